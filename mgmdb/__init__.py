@@ -1,0 +1,1 @@
+"""A read-only graph database that speaks Bolt and Cypher."""

@@ -1,0 +1,83 @@
+"""What every stage and operator of one running query shares."""
+
+import enum
+import os
+import time
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from mgmdb.errors import QueryError, QueryMemoryError, QueryTerminatedError, QueryTimeoutError
+
+
+class Shortcut(enum.StrEnum):
+    """A way to the same answer in less time. Each can be switched off, to be tested or timed."""
+
+    # Matching
+    SYMMETRY = "symmetry"
+    BIT_MATRIX = "bit_matrix"
+    TYPED_DEGREES = "typed_degrees"
+    ORDERING = "ordering"
+    PUSHDOWN = "pushdown"
+    OR_SPLIT = "or_split"
+    INDEXES = "indexes"
+
+    # The engine
+    VECTORS = "vectors"
+    COUNTING = "counting"
+    MERGED_CLAUSES = "merged_clauses"
+    JOINS = "joins"
+    TOP_ROWS = "top_rows"
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass(eq=False)
+class QueryContext:
+    """One query's parameters, limits and counters. Any thread may cancel it."""
+
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    threads: int = field(default_factory=available_cores)
+    disabled: frozenset[Shortcut] = frozenset()
+    deadline: float | None = None
+    """On the clock of `time.monotonic`."""
+    memory_limit: int | None = None
+    statement_time_ns: int = field(default_factory=time.time_ns)
+    transaction_time_ns: int = field(default_factory=time.time_ns)
+
+    cancel_flag: bytearray = field(default_factory=lambda: bytearray(1), init=False)
+    """Kernels poll this byte without the GIL."""
+    memory_used: int = field(default=0, init=False)
+    counters: Counter[Any] = field(default_factory=Counter, init=False)
+    scratch: dict[Any, Any] = field(default_factory=dict, init=False)
+    """State that lasts for this run, keyed by its owner: plans are shared, so they hold none."""
+    _cancelled_with: QueryError | None = field(default=None, init=False)
+
+    def uses(self, shortcut: Shortcut) -> bool:
+        return shortcut not in self.disabled
+
+    def cancel(self, reason: QueryError | None = None) -> None:
+        if self._cancelled_with is None:
+            self._cancelled_with = reason or QueryTerminatedError("The query was cancelled.")
+        self.cancel_flag[0] = 1
+
+    def check(self) -> None:
+        """Raise if the query has to stop. Every loop that can run long calls this."""
+        if self.deadline is not None and time.monotonic() > self.deadline:
+            self.cancel(QueryTimeoutError("The transaction ran past its timeout."))
+        if self._cancelled_with is not None:
+            raise self._cancelled_with
+
+    def reserve(self, size: int) -> None:
+        """Account for `size` more bytes that the query holds on to."""
+        self.memory_used += size
+        if self.memory_limit is not None and self.memory_used > self.memory_limit:
+            raise QueryMemoryError(f"The query needs more than {self.memory_limit:,} bytes.")
+
+    def release(self, size: int) -> None:
+        self.memory_used -= size

@@ -1,0 +1,522 @@
+"""The syntax tree. Trees are immutable, and equal when they say the same, wherever they stand."""
+
+from __future__ import annotations
+
+import dataclasses
+import enum
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, dataclass_transform
+
+T = TypeVar("T", bound="Tree")
+
+
+@dataclass(frozen=True)
+class Tree:
+    offset: int = field(default=0, compare=False, repr=False, kw_only=True)
+    """Where in the query's text an error about this tree points."""
+
+    def children(self) -> Iterator[Tree]:
+        for value in self.__dict__.values():
+            if isinstance(value, Tree):
+                yield value
+            elif type(value) is tuple:
+                yield from (item for item in value if isinstance(item, Tree))
+
+    def walk(self) -> Iterator[Tree]:
+        """This tree and all below it, parents first."""
+        pending = [self]
+        while pending:
+            tree = pending.pop()
+            yield tree
+            pending.extend(reversed(list(tree.children())))
+
+    def map_children(self: T, rewrite: Callable[[Any], Tree]) -> T:
+        changes: dict[str, Any] = {}
+        for name, value in self.__dict__.items():
+            if isinstance(value, Tree):
+                changes[name] = rewrite(value)
+            elif type(value) is tuple and value and isinstance(value[0], Tree):
+                changes[name] = tuple(rewrite(item) for item in value)
+        return dataclasses.replace(self, **changes) if changes else self
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def tree(cls: type[T]) -> type[T]:
+    return dataclass(frozen=True)(cls)
+
+
+# Labels and types
+
+
+class LabelExpression(Tree):
+    pass
+
+
+@tree
+class LabelName(LabelExpression):
+    name: str
+
+
+@tree
+class AnyLabel(LabelExpression):
+    """`%`"""
+
+
+@tree
+class DynamicLabel(LabelExpression):
+    """`$(names)`, `$all(names)` and `$any(names)`"""
+
+    names: Expression
+    needs_all: bool
+
+
+@tree
+class LabelNot(LabelExpression):
+    operand: LabelExpression
+
+
+@tree
+class LabelAnd(LabelExpression):
+    operands: tuple[LabelExpression, ...]
+
+
+@tree
+class LabelOr(LabelExpression):
+    operands: tuple[LabelExpression, ...]
+
+
+@tree
+class TypeName(Tree):
+    """One alternative of the type in `x IS :: type`, under its normalised name (`INTEGER`)."""
+
+    name: str
+    nullable: bool = True
+    items: tuple[TypeName, ...] = ()
+    """The alternatives for the items of a `LIST`."""
+
+
+# Expressions
+
+
+class Expression(Tree):
+    pass
+
+
+@tree
+class Literal(Expression):
+    value: None | bool | int | float | str
+
+    # Python holds 1, 1.0 and True equal, and also 0.0 and -0.0.
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Literal and repr(other.value) == repr(self.value)
+
+    def __hash__(self) -> int:
+        return hash(repr(self.value))
+
+
+@tree
+class Parameter(Expression):
+    name: str
+
+
+@tree
+class Variable(Expression):
+    name: str
+
+
+@tree
+class ListLiteral(Expression):
+    items: tuple[Expression, ...]
+
+
+@tree
+class MapLiteral(Expression):
+    keys: tuple[str, ...]
+    values: tuple[Expression, ...]
+
+
+@tree
+class MapProjection(Expression):
+    """`n {.*, .a, b}` has all properties, and the entries `{a: n.a, b: b}`."""
+
+    subject: Expression
+    all_properties: bool
+    entries: MapLiteral
+
+
+@tree
+class Property(Expression):
+    subject: Expression
+    key: str
+
+
+@tree
+class Subscript(Expression):
+    subject: Expression
+    index: Expression
+
+
+@tree
+class Slice(Expression):
+    subject: Expression
+    start: Expression | None
+    stop: Expression | None
+
+
+@tree
+class HasLabels(Expression):
+    subject: Expression
+    labels: LabelExpression
+
+
+@tree
+class Unary(Expression):
+    """`+`, `-`, `NOT`, `IS NULL`, `IS NOT NULL`, and `IS NFC NORMALIZED` with its like."""
+
+    operator: str
+    operand: Expression
+
+
+@tree
+class Binary(Expression):
+    """`+ - * / % ^ || = <> < <= > >= =~`, `IN`, `STARTS WITH`, `ENDS WITH` and `CONTAINS`.
+
+    `a < b < c` arrives as an AND of two comparisons.
+    """
+
+    operator: str
+    left: Expression
+    right: Expression
+
+
+@tree
+class Logical(Expression):
+    """`AND`, `OR` or `XOR`, flat, so that a long chain is not a deep tree."""
+
+    operator: str
+    operands: tuple[Expression, ...]
+
+
+@tree
+class IsTyped(Expression):
+    operand: Expression
+    alternatives: tuple[TypeName, ...]
+
+
+@tree
+class Case(Expression):
+    """`CASE x WHEN 1, > 5` arrives as the condition `x = 1 OR x > 5`."""
+
+    conditions: tuple[Expression, ...]
+    results: tuple[Expression, ...]
+    default: Expression | None
+
+
+@tree
+class FunctionCall(Expression):
+    name: str
+    """In lower case, with its namespace."""
+    arguments: tuple[Expression, ...]
+    distinct: bool = False
+
+
+@tree
+class Aggregate(Expression):
+    """A call of an aggregating function. `count(*)` has no arguments."""
+
+    name: str
+    arguments: tuple[Expression, ...]
+    distinct: bool = False
+
+
+@tree
+class ListComprehension(Expression):
+    variable: str
+    source: Expression
+    where: Expression | None
+    projection: Expression | None
+
+
+@tree
+class Quantifier(Expression):
+    """`all`, `any`, `none` or `single`"""
+
+    kind: str
+    variable: str
+    source: Expression
+    where: Expression
+
+
+@tree
+class Reduce(Expression):
+    accumulator: str
+    initial: Expression
+    variable: str
+    source: Expression
+    step: Expression
+
+
+@tree
+class Subquery(Expression):
+    """`EXISTS {}`, `COUNT {}` or `COLLECT {}`, which sees every variable around it.
+
+    Once checked, a pattern predicate is an EXISTS of one MATCH, and a pattern comprehension is a
+    COLLECT of a MATCH and a RETURN.
+    """
+
+    kind: str
+    query: Query
+
+
+@tree
+class ShortestPathExpression(Expression):
+    pattern: PathPattern
+
+
+# Patterns
+
+
+class Direction(enum.Enum):
+    OUTGOING = "->"
+    INCOMING = "<-"
+    BOTH = "-"
+
+
+@tree
+class Repetition(Tree):
+    least: int
+    most: int | None
+
+
+@tree
+class NodePattern(Tree):
+    variable: str | None
+    labels: LabelExpression | None = None
+    properties: Expression | None = None
+    where: Expression | None = None
+
+
+@tree
+class RelationshipPattern(Tree):
+    variable: str | None
+    direction: Direction
+    types: LabelExpression | None = None
+    properties: Expression | None = None
+    where: Expression | None = None
+    length: Repetition | None = None
+    """The `*1..3` inside the brackets. `-[r]->{1,3}` arrives as a `GroupPattern`."""
+
+
+@tree
+class GroupPattern(Tree):
+    """A path pattern in parentheses, repeated or not."""
+
+    pattern: PathPattern
+    where: Expression | None
+    repetition: Repetition | None
+
+
+class SelectorKind(enum.Enum):
+    SHORTEST_PATH = "shortestPath"
+    ALL_SHORTEST_PATHS = "allShortestPaths"
+    ANY = "ANY"
+    SHORTEST = "SHORTEST"
+    SHORTEST_GROUPS = "SHORTEST GROUPS"
+
+
+@tree
+class Selector(Tree):
+    """`ANY SHORTEST` is `SHORTEST 1`, and `ALL SHORTEST` is `SHORTEST 1 GROUPS`."""
+
+    kind: SelectorKind
+    count: int = 1
+
+
+@tree
+class PathPattern(Tree):
+    """Elements as written: a group may stand beside a node, another group or nothing."""
+
+    variable: str | None
+    elements: tuple[NodePattern | RelationshipPattern | GroupPattern, ...]
+    selector: Selector | None = None
+
+
+# Clauses
+
+
+class Clause(Tree):
+    pass
+
+
+@tree
+class Match(Clause):
+    patterns: tuple[PathPattern, ...]
+    where: Expression | None = None
+    optional: bool = False
+
+
+@tree
+class Unwind(Clause):
+    source: Expression
+    variable: str
+
+
+@tree
+class ProjectionItem(Tree):
+    expression: Expression
+    name: str
+    """The alias, or else the column name that Neo4j gives."""
+    aliased: bool = True
+
+
+@tree
+class SortItem(Tree):
+    expression: Expression
+    descending: bool
+
+
+@tree
+class Projection(Clause):
+    """Once checked, `star` is false and `items` lists every column."""
+
+    items: tuple[ProjectionItem, ...]
+    star: bool = False
+    distinct: bool = False
+    order: tuple[SortItem, ...] = ()
+    skip: Expression | None = None
+    limit: Expression | None = None
+    where: Expression | None = None
+
+
+class With(Projection):
+    pass
+
+
+class Return(Projection):
+    pass
+
+
+class Finish(Clause):
+    pass
+
+
+@tree
+class CallProcedure(Clause):
+    """Once checked, every argument is there, and a call on its own has a RETURN after it."""
+
+    name: str
+    arguments: tuple[Expression, ...] | None
+    yields: tuple[ProjectionItem, ...] | None
+    where: Expression | None = None
+    optional: bool = False
+
+
+@tree
+class CallSubquery(Clause):
+    """Once checked, `imports` names the variables that the body sees in all of its clauses.
+
+    With no `(...)` after CALL it stays None, and the body's leading WITH picks what it needs.
+    """
+
+    query: Query
+    imports: tuple[str, ...] | None
+    optional: bool = False
+
+
+@tree
+class LoadCsv(Clause):
+    source: Expression
+    variable: str
+
+
+class WriteClause(Clause):
+    pass
+
+
+@tree
+class Create(WriteClause):
+    patterns: tuple[PathPattern, ...]
+
+
+class Change(Tree):
+    """One item of SET or REMOVE."""
+
+
+@tree
+class SetProperty(Change):
+    """`REMOVE n.key` sets it to null."""
+
+    subject: Expression
+    key: Expression
+    value: Expression
+
+
+@tree
+class SetProperties(Change):
+    subject: Expression
+    value: Expression
+    replace: bool
+
+
+@tree
+class SetLabels(Change):
+    subject: Expression
+    labels: LabelExpression
+    remove: bool
+
+
+@tree
+class Update(WriteClause):
+    """SET or REMOVE"""
+
+    changes: tuple[Change, ...]
+
+
+@tree
+class Merge(WriteClause):
+    pattern: PathPattern
+    on_create: tuple[Change, ...]
+    on_match: tuple[Change, ...]
+
+
+@tree
+class Delete(WriteClause):
+    targets: tuple[Expression, ...]
+    detach: bool
+
+
+@tree
+class Foreach(WriteClause):
+    variable: str
+    source: Expression
+    clauses: tuple[Clause, ...]
+
+
+# Statements
+
+
+@tree
+class SingleQuery(Tree):
+    clauses: tuple[Clause, ...]
+
+
+@tree
+class Query(Tree):
+    """One query, or the UNION of several."""
+
+    branches: tuple[SingleQuery, ...]
+    distinct: bool = False
+
+
+class Command(Tree):
+    """A statement that is not a query: it shows or changes the schema, or administers."""
+
+
+@tree
+class Statement(Tree):
+    body: Query | Command
+    explain: bool = False
+    profile: bool = False
+    options: tuple[tuple[str, str], ...] = ()
+    """The `key=value` pairs after CYPHER, in lower case."""

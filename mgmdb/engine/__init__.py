@@ -1,0 +1,1 @@
+"""Runs a checked query: plans it, and passes batches of rows through its operators."""

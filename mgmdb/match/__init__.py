@@ -1,0 +1,1 @@
+"""MultiGraphMatch: finds a pattern in a graph. It never sees a syntax tree."""
