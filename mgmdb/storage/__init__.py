@@ -1,0 +1,31 @@
+"""The database file: its one writer, and the graph that is read from it. See docs/format.md."""
+
+from mgmdb.storage.atomic import check_destination
+from mgmdb.storage.container import FORMAT_VERSION
+from mgmdb.storage.data import GraphData, PartKind, PropertyColumn
+from mgmdb.storage.graph import Graph
+from mgmdb.storage.parts import Dictionary, Part
+from mgmdb.storage.properties import PropertyTable
+from mgmdb.storage.texts import Texts
+from mgmdb.storage.topology import Adjacency, LabelGraph, Signatures, Statistics
+from mgmdb.storage.writer import Renumbering, write_file, write_memory
+
+__all__ = [
+    "FORMAT_VERSION",
+    "Adjacency",
+    "Dictionary",
+    "Graph",
+    "GraphData",
+    "LabelGraph",
+    "Part",
+    "PartKind",
+    "PropertyColumn",
+    "PropertyTable",
+    "Renumbering",
+    "Signatures",
+    "Statistics",
+    "Texts",
+    "check_destination",
+    "write_file",
+    "write_memory",
+]

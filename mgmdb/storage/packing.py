@@ -1,0 +1,71 @@
+"""Property values that have no typed column, as msgpack."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import msgpack
+
+from mgmdb.values import Date, DateTime, Duration, LocalDateTime, LocalTime, Point, Time
+
+
+class _Extension(NamedTuple):
+    code: int
+    name: str
+    fields: tuple[str, ...]
+
+
+_EXTENSIONS: dict[type, _Extension] = {
+    Date: _Extension(1, "DATE", ("epoch_days",)),
+    LocalTime: _Extension(2, "LOCAL TIME", ("nanos_of_day",)),
+    Time: _Extension(3, "ZONED TIME", ("nanos_of_day", "offset_seconds")),
+    LocalDateTime: _Extension(4, "LOCAL DATETIME", ("epoch_seconds", "nanos")),
+    DateTime: _Extension(5, "ZONED DATETIME", ("epoch_seconds", "nanos", "offset_seconds", "zone")),
+    Duration: _Extension(6, "DURATION", ("months", "days", "seconds", "nanos")),
+    Point: _Extension(7, "POINT", ("srid", "coordinates")),
+}
+_CLASSES: dict[int, Callable[..., Any]] = {each.code: kind for kind, each in _EXTENSIONS.items()}
+_TYPE_NAMES: dict[type, str] = {
+    bool: "BOOLEAN",
+    int: "INTEGER",
+    float: "FLOAT",
+    str: "STRING",
+    bytes: "BYTES",
+} | {kind: extension.name for kind, extension in _EXTENSIONS.items()}
+
+
+def packed_type(value: Any) -> str:
+    """The name of a value's type. Raises TypeError for a value that no property can hold."""
+    if type(value) is not list:
+        return _scalar_type(value)
+    names = {_scalar_type(item) for item in value}
+    if "INTEGER" in names and any(type(item) is int and item >= 2**63 for item in value):
+        raise OverflowError
+    return f"LIST<{'ANY' if len(names) > 1 else names.pop() if names else 'NOTHING'}>"
+
+
+def _scalar_type(value: Any) -> str:
+    if type(value) not in _TYPE_NAMES:
+        raise TypeError(f"{value!r:.80} is not a value that a property or its list can hold")
+    return _TYPE_NAMES[type(value)]
+
+
+def pack(value: Any) -> bytes:
+    return msgpack.packb(value, default=_to_extension)
+
+
+def unpack(packed: bytes) -> Any:
+    """Raises ValueError or TypeError for bytes that `pack` did not make."""
+    return msgpack.unpackb(packed, ext_hook=_from_extension)
+
+
+def _to_extension(value: Any) -> Any:
+    if isinstance(value, int):
+        raise OverflowError
+    code, _, fields = _EXTENSIONS[type(value)]
+    return msgpack.ExtType(code, msgpack.packb([getattr(value, field) for field in fields]))
+
+
+def _from_extension(code: int, payload: bytes) -> Any:
+    if code not in _CLASSES:
+        raise ValueError(f"unknown extension type {code}")
+    return _CLASSES[code](*msgpack.unpackb(payload, use_list=False))
