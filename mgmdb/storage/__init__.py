@@ -2,7 +2,7 @@
 
 from mgmdb.storage.atomic import check_destination
 from mgmdb.storage.container import FORMAT_VERSION
-from mgmdb.storage.data import GraphData, PartKind, PropertyColumn
+from mgmdb.storage.data import GraphData, PartKind, PropertyColumn, property_columns
 from mgmdb.storage.graph import Graph
 from mgmdb.storage.parts import Dictionary, Part
 from mgmdb.storage.properties import PropertyTable
@@ -26,6 +26,7 @@ __all__ = [
     "Statistics",
     "Texts",
     "check_destination",
+    "property_columns",
     "write_file",
     "write_memory",
 ]

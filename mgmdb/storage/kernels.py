@@ -50,7 +50,7 @@ def _bytes(array: Any) -> cython.p_uchar:
 def radix_sort(keys: Any, order: Any) -> None:
     """Sort `order` in place by `keys`, which are used up. Ties keep their order."""
     size: cython.Py_ssize_t = len(keys)
-    if size < 2 or (keys[:-1] <= keys[1:]).all():
+    if size < 2 or (keys[: size - 1] <= keys[1:]).all():
         return
     bits: cython.int = int(keys.max()).bit_length()
     spare_keys, spare_order = np.empty_like(keys), np.empty_like(order)

@@ -1,0 +1,1 @@
+"""The CSV format of `neo4j-admin database import full`."""

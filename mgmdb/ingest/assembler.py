@@ -1,0 +1,235 @@
+"""Joins batches of nodes and relationships, which name each other by key, into one graph.
+
+A reader of any format turns its input into these batches, and does nothing else.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mgmdb.errors import InputError
+from mgmdb.ingest.report import ImportReport, place, shown
+from mgmdb.storage import GraphData, PropertyColumn
+from mgmdb.storage.arrays import MAX_COUNT, Array, Ids
+
+_EXAMPLES = 5
+_LEAST_TO_RESOLVE = 1 << 20
+
+
+@dataclass(frozen=True, slots=True)
+class Keys:
+    """A column of node keys, null where there is none."""
+
+    space: str
+    """Empty for the global space."""
+    values: pa.Array
+
+    def describe(self, row: int) -> str:
+        space = f"the id space {shown(self.space)}" if self.space else "the global id space"
+        return f"{shown(self.values[row].as_py())} in {space}"
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    file: str
+    lines: Array
+    names: Sequence[Any]
+    """Label sets for nodes. Types for relationships, where an empty one is missing."""
+    codes: Ids
+    """For each row, an index into `names`."""
+    keys: tuple[Keys, ...]
+    """A node's own key, if it has one. A relationship's start and end."""
+    properties: Sequence[PropertyColumn]
+    """Their owners are rows of this batch."""
+
+    def place(self, row: int) -> str:
+        return place(self.file, self.lines[row])
+
+
+@dataclass
+class _Rows:
+    """All the nodes, or all the relationships, so far."""
+
+    count: int = 0
+    names: dict[Any, int] = field(default_factory=dict)
+    codes: list[Ids] = field(default_factory=list)
+    properties: list[PropertyColumn] = field(default_factory=list)
+
+    def add(self, batch: Batch, keep: Array) -> Ids:
+        """Add the rows to keep, and return the index that each was given."""
+        if self.count + len(keep) > MAX_COUNT:
+            raise InputError(f"a graph holds at most {MAX_COUNT:,} nodes or relationships")
+        indices = keep.cumsum(dtype=np.int32) + (self.count - 1)
+        numbers = [self.names.setdefault(name, len(self.names)) for name in batch.names]
+        self.codes.append(np.array(numbers, np.int32)[batch.codes[keep]])
+        self.count += len(self.codes[-1])
+        keeps_all = keep.all()
+        for column in batch.properties:
+            if not keeps_all:
+                kept = keep[column.owners]
+                column = replace(column, owners=column.owners[kept], values=column.values[kept])
+            is_full = len(column.owners) == len(keep)
+            owners = indices if is_full else indices[column.owners]
+            self.properties.append(replace(column, owners=owners))
+        return indices
+
+
+class Assembler:
+    """Takes all the nodes, and then the relationships."""
+
+    def __init__(
+        self,
+        report: ImportReport,
+        *,
+        skip_duplicate_nodes: bool,
+        skip_bad_relationships: bool,
+        bad_tolerance: int,
+    ) -> None:
+        self._report, self._tolerance = report, bad_tolerance
+        self._skips_nodes, self._skips_relationships = skip_duplicate_nodes, skip_bad_relationships
+        self._nodes, self._relationships = _Rows(), _Rows()
+        self._ends: tuple[list[Ids], list[Ids]] = [], []
+        self._spaces: dict[str, tuple[pa.ChunkedArray, Ids]] = {}
+        self._pending_nodes: list[Batch] = []
+        self._pending: list[Batch] = []
+        self._pending_rows = 0
+
+    def add_nodes(self, batch: Batch) -> None:
+        self._pending_nodes.append(batch)
+
+    def add_relationships(self, batch: Batch) -> None:
+        self._settle_nodes()
+        self._pending.append(batch)
+        self._pending_rows += len(batch.codes)
+        # Each look-up hashes a space's keys anew, so wait until that is a small part of the work.
+        if self._pending_rows >= max(2 * self._nodes.count, _LEAST_TO_RESOLVE):
+            self._settle_relationships()
+
+    def finish(self) -> GraphData:
+        self._settle_nodes()
+        self._settle_relationships()
+        nodes, relationships, report = self._nodes, self._relationships, self._report
+        report.nodes, report.relationships = nodes.count, relationships.count
+        columns = nodes.properties + relationships.properties
+        report.properties = sum(len(column.owners) for column in columns)
+        if (unnamed := report.skipped_nodes + report.skipped_relationships - _EXAMPLES) > 0:
+            report.notices.append(f"rows skipped besides those named: {unnamed:,}")
+        return GraphData(
+            list(nodes.names),
+            _joined(nodes.codes),
+            list(relationships.names),
+            _joined(relationships.codes),
+            _joined(self._ends[0]),
+            _joined(self._ends[1]),
+            nodes.properties,
+            relationships.properties,
+        )
+
+    def _settle_nodes(self) -> None:
+        batches, self._pending_nodes = self._pending_nodes, []
+        by_space: dict[str, list[int]] = {}
+        for number, batch in enumerate(batches):
+            for keys in batch.keys:
+                by_space.setdefault(keys.space, []).append(number)
+        keep = [np.ones(len(batch.codes), bool) for batch in batches]
+        for numbers in by_space.values():
+            firsts = self._find_firsts([batches[number] for number in numbers])
+            for number, is_first in zip(numbers, firsts, strict=True):
+                keep[number] = is_first
+        indices = [self._nodes.add(*each) for each in zip(batches, keep, strict=True)]
+        for space, numbers in by_space.items():
+            all_keys = pa.chunked_array([batches[number].keys[0].values for number in numbers])
+            # The last entry is what an unknown key, at index -1, finds.
+            nodes = np.concatenate([*(indices[number] for number in numbers), [np.int32(-1)]])
+            self._spaces[space] = all_keys, nodes
+
+    def _find_firsts(self, batches: list[Batch]) -> list[Array]:
+        """For the nodes of one space, which have a key that no earlier one has."""
+        keys = pa.chunked_array([batch.keys[0].values for batch in batches])
+        starts = np.cumsum([0, *(len(batch.codes) for batch in batches)]).tolist()
+        firsts = _look_up(keys, keys)
+        is_first = (firsts < 0) | (firsts == np.arange(len(firsts), dtype=np.int32))
+
+        def find(index: int) -> tuple[Batch, int]:
+            number = bisect_right(starts, index) - 1
+            return batches[number], index - starts[number]
+
+        def word(index: int) -> str:
+            (batch, row), (other, other_row) = find(index), find(firsts[index])
+            key, first = batch.keys[0].describe(row), other.place(other_row)
+            return f"{batch.place(row)}: the id {key} is already used at {first}"
+
+        advice = "give each kind of node its own id space, as in :ID(Person), or keep the first "
+        self._report.skipped_nodes += self._skip(
+            ~is_first, word, self._skips_nodes, advice + "with --skip-duplicate-nodes"
+        )
+        return np.split(is_first, starts[1:-1])
+
+    def _settle_relationships(self) -> None:
+        batches, self._pending, self._pending_rows = self._pending, [], 0
+        wanted: dict[str, list[pa.Array]] = {}
+        for batch in batches:
+            for keys in batch.keys:
+                wanted.setdefault(keys.space, []).append(keys.values)
+        found = {}
+        for space, columns in wanted.items():
+            known, nodes = self._spaces.get(space, (columns[0][:0], np.array([-1], np.int32)))
+            ends = nodes[_look_up(pa.chunked_array(columns), known)]
+            found[space] = iter(np.split(ends, np.cumsum([len(column) for column in columns])))
+        for batch in batches:
+            self._link(batch, *(next(found[keys.space]) for keys in batch.keys))
+
+    def _link(self, batch: Batch, sources: Ids, targets: Ids) -> None:
+        def word(row: int) -> str:
+            cause = "the relationship has no type"
+            if sources[row] < 0 or targets[row] < 0:
+                side, keys = (
+                    ("start", batch.keys[0]) if sources[row] < 0 else ("end", batch.keys[1])
+                )
+                cause = f"the relationship has no {side} id"
+                if keys.values[row].is_valid:
+                    cause = f"no node has the {side} id {keys.describe(row)}"
+            return f"{batch.place(row)}: {cause}"
+
+        has_type = np.array([bool(name) for name in batch.names])[batch.codes]
+        keep = (sources >= 0) & (targets >= 0) & has_type
+        self._report.skipped_relationships += self._skip(
+            ~keep, word, self._skips_relationships, "--skip-bad-relationships leaves out such rows"
+        )
+        self._relationships.add(batch, keep)
+        self._ends[0].append(sources[keep])
+        self._ends[1].append(targets[keep])
+
+    def _skip(self, is_bad: Array, word: Callable[[int], str], allowed: bool, advice: str) -> int:
+        """Refuse or report some bad rows, and return their number."""
+        rows = np.flatnonzero(is_bad)
+        if len(rows) and not allowed:
+            raise InputError(f"{word(rows[0])}; {advice}")
+        before = self._report.skipped_nodes + self._report.skipped_relationships
+        if 0 <= self._tolerance < before + len(rows):
+            raise InputError(
+                f"{word(rows[self._tolerance - before])}; that makes more bad rows than "
+                f"--bad-tolerance allows ({self._tolerance:,})"
+            )
+        examples = rows[: max(0, _EXAMPLES - before)]
+        self._report.notices += [f"{word(row)}; skipped" for row in examples]
+        return len(rows)
+
+
+def _look_up(keys: pa.ChunkedArray, known: pa.ChunkedArray) -> Ids:
+    """Where each key first stands among those known, or -1."""
+    return pc.index_in(keys, value_set=known, skip_nulls=True).fill_null(-1).to_numpy()
+
+
+def _joined(pieces: list[Ids]) -> Ids:
+    """Join some arrays, and let go of them."""
+    whole = np.concatenate([np.empty(0, np.int32), *pieces])
+    pieces.clear()
+    return whole

@@ -1,0 +1,60 @@
+"""The options of a CSV import, named and spelt as neo4j-admin's flags are."""
+
+import codecs
+import re
+from dataclasses import dataclass
+
+from mgmdb.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class CsvOptions:
+    delimiter: str = ","
+    array_delimiter: str = ";"
+    quote: str = '"'
+    id_type: str = "string"
+    input_encoding: str | None = None
+    """None means Unicode, or else Windows-1252."""
+    legacy_style_quoting: bool = False
+    multiline_fields: bool = False
+    trim_strings: bool = False
+    ignore_empty_strings: bool = False
+    ignore_extra_columns: bool = False
+    normalize_types: bool = True
+    auto_skip_subsequent_headers: bool = False
+    skip_duplicate_nodes: bool = False
+    skip_bad_relationships: bool = False
+    bad_tolerance: int = 1000
+    """How many rows may be skipped before the import stops anyway. -1 means any number."""
+
+    def __post_init__(self) -> None:
+        for name in ("delimiter", "array_delimiter", "quote"):
+            object.__setattr__(self, name, _character(name, getattr(self, name)))
+        object.__setattr__(self, "id_type", self.id_type.lower())
+        if self.id_type not in ("string", "integer", "actual"):
+            raise InputError(f"--id-type is string, integer or actual, not {self.id_type!r}")
+        if not self.quote.isascii() or self.quote == self.delimiter:
+            raise InputError("--quote must be an ASCII character other than the delimiter")
+        if self.bad_tolerance < -1:
+            raise InputError("--bad-tolerance is a number of rows, or -1 for no limit")
+        if self.input_encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.input_encoding).name)
+            except (LookupError, ValueError):
+                raise InputError(f"--input-encoding {self.input_encoding!r} is unknown") from None
+
+
+def _character(name: str, spelling: str) -> str:
+    code = -1
+    if len(spelling) == 1:
+        code = ord(spelling)
+    elif spelling.upper() == "TAB" or spelling == r"\t":
+        code = ord("\t")
+    elif match := re.fullmatch(r"\\([0-9]{1,7})|(?:[Uu]\+|\\u)([0-9A-Fa-f]{4,6})", spelling):
+        code = int(match[1]) if match[1] else int(match[2], 16)
+    if not 0 <= code <= 0x10FFFF or 0xD800 <= code <= 0xDFFF or chr(code) in "\r\n":
+        raise InputError(
+            f"--{name.replace('_', '-')} takes one character other than a line break, "
+            f"or a spelling such as TAB, \\59 or U+003B, not {spelling!r}"
+        )
+    return chr(code)

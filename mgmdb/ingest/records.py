@@ -1,0 +1,94 @@
+"""CSV records, a block at a time, from which columns are taken as Arrow arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from mgmdb.ingest.options import CsvOptions
+from mgmdb.ingest.report import fault_at, shown
+from mgmdb.ingest.splitter import FAULTS, Splitter
+from mgmdb.storage.arrays import Array
+
+_UNCLOSED = FAULTS[1]
+
+
+@dataclass(frozen=True, slots=True)
+class Records:
+    file: str
+    fields: pa.LargeStringArray
+    """The fields of all the records. One that is empty and has no quotes is null."""
+    starts: Array
+    widths: Array
+    lines: Array
+    is_blank: Array
+    """Which records have only delimiters and blanks."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, rows: slice | Array) -> Records:
+        return replace(
+            self,
+            starts=self.starts[rows],
+            widths=self.widths[rows],
+            lines=self.lines[rows],
+            is_blank=self.is_blank[rows],
+        )
+
+    def cells(self, row: int) -> list[str]:
+        fields = self.fields.slice(self.starts[row], self.widths[row])
+        return [field or "" for field in fields.to_pylist()]
+
+    def column(self, index: int) -> pa.LargeStringArray:
+        """Null where a record is too short to have it."""
+        is_short = self.widths <= index
+        mask = is_short if is_short.any() else None
+        return self.fields.take(pa.array(self.starts + index, mask=mask))
+
+    def rows_wider_than(self, width: int) -> Array:
+        """The records that have some text after their first `width` fields."""
+        rows = np.flatnonzero(self.widths > width)
+        offsets = np.frombuffer(self.fields.buffers()[1], np.int64)
+        starts = self.starts[rows]
+        return rows[offsets[starts + self.widths[rows]] > offsets[starts + width]]
+
+
+def read_records(file: str, blocks: Iterable[bytes], options: CsvOptions) -> Iterator[Records]:
+    """Never an empty block of records. Empty lines are left out."""
+    splitter = Splitter(
+        options.delimiter,
+        options.quote,
+        options.legacy_style_quoting,
+        options.multiline_fields,
+        options.trim_strings,
+    )
+    fault, rest = None, b""
+    blocks = iter(blocks)
+    while more := _at_least(len(rest), blocks):
+        text = rest + more
+        data, offsets, quoted, starts, lines, is_blank, used, fault = splitter.split(text)
+        rest = text[used:]
+        if len(lines):
+            valid = np.packbits(quoted | (offsets[1:] > offsets[:-1]), bitorder="little")
+            buffers = (pa.py_buffer(array) for array in (offsets, data, valid))
+            fields = pa.LargeStringArray.from_buffers(len(quoted), *buffers)
+            yield Records(file, fields, starts[:-1], np.diff(starts), lines, is_blank)
+        if fault not in (None, _UNCLOSED):
+            break
+    if fault:
+        start = rest[:400].splitlines()[0].decode(errors="ignore")
+        raise fault_at(file, splitter.line, f"in {shown(start)}, {fault}")
+
+
+def _at_least(size: int, blocks: Iterator[bytes]) -> bytes:
+    """An unfinished record is split again with what follows, so doubling keeps that linear."""
+    taken = []
+    for block in blocks:
+        taken.append(block)
+        if (size := size - len(block)) <= 0:
+            break
+    return b"".join(taken)
