@@ -22,6 +22,9 @@ class Shortcut(enum.StrEnum):
     PUSHDOWN = "pushdown"
     OR_SPLIT = "or_split"
     INDEXES = "indexes"
+    WEIGHTS = "weights"
+    NEIGHBOUR_MEMO = "neighbour_memo"
+    INDEPENDENT_PARTS = "independent_parts"
 
     # The engine
     VECTORS = "vectors"
