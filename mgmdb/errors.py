@@ -74,10 +74,20 @@ class ParameterMissingError(QueryError):
     code = "Neo.ClientError.Statement.ParameterMissing"
     gql_status = "42N81"
 
+    def __init__(self, *names: str) -> None:
+        super().__init__(f"Expected parameter(s): {', '.join(names)}")
+
 
 class ProcedureNotFoundError(QueryError):
     code = "Neo.ClientError.Procedure.ProcedureNotFound"
     gql_status = "42N08"
+
+
+class ProcedureCallError(QueryError):
+    """Neo4j runs its temporal functions as it does procedures, so they raise this too."""
+
+    code = "Neo.ClientError.Procedure.ProcedureCallFailed"
+    gql_status = "52N37"
 
 
 class UnsupportedError(QueryError):
