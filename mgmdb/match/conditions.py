@@ -1,0 +1,135 @@
+"""WHERE (the paper's section 5.6): its conjuncts, and disjoint branches for its ORs."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mgmdb.context import QueryContext
+from mgmdb.match.pattern import (
+    AllOf,
+    AnyOf,
+    Bindings,
+    Condition,
+    Differ,
+    Element,
+    Ids,
+    Lookup,
+    Mask,
+    Predicate,
+)
+
+MOST_BRANCHES = 8
+
+
+def flatten(conditions: Iterable[Condition]) -> Iterator[Predicate | Differ | AnyOf]:
+    """The conditions that all have to hold, in the order given."""
+    for condition in conditions:
+        if isinstance(condition, AllOf):
+            yield from flatten(condition.parts)
+        else:
+            yield condition
+
+
+def as_predicate(condition: Condition, names: dict[Element, str]) -> Predicate:
+    if isinstance(condition, Predicate):
+        return condition
+    if isinstance(condition, Differ):
+        first, second = condition.first, condition.second
+        return Predicate(
+            f"{names[first]} <> {names[second]}",
+            tuple(dict.fromkeys((first, second))),
+            lambda bindings, _: bindings.ids[first] != bindings.ids[second],
+        )
+
+    parts = [as_predicate(part, names) for part in condition.parts]
+    deciding = isinstance(condition, AnyOf)  # The value of a part that settles the whole.
+    elements = tuple(dict.fromkeys(element for part in parts for element in part.elements))
+
+    def test(bindings: Bindings, context: QueryContext) -> Mask:
+        result = np.full(len(bindings), deciding)
+        undecided = np.arange(len(bindings))
+        for part in parts:
+            if not len(undecided):
+                break
+            ids = {element: bindings.ids[element][undecided] for element in part.elements}
+            passed = part.test(Bindings(bindings.rows[undecided], ids, bindings.inputs), context)
+            undecided = undecided[passed != deciding]
+        result[undecided] = not deciding
+        return result
+
+    def lookup(context: QueryContext) -> Lookup | None:
+        found = [part.lookup(context) if part.lookup else None for part in parts]
+        answers = [answer for answer in found if answer is not None]
+        return _Combined(answers, deciding) if len(answers) == len(parts) else None
+
+    indexed = len(elements) == 1 and all(part.lookup for part in parts)
+    return Predicate(
+        "(" + (" OR " if deciding else " AND ").join(part.text for part in parts) + ")",
+        elements,
+        test,
+        reads_inputs=any(part.reads_inputs for part in parts),
+        can_fail=any(part.can_fail for part in parts),
+        lookup=lookup if indexed else None,
+    )
+
+
+@dataclass
+class _Combined:
+    """The union or the intersection of some look-ups. Its length is what listing it costs."""
+
+    parts: list[Lookup]
+    is_union: bool
+
+    def __len__(self) -> int:
+        return sum(map(len, self.parts))
+
+    def ids(self) -> Ids:
+        ids = np.concatenate([part.ids() for part in self.parts])
+        distinct, counts = np.unique(ids, return_counts=True)
+        return distinct if self.is_union else distinct[counts == len(self.parts)]
+
+
+def disjoint_branches(condition: AnyOf, names: dict[Element, str]) -> list[list[Predicate]]:
+    """The condition in disjunctive normal form, or nothing if that has too many branches.
+
+    Each branch also asks that none before it be true, so every match falls in exactly one.
+    """
+    alternatives = _alternatives(condition)
+    if alternatives is None:
+        return []
+    branches = []
+    not_earlier: list[Predicate] = []
+    for parts in alternatives:
+        branches.append([*(as_predicate(part, names) for part in parts), *not_earlier])
+        not_earlier.append(_not_true(as_predicate(AllOf(parts), names)))
+    return branches
+
+
+def _alternatives(condition: Condition) -> Sequence[tuple[Condition, ...]] | None:
+    if isinstance(condition, Predicate | Differ):
+        return [(condition,)]
+    result: list[tuple[Condition, ...]] = [] if isinstance(condition, AnyOf) else [()]
+    for part in condition.parts:
+        inner = _alternatives(part)
+        if inner is None:
+            return None
+        if isinstance(condition, AnyOf):
+            result += inner
+        else:
+            result = [left + right for left, right in itertools.product(result, inner)]
+        if len(result) > MOST_BRANCHES:
+            return None
+    return result
+
+
+def _not_true(predicate: Predicate) -> Predicate:
+    return Predicate(
+        f"{predicate.text} is not true",
+        predicate.elements,
+        lambda bindings, context: ~predicate.test(bindings, context),
+        reads_inputs=predicate.reads_inputs,
+    )

@@ -1,0 +1,168 @@
+"""Compatibility domains (the paper's section 5.3).
+
+A domain is never listed. This module finds its size and the label sets at its two ends, and
+describes it as a `Reach`, which `neighbours` reads for one graph node at a time.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import lru_cache
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from mgmdb.context import Shortcut
+from mgmdb.match.bit_matrix import BitMatrix
+from mgmdb.match.layout import Layout, Pair
+from mgmdb.match.pattern import Ids, Mask
+from mgmdb.match.program import Bounds, CheckDegree, Reach
+from mgmdb.storage import Graph
+
+
+class _GraphFacts:
+    """What all patterns over one graph share."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.matrix = BitMatrix(graph)
+        self.type_counts: list[int] = graph.type_counts.tolist()
+        pairs = self.matrix.pairs_by_type()
+        self.simple_types = frozenset(t for t, n in enumerate(self.type_counts) if n == pairs[t])
+        """The types with no parallel relationships."""
+        self.multiplicity = [n / max(pairs[t], 1) for t, n in enumerate(self.type_counts)]
+        starts = graph.label_graph.starts.tolist()
+
+        @lru_cache(maxsize=1024)
+        def ranges(label_sets: frozenset[int]) -> tuple[Bounds, int]:
+            """The ids of the nodes that have one of these label sets, and their number."""
+            edges: set[int] = set()
+            for label_set in label_sets:  # Where one range ends and the next starts, they join.
+                edges ^= {starts[label_set]} ^ {starts[label_set + 1]}
+            bounds = tuple(sorted(edges))
+            return bounds, sum(bounds[1::2]) - sum(bounds[::2])
+
+        self.ranges = ranges
+
+
+_facts: WeakKeyDictionary[Graph, _GraphFacts] = WeakKeyDictionary()
+
+
+class Domains:
+    def __init__(self, graph: Graph, layout: Layout, disabled: frozenset[Shortcut]) -> None:
+        self._graph = graph
+        self._layout = layout
+        self._facts = facts = _facts.get(graph) or _facts.setdefault(graph, _GraphFacts(graph))
+        self._uses_matrix = Shortcut.BIT_MATRIX not in disabled
+        self._uses_degrees = Shortcut.TYPED_DEGREES not in disabled
+
+        written = [node.label_sets for node in layout.pattern.nodes]
+        self.label_sets = list(written)
+        """For each node, those of its label sets that can take part in a match."""
+        self.pair_sizes: dict[Pair, float] = {}
+        """|Dom(q, q')|, before any condition."""
+        if self._uses_matrix:
+            self._scan_matrix()
+
+        self.bounds: list[Bounds] = []
+        self.sizes: list[int] = []
+        self._list_bounds: list[Bounds] = []
+        for before, after in zip(written, self.label_sets, strict=True):
+            bounds, size = facts.ranges(after)
+            self.bounds.append(bounds)
+            self.sizes.append(size)
+            # Both are right for a list of neighbours, and one range is the cheapest to cut out.
+            self._list_bounds.append(bounds if len(bounds) <= 2 else facts.ranges(before)[0])
+        self.empty = not (all(self.sizes) and all(map(self.relationship_count, layout.edges)))
+        if not self._uses_matrix and not self.empty:
+            self._guess_pair_sizes()
+
+    def _scan_matrix(self) -> None:
+        """Size each pair's domain. When that rules out a node's label sets, redo its other pairs."""
+        sets = self.label_sets
+        waiting = dict.fromkeys(self._layout.pairs)
+        while waiting:
+            a, b = pair = waiting.popitem()[0]
+            size, left, right, _ = self._facts.matrix.scan(sets[a], sets[b], self._ask(a, b), False)
+            self.pair_sizes[pair] = size
+            for node, narrowed in (a, left), (b, right):
+                if len(narrowed) < len(sets[node]):
+                    sets[node] = narrowed
+                    for other in self._layout.adjacent[node].difference(pair):
+                        waiting[min(node, other), max(node, other)] = None
+            if not size:
+                return
+
+    def _ask(self, left: int, right: int) -> list[tuple[bool, bool, frozenset[int]]]:
+        """The types part of a pair's signature."""
+        signature = []
+        for slot in self._layout.pairs[(left, right) if left < right else (right, left)]:
+            edge = self._layout.edges[slot]
+            either = not edge.directed
+            signature.append(
+                (either or edge.source == left, either or edge.target == left, edge.types)
+            )
+        return signature
+
+    def _guess_pair_sizes(self) -> None:
+        for (a, b), edges in self._layout.pairs.items():
+            fewest = min(map(self.relationship_count, edges))
+            self.pair_sizes[a, b] = min(fewest, self.sizes[a] * self.sizes[b])
+
+    def relationship_count(self, edge: int) -> int:
+        """How many relationships have one of the edge's types."""
+        return sum(map(self._facts.type_counts.__getitem__, self._layout.edges[edge].types))
+
+    def multiplicity(self, edge: int) -> float:
+        """About how many relationships the edge can take between two nodes that it can join."""
+        return max(map(self._facts.multiplicity.__getitem__, self._layout.edges[edge].types))
+
+    def reach(self, slot: int, near: int) -> Reach:
+        edge = self._layout.edges[slot]
+        return Reach(
+            edge.source == near or not edge.directed,
+            edge.source != near or not edge.directed,
+            edge.types,
+            self._list_bounds[edge.source + edge.target - near],
+            self._uses_matrix and edge.types <= self._facts.simple_types,
+        )
+
+    def compatible_rows(self, near: int, far: int) -> bytearray | None:
+        """The rows of the matrix that fit a pair, if they say more than any one of its edges."""
+        signature = self._ask(near, far)
+        if not self._uses_matrix or len(set(signature)) == 1:
+            return None
+        sets = self.label_sets
+        return self._facts.matrix.scan(sets[near], sets[far], signature, True)[3]
+
+    def degree_checks(self, node: int) -> Iterator[CheckDegree]:
+        """The typed degrees that a graph node needs, where they can tell more than its lists.
+
+        Only the edges of one clause have to differ, and an empty list shows a degree of 0 anyway.
+        """
+        if not self._uses_degrees:
+            return
+        edges = [self._layout.edges[slot] for slot in self._layout.incident[node]]
+        kinds = [(e.clause, e.types, e.source == node if e.directed else None) for e in edges]
+        if len(set(kinds)) == len(kinds):
+            return
+        for kind, least in Counter(kinds).items():
+            slot = self._layout.incident[node][kinds.index(kind)]
+            mean_degree = self.relationship_count(slot) / self._graph.node_count
+            if least > 1 and mean_degree < 4 * least:
+                yield CheckDegree(node, self.reach(slot, node), least)
+
+    def contains(self, node: int, ids: Ids) -> Mask:
+        bounds = self.bounds[node]
+        if len(bounds) == 2:
+            return (ids >= bounds[0]) & (ids < bounds[1])
+        return np.searchsorted(bounds, ids, side="right") % 2 == 1
+
+    def id_ranges(self, slot: int) -> Bounds:
+        """Ranges that hold every id that a node or an edge can take."""
+        if slot in self._layout.nodes:
+            return self.bounds[slot]
+        edge = self._layout.edges[slot]
+        sources = self.bounds[edge.source] + (() if edge.directed else self.bounds[edge.target])
+        runs, starts = self._graph.outgoing.node_runs, self._graph.outgoing.run_starts
+        return starts.item(runs.item(min(sources))), starts.item(runs.item(max(sources)))

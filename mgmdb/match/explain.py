@@ -1,0 +1,60 @@
+"""A plan in words, for EXPLAIN. It asks the indexes for sizes, and runs no condition."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from mgmdb.context import QueryContext
+from mgmdb.match.analysis import Analysis
+from mgmdb.match.planner import Planner
+from mgmdb.match.program import BindEdge, BindNode, CheckDegree, CountNode, Narrow, Stage
+from mgmdb.match.search import Goal
+
+
+def describe_symmetry(analysis: Analysis) -> Iterator[str]:
+    symmetry, name = analysis.symmetry, analysis.layout.name
+    if symmetry.conditions:
+        conditions = ", ".join(f"{name(a)} < {name(b)}" for a, b in sorted(symmetry.conditions))
+        copies = f"; each match stands for {symmetry.copies:,}" if symmetry.copies > 1 else ""
+        yield f"symmetry: {conditions}{copies}"
+
+
+def describe_search(planner: Planner, goal: Goal, context: QueryContext) -> Iterator[str]:
+    layout = planner.analysis.layout
+    if given := sorted(layout.given & planner.slots):
+        yield "given " + ", ".join(map(layout.name, given))
+    indexed = planner.look_up(context)
+    draft = planner.draft(indexed)
+    pushed = planner.pushed(draft, indexed, goal)
+    for slot in pushed:
+        for predicate in planner.unary[slot]:
+            how = "look up" if slot in indexed and indexed[slot][0] is predicate else "filter"
+            yield f"{how} the domain of {layout.name(slot)}: {predicate.text}"
+    for stage in planner.stages(draft.counts, pushed, goal.wanted):
+        yield from _describe_stage(planner.analysis, stage)
+
+
+def _describe_stage(analysis: Analysis, stage: Stage) -> Iterator[str]:
+    name, domains = analysis.layout.name, analysis.domains
+    routes: dict[int, list[str]] = {}
+    narrowed = set()
+    for step in stage.steps:
+        if isinstance(step, Narrow):
+            size = domains.pair_sizes[min(step.near, step.far), max(step.near, step.far)]
+            route = f"{name(step.edge)} from {name(step.near)} ({size:,.0f} pairs)"
+            routes.setdefault(step.far, []).append(route)
+            narrowed.add(step.edge)
+        elif isinstance(step, BindNode | CountNode):
+            verb = "bind" if isinstance(step, BindNode) else "count"
+            along = " along " + " and ".join(routes[step.node]) if step.node in routes else ""
+            yield f"{verb} {name(step.node)} ({domains.sizes[step.node]:,} nodes){along}"
+        elif isinstance(step, CheckDegree):
+            yield f"check that {name(step.node)} has a typed degree of at least {step.least}"
+        elif isinstance(step, BindEdge) and step.edge not in narrowed:
+            yield f"find {name(step.edge)} between {name(step.near)} and {name(step.far)}"
+        if isinstance(step, BindNode | CountNode) and step.distinct:
+            yield f"keep {name(step.node)} apart from " + ", ".join(
+                map(name, sorted(step.distinct))
+            )
+    for predicate in stage.predicates:
+        yield f"test {predicate.text}"

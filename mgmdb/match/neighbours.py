@@ -1,0 +1,349 @@
+# cython: cdivision=True, auto_pickle=False, binding=False
+"""A pattern edge's domain, read one graph node at a time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import cython
+from cython.cimports.libc.stdlib import calloc, free, malloc, qsort
+from cython.cimports.libc.string import memcpy
+from cython.cimports.mgmdb.match.lists import IdList
+from cython.cimports.mgmdb.match.neighbours import Remembered, Side
+from cython.cimports.mgmdb.match.primitives import borrow, lower_bound
+
+# A node's runs are merged one by one up to this many, and sorted all together beyond it.
+MOST_MERGES = cython.declare(cython.Py_ssize_t, 12)
+# Reading this few relationships again is no slower than looking them up.
+TOO_FEW_TO_REMEMBER = cython.declare(cython.Py_ssize_t, 2)
+MOST_MEMO_ENTRIES = cython.declare(cython.Py_ssize_t, 1 << 17)
+MOST_MEMO_BYTES = cython.declare(cython.Py_ssize_t, 1 << 24)
+
+
+class Relationships(IdList):
+    """The relationships that a `program.Reach` admits. As a list, it holds those of one pair.
+
+    `allowed` is None, or the only relationships that may be used: sorted ids, or a mask over all.
+    """
+
+    sides: Side
+    side_count: cython.int
+
+    def __init__(self, graph: Any, reach: Any, allowed: Any) -> None:
+        self.owners: list = []
+        if reach.outgoing:
+            self._add_side(graph.outgoing, 1)
+        if reach.incoming:
+            self._add_side(graph.incoming, 2)
+
+        types = reach.types
+        self.first_type = min(types)
+        self.last_type = max(types)
+        if len(types) <= self.last_type - self.first_type:
+            mask = bytearray(self.last_type + 1)
+            for type_id in types:
+                mask[type_id] = True
+            self.type_mask = cython.cast(cython.p_uchar, borrow(mask, 1, self.owners))
+
+        if allowed is not None and allowed.itemsize == 1:
+            self.allowed_mask = cython.cast(cython.p_uchar, borrow(allowed, 1, self.owners))
+        elif allowed is not None:
+            self.allowed = IdList().view(allowed)
+        if reach.rows is not None:
+            rows = graph.signatures.row_of_relationship
+            self.row_width = rows.itemsize
+            self.rows = borrow(rows, self.row_width, self.owners)
+            self.row_mask = cython.cast(cython.p_uchar, borrow(reach.rows, 1, self.owners))
+        self.filtered = allowed is not None or reach.rows is not None
+
+    def _add_side(self, adjacency: Any, row_bit: cython.uchar) -> cython.int:
+        side: cython.pointer[Side] = self.sides + self.side_count
+        self.side_count += 1
+        side.row_bit = row_bit
+        side.node_runs = cython.cast(cython.p_int, borrow(adjacency.node_runs, 4, self.owners))
+        side.run_types = cython.cast(cython.p_int, borrow(adjacency.run_types, 4, self.owners))
+        side.run_starts = cython.cast(cython.p_int, borrow(adjacency.run_starts, 4, self.owners))
+        side.neighbours = cython.cast(cython.p_int, borrow(adjacency.neighbours, 4, self.owners))
+        ids = adjacency.relationships
+        if ids is not None:
+            side.relationships = cython.cast(cython.p_int, borrow(ids, 4, self.owners))
+        return 0
+
+    def accepts(self, side: cython.pointer[Side], slot: cython.Py_ssize_t) -> cython.bint:
+        relationship: cython.Py_ssize_t = side.relationships[slot] if side.relationships else slot
+        row: cython.Py_ssize_t
+        if self.row_mask:
+            if self.row_width == 1:
+                row = cython.cast(cython.p_uchar, self.rows)[relationship]
+            elif self.row_width == 2:
+                row = cython.cast(cython.p_ushort, self.rows)[relationship]
+            else:
+                row = cython.cast(cython.p_uint, self.rows)[relationship]
+            if not self.row_mask[row] & side.row_bit:
+                return False
+        if self.allowed_mask:
+            return self.allowed_mask[relationship]
+        if self.allowed is None:
+            return True
+        place: cython.Py_ssize_t = lower_bound(self.allowed.ids, 0, self.allowed.size, relationship)
+        return place < self.allowed.size and self.allowed.ids[place] == relationship
+
+    def degree(self, node: cython.int) -> cython.Py_ssize_t:
+        """The node's typed degree, which no filter lowers."""
+        degree: cython.Py_ssize_t = 0
+        s: cython.int
+        for s in range(self.side_count):
+            side: cython.pointer[Side] = self.sides + s
+            end: cython.Py_ssize_t = side.node_runs[node + 1]
+            run: cython.Py_ssize_t = _first_run(side, node, self.first_type)
+            while run < end and side.run_types[run] <= self.last_type:
+                if not self.type_mask or self.type_mask[side.run_types[run]]:
+                    degree += side.run_starts[run + 1] - side.run_starts[run]
+                run += 1
+        return degree
+
+    def load_between(self, near: cython.int, far: cython.int) -> cython.Py_ssize_t:
+        """List the relationships that join two nodes. Returns the effort that it took."""
+        effort: cython.Py_ssize_t = 0
+        self.size = 0
+        s: cython.int
+        for s in range(1 if near == far else self.side_count):  # A loop stands on both sides.
+            side: cython.pointer[Side] = self.sides + s
+            end: cython.Py_ssize_t = side.node_runs[near + 1]
+            run: cython.Py_ssize_t = _first_run(side, near, self.first_type)
+            while run < end and side.run_types[run] <= self.last_type:
+                effort += 16
+                if not self.type_mask or self.type_mask[side.run_types[run]]:
+                    stop: cython.Py_ssize_t = side.run_starts[run + 1]
+                    slot: cython.Py_ssize_t = side.run_starts[run]
+                    slot = lower_bound(side.neighbours, slot, stop, far)
+                    while slot < stop and side.neighbours[slot] == far:
+                        if not self.filtered or self.accepts(side, slot):
+                            if self.size == self.capacity:
+                                self.reserve(self.size + 1)
+                            ids: cython.p_int = side.relationships
+                            self.own_ids[self.size] = ids[slot] if ids else slot
+                            self.size += 1
+                        slot += 1
+                        effort += 2
+                run += 1
+        self.ids = self.own_ids
+        return effort
+
+
+class Neighbours(Relationships):
+    """Dom(q, q') at one graph node: the distinct nodes that q' can then take, in order.
+
+    If `weighed`, each weighs as much as the relationships that lead to it. Where one run of the
+    adjacency holds the whole list, the list is a slice of the mapped file. `revisited` is how many
+    nodes the list may be asked for again and again, or 0 if remembering would be a waste.
+    """
+
+    memo: cython.pointer[Remembered]
+
+    def __init__(
+        self, graph: Any, reach: Any, allowed: Any, weighed: bool, revisited: cython.Py_ssize_t
+    ) -> None:
+        Relationships.__init__(self, graph, reach, allowed)
+        self.bounds = IdList().fill(reach.bounds)
+        self.simple = reach.simple
+        self.weighed = weighed
+        self.node = -1
+        self.piece = IdList()
+        self.memo_size = self.memo_bytes = self.toil = self.pieces = 0
+        while self.memo_size < min(revisited, MOST_MEMO_ENTRIES):
+            self.memo_size = max(1, 2 * self.memo_size)
+
+    def __dealloc__(self) -> None:
+        i: cython.Py_ssize_t
+        if self.memo_bytes:
+            for i in range(self.memo_size):
+                if self.memo[i].owned:
+                    free(self.memo[i].ids)
+        free(self.memo)
+
+    def load(self, node: cython.int) -> cython.Py_ssize_t:
+        """Become the list of `node`. Returns the effort that it took."""
+        if node == self.node:
+            return 0
+        self.node = node
+        self.version += 1
+        if self.memo:
+            entry: cython.pointer[Remembered] = self.memo + (node & (self.memo_size - 1))
+            if entry.key == node + 1:
+                self.ids = entry.ids
+                self.weights = entry.weights
+                self.size = entry.size
+                self.total = entry.total
+                return 0
+        degree: cython.Py_ssize_t = self._collect(node)
+        effort: cython.Py_ssize_t = 24
+        if self.pieces > 1 or self.filtered or self.bounds.size > 2 or not self.simple:
+            effort += 2 * degree
+        if self.memo_size and degree > TOO_FEW_TO_REMEMBER:
+            # The memo waits until it costs no more than the work done, so small searches have none.
+            self.toil += effort
+            if self.toil >= self.memo_size:
+                self._remember()
+        return effort
+
+    def _collect(self, node: cython.int) -> cython.Py_ssize_t:
+        """Read the list from the adjacency. Returns the node's typed degree."""
+        low: cython.int = self.bounds.ids[0]
+        high: cython.int = self.bounds.ids[self.bounds.size - 1]
+        degree: cython.Py_ssize_t = 0
+        self.size = self.pieces = 0
+        self.ids = self.own_ids
+        s: cython.int
+        for s in range(self.side_count):
+            side: cython.pointer[Side] = self.sides + s
+            end: cython.Py_ssize_t = side.node_runs[node + 1]
+            run: cython.Py_ssize_t = _first_run(side, node, self.first_type)
+            while run < end and side.run_types[run] <= self.last_type:
+                if not self.type_mask or self.type_mask[side.run_types[run]]:
+                    start: cython.Py_ssize_t = side.run_starts[run]
+                    stop: cython.Py_ssize_t = side.run_starts[run + 1]
+                    degree += stop - start
+                    if side.neighbours[start] < low:
+                        start = lower_bound(side.neighbours, start, stop, low)
+                    if side.neighbours[stop - 1] >= high:
+                        stop = lower_bound(side.neighbours, start, stop, high)
+                    if start < stop:  # The first side has given the loops already.
+                        self._add_piece(side, start, stop, node if s else -1)
+                run += 1
+        if self.pieces > MOST_MERGES:
+            qsort(self.ids, self.size, cython.sizeof(cython.int), _compare)
+        self.weights = cython.NULL
+        self.total = self.size
+        if self.pieces > 1 or not self.simple:
+            self._collapse()
+        return degree
+
+    def _add_piece(
+        self,
+        side: cython.pointer[Side],
+        start: cython.Py_ssize_t,
+        stop: cython.Py_ssize_t,
+        skipped: cython.int,
+    ) -> cython.int:
+        """Merge a slice of the adjacency into the list, less the node `skipped`."""
+        ids: cython.p_int = side.neighbours + start
+        size: cython.Py_ssize_t = stop - start
+        sifted: cython.bint = self.filtered or self.bounds.size > 2
+        self.pieces += 1
+        if self.pieces == 1 and not sifted:
+            self.ids = ids
+            self.size = size
+            return 0
+
+        slot: cython.Py_ssize_t
+        if sifted or skipped >= 0:
+            self.piece.reserve(size)
+            ids = self.piece.own_ids
+            size = 0
+            for slot in range(start, stop):
+                node: cython.int = side.neighbours[slot]
+                keep: cython.bint = node != skipped
+                if self.bounds.size > 2:
+                    keep &= lower_bound(self.bounds.ids, 0, self.bounds.size, node + 1) & 1
+                if self.filtered and keep:
+                    keep = self.accepts(side, slot)
+                ids[size] = node
+                size += keep
+
+        self._own(size)
+        merged: cython.p_int = self.ids
+        kept: cython.Py_ssize_t = self.size
+        self.size += size
+        while size and kept and self.pieces <= MOST_MERGES:
+            old: cython.int = merged[kept - 1]
+            new_one: cython.int = ids[size - 1]
+            merged[kept + size - 1] = max(old, new_one)
+            kept -= old > new_one
+            size -= old <= new_one
+        memcpy(merged + kept, ids, size * cython.sizeof(cython.int))
+        return 0
+
+    def _own(self, more: cython.Py_ssize_t) -> cython.int:
+        """Move the list into its own memory, with room for `more` ids."""
+        borrowed: cython.bint = self.ids != self.own_ids
+        self.reserve(self.size + more + 1)
+        if borrowed:
+            memcpy(self.own_ids, self.ids, self.size * cython.sizeof(cython.int))
+        self.ids = self.own_ids
+        return 0
+
+    def _collapse(self) -> cython.int:
+        """Turn the repeats that parallel relationships leave into weights."""
+        ids: cython.p_int = self.ids
+        repeats: cython.Py_ssize_t = 0
+        i: cython.Py_ssize_t
+        for i in range(1, self.size):
+            repeats += ids[i] == ids[i - 1]
+        if not repeats:
+            return 0
+        self._own(0)
+        ids = self.ids
+        weights: cython.p_ulonglong = self.own_weights
+        last: cython.Py_ssize_t = 0
+        weight: cython.ulonglong = 1
+        weights[0] = 1
+        for i in range(1, self.size):
+            differs: cython.bint = ids[i] != ids[last]
+            last += differs
+            weight = 1 if differs else weight + 1
+            ids[last] = ids[i]
+            weights[last] = weight
+        self.size = last + 1
+        if self.weighed:
+            self.weights = weights
+        else:
+            self.total = self.size
+        return 0
+
+    def _remember(self) -> cython.void:
+        """Put the list in the memo, if there is memory for it. A node has only one place there."""
+        if not self.memo:
+            table: cython.p_void = calloc(self.memo_size, cython.sizeof(Remembered))
+            self.memo = cython.cast(cython.pointer[Remembered], table)
+            if not self.memo:
+                return
+        entry: cython.pointer[Remembered] = self.memo + (self.node & (self.memo_size - 1))
+        if entry.owned:
+            return
+        ids: cython.p_int = self.ids
+        weights: cython.p_ulonglong = cython.NULL
+        if self.size and ids == self.own_ids:
+            id_bytes: cython.Py_ssize_t = 8 * ((self.size + 1) // 2)
+            weight_bytes: cython.Py_ssize_t = 8 * self.size if self.weights else 0
+            if self.memo_bytes + id_bytes + weight_bytes > MOST_MEMO_BYTES:
+                return
+            ids = cython.cast(cython.p_int, malloc(id_bytes + weight_bytes))
+            if not ids:
+                return
+            memcpy(ids, self.ids, self.size * cython.sizeof(cython.int))
+            if self.weights:
+                weights = cython.cast(cython.p_ulonglong, ids + id_bytes // 4)
+                memcpy(weights, self.weights, weight_bytes)
+            self.memo_bytes += id_bytes + weight_bytes
+            entry.owned = True
+        entry.key = self.node + 1
+        entry.ids = ids
+        entry.weights = weights
+        entry.size = self.size
+        entry.total = self.total
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _first_run(side: cython.pointer[Side], node: cython.int, type_id: cython.int) -> cython.int:
+    return lower_bound(side.run_types, side.node_runs[node], side.node_runs[node + 1], type_id)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _compare(left: cython.p_const_void, right: cython.p_const_void) -> cython.int:
+    return cython.cast(cython.p_int, left)[0] - cython.cast(cython.p_int, right)[0]

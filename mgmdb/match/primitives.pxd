@@ -1,0 +1,58 @@
+# The few lines that kernels need inlined. Cython inlines across modules only from a .pxd file.
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+
+
+cdef inline void* borrow(object array, Py_ssize_t item_size, list owners) except? NULL:
+    """The address of a contiguous array, which `owners` then keeps alive."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef void* address = view.buf
+    cdef Py_ssize_t found = view.itemsize
+    PyBuffer_Release(&view)
+    if found != item_size:
+        raise TypeError(f"A kernel needs items of {item_size} bytes, and was given {found}.")
+    owners.append(array)
+    return address
+
+
+# A weight is a number of matches. It sticks at 2**63, the first that Cypher cannot hold.
+
+cdef inline unsigned long long too_many() noexcept nogil:
+    return 1ULL << 63
+
+
+cdef inline unsigned long long plus(unsigned long long a, unsigned long long b) noexcept nogil:
+    return too_many() if a >= too_many() - b else a + b
+
+
+cdef inline unsigned long long times(unsigned long long a, unsigned long long b) noexcept nogil:
+    if (a | b) >> 31 and b and a > too_many() // b:
+        return too_many()
+    return a * b
+
+
+cdef inline Py_ssize_t lower_bound(
+    const int* ids, Py_ssize_t start, Py_ssize_t stop, int value
+) noexcept nogil:
+    """The first place in ids[start:stop] that holds at least `value`, or else `stop`."""
+    cdef Py_ssize_t size = stop - start
+    cdef Py_ssize_t half
+    if size <= 0:
+        return stop
+    while size > 1:
+        half = size >> 1
+        start = start + half if ids[start + half - 1] < value else start
+        size -= half
+    return start + (ids[start] < value)
+
+
+cdef inline Py_ssize_t gallop(
+    const int* ids, Py_ssize_t start, Py_ssize_t stop, int value
+) noexcept nogil:
+    """As `lower_bound`, in time that grows with the distance from `start`."""
+    cdef Py_ssize_t stride = 2
+    while start + stride < stop and ids[start + stride - 1] < value:
+        start += stride
+        stride *= 2
+    return lower_bound(ids, start, min(start + stride, stop), value)
