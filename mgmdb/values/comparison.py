@@ -15,8 +15,14 @@ from mgmdb.values.spatial import Point
 from mgmdb.values.temporal import Date, DateTime, LocalDateTime, LocalTime, Time
 
 
-def signed_bytes(data: bytes) -> list[int]:
-    return memoryview(data).cast("b").tolist()
+def as_list(value: Any) -> list[Any]:
+    """A value where a list is wanted: null has no items, and any other single value has one."""
+    kind = type(value)
+    if kind is list:
+        return value
+    if kind is bytes:
+        return memoryview(value).cast("b").tolist()
+    return [] if value is None else [value]
 
 
 def equals(left: Any, right: Any) -> bool | None:
@@ -32,7 +38,7 @@ def equals(left: Any, right: Any) -> bool | None:
     if kind is int or kind is float:
         return type(right) is not bool and left == right
     if kind is bytes:
-        return equals(signed_bytes(left), right)
+        return equals(as_list(left), right)
     return kind is list and type(right) is bytes and equals(right, left)
 
 
@@ -54,13 +60,16 @@ def compare(left: Any, right: Any) -> float | None:
     """
     kind, other = type(left), type(right)
     if (kind is int or kind is float) and (other is int or other is float):
-        return -1 if left < right else 1 if left > right else 0 if left == right else math.nan
+        if left != right:
+            return -1 if left < right else 1 if left > right else math.nan
+        # -0.0 equals 0.0, and yet Neo4j holds it smaller.
+        return 0 if left else (math.copysign(1, left) - math.copysign(1, right)) / 2
     if kind is str and other is str:
         return (left > right) - (left < right)
     if left is None or _ORDERS[kind][0] != _ORDERS[other][0]:
         return None
     if kind is list or kind is bytes:
-        return _compare_items(_items(left), _items(right))
+        return _compare_items(as_list(left), as_list(right))
     if kind is dict:
         keys, other_keys = _sorted_keys(left), _sorted_keys(right)
         if keys != other_keys:
@@ -78,10 +87,6 @@ def _compare_items(lefts: list[Any], rights: list[Any]) -> float | None:
         if outcome != 0:
             return None if outcome is None or math.isnan(outcome) else outcome
     return compare(len(lefts), len(rights))
-
-
-def _items(sequence: list[Any] | bytes) -> list[Any]:
-    return signed_bytes(sequence) if isinstance(sequence, bytes) else sequence
 
 
 def _utf16(text: str) -> bytes:
@@ -103,7 +108,7 @@ def _map_order(entries: dict[str, Any]) -> Any:
 
 
 def _list_order(sequence: list[Any] | bytes) -> Any:
-    return tuple(map(order_key, _items(sequence)))
+    return tuple(map(order_key, as_list(sequence)))
 
 
 def _path_order(path: Path) -> Any:
@@ -115,6 +120,7 @@ def _itself(value: Any) -> Any:
 
 
 _STRING, _NUMBER, _NAN, _NULL = 12, 14, 15, 16
+_NEGATIVE_ZERO = (_NUMBER, -math.ulp(0), 1)  # Just after the greatest negative number.
 
 # Each type's place among the types, and the key that orders its own values.
 _ORDERS: dict[type, tuple[int, Callable[[Any], Any]]] = {
@@ -142,7 +148,7 @@ _ORDERS: dict[type, tuple[int, Callable[[Any], Any]]] = {
 }
 
 
-def order_key(value: Any) -> tuple[int, Any]:
+def order_key(value: Any) -> tuple[Any, ...]:
     """A sort key that gives the ascending order of ORDER BY."""
     kind = type(value)
     if kind is int:
@@ -150,6 +156,8 @@ def order_key(value: Any) -> tuple[int, Any]:
     if kind is str:
         return _STRING, value
     if kind is float:
+        if value == 0 and math.copysign(1, value) < 0:
+            return _NEGATIVE_ZERO
         return (_NUMBER, value) if value == value else (_NAN, 0)
     rank, key = _ORDERS[kind]
     return rank, key(value)
@@ -165,7 +173,7 @@ def equivalence_key(value: Any) -> Hashable:
     if kind is bool:
         return bool, value
     if kind is list or kind is bytes:
-        return tuple(map(equivalence_key, _items(value)))
+        return tuple(map(equivalence_key, as_list(value)))
     if kind is dict:
         return frozenset(zip(value, map(equivalence_key, value.values()), strict=True))
     return value

@@ -46,6 +46,10 @@ class Duration:
         return cls.of(whole_months, whole_days, whole_seconds, saturated(nanos))
 
     @property
+    def parts(self) -> tuple[int, int, int, int]:
+        return self.months, self.days, self.seconds, self.nanos
+
+    @property
     def average_seconds(self) -> int:
         return self.months * SECONDS_PER_MONTH + self.days * SECONDS_PER_DAY + self.seconds
 

@@ -2,32 +2,40 @@
 
 import datetime
 import functools
+import importlib.resources
+import re
 import zoneinfo
 
-from mgmdb.errors import CypherArgumentError
+from mgmdb.errors import CypherArgumentError, CypherSyntaxError
 from mgmdb.values.gregorian import DAYS_PER_CYCLE, SECONDS_PER_DAY, epoch_day
 
 Zone = str | int
 
 MAX_OFFSET = 18 * 3600
 NATIVE_EPOCH = datetime.datetime(1970, 1, 1)
+OFFSET = r"Z|[+-][0-9]{2}(?::?[0-9]{2})?"
 
+_FIXED_ZONE = re.compile(r"(?=.)(UTC|GMT|UT)?(^Z|[+-][0-9]{2}:[0-5][0-9](?::[0-5][0-9])?)?")
+_UNKNOWN_TO_JAVA = ("EST", "HST", "MST", "ROC", "Factory")
 _CYCLE = DAYS_PER_CYCLE * SECONDS_PER_DAY
 _BEFORE_ALL_RULES = epoch_day(1000) * SECONDS_PER_DAY
 _AFTER_ALL_CHANGES = epoch_day(3000) * SECONDS_PER_DAY
 
 
 @functools.cache
-def zone_names() -> frozenset[str]:
-    return frozenset(zoneinfo.available_timezones() - {"localtime", "Factory"})
+def _zone_names() -> dict[str, str]:
+    names = importlib.resources.files("tzdata").joinpath("zones").read_text().split()
+    return {name.lower(): name for name in names if name not in _UNKNOWN_TO_JAVA}
 
 
-@functools.cache
-def zone_rules(name: str) -> zoneinfo.ZoneInfo:
-    # The name comes from a query and would become a path, so it has to be a known one.
-    if name not in zone_names():
-        raise CypherArgumentError(f"Unknown time zone: {name!r}")
-    return zoneinfo.ZoneInfo(name)
+@functools.lru_cache(1024)
+def zone_rules(name: str) -> datetime.tzinfo:
+    # The name comes from a client and would become a path, so it has to be a known one.
+    if _zone_names().get(name.lower()) == name:
+        return zoneinfo.ZoneInfo(name)
+    if fixed := _FIXED_ZONE.fullmatch(name):
+        return datetime.timezone(datetime.timedelta(seconds=parse_offset(fixed[2] or "Z")))
+    raise CypherArgumentError(f"Unknown time zone: {name!r}")
 
 
 def _native(seconds: int) -> datetime.datetime:
@@ -37,7 +45,7 @@ def _native(seconds: int) -> datetime.datetime:
     return NATIVE_EPOCH + datetime.timedelta(seconds=max(seconds, _BEFORE_ALL_RULES))
 
 
-def _offset(rules: zoneinfo.ZoneInfo, local: datetime.datetime) -> int:
+def _offset(rules: datetime.tzinfo, local: datetime.datetime) -> int:
     return int((rules.utcoffset(local) or datetime.timedelta()).total_seconds())
 
 
@@ -69,3 +77,32 @@ def format_offset(offset: int) -> str:
     minutes, seconds = divmod(abs(offset), 60)
     text = f"{'-' if offset < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
     return f"{text}:{seconds:02}" if seconds else text
+
+
+def parse_offset(text: str) -> int:
+    """Read text that `OFFSET` matches."""
+    digits = text[1:].replace(":", "")
+    hours, minutes, seconds = (int(digits[at : at + 2] or 0) for at in (0, 2, 4))
+    offset = hours * 3600 + minutes * 60 + seconds
+    if minutes > 59 or seconds > 59 or offset > MAX_OFFSET:
+        raise CypherArgumentError(f"Zone offset not in valid range -18:00 to +18:00: {text}")
+    return -offset if text[0] == "-" else offset
+
+
+def parse_zone(text: str) -> Zone:
+    """Read an offset or a zone's name."""
+    return parse_offset(text) if re.fullmatch(OFFSET, text) else parse_zone_name(text)
+
+
+@functools.lru_cache(1024)
+def parse_zone_name(text: str) -> Zone:
+    """Read a name in any case, with spaces for underscores, or the likes of `UTC+01:00`."""
+    if fixed := _FIXED_ZONE.fullmatch(text.upper()):
+        prefix, offset = fixed[1], parse_offset(fixed[2] or "Z")
+        if not prefix:
+            return offset
+        return prefix + format_offset(offset) if offset else prefix
+    name = _zone_names().get(text.replace(" ", "_").lower())
+    if name is None:
+        raise CypherSyntaxError(f"Invalid value for TimeZone: {text!r} is not a known time zone")
+    return name

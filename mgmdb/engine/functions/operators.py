@@ -1,0 +1,135 @@
+"""Every operator, under its spelling in the syntax tree, and access to the parts of a value."""
+
+import operator
+import unicodedata
+from collections.abc import Callable
+from typing import Any
+
+from mgmdb.engine.functions import arithmetic
+from mgmdb.engine.functions.arithmetic import LISTS
+from mgmdb.engine.functions.definition import whole_number
+from mgmdb.engine.functions.regex_match import matches_regex
+from mgmdb.engine.functions.strings import NORMAL_FORMS
+from mgmdb.errors import CypherTypeError
+from mgmdb.values import Duration, Entity, Point, as_list, compare, equals, type_name
+from mgmdb.values.spatial import point_field
+from mgmdb.values.temporal import Temporal
+from mgmdb.values.temporal_fields import duration_field, temporal_field
+
+
+def truth(value: Any) -> bool | None:
+    """A value as a condition. A list is true when it has items."""
+    if value is None or type(value) is bool:
+        return value
+    if type(value) in LISTS:
+        return len(value) > 0
+    raise CypherTypeError(f"Don't know how to treat a {type_name(value)} as a predicate")
+
+
+def get_property(value: Any, key: str) -> Any:
+    if type(value) is dict or isinstance(value, Entity):
+        return value.get(key)
+    if value is None:
+        return None
+    if isinstance(value, Temporal):
+        return temporal_field(value, key)
+    if type(value) is Duration:
+        return duration_field(value, key)
+    if type(value) is Point:
+        return point_field(value, key)
+    raise CypherTypeError(f"Type mismatch: expected a map but was {type_name(value)}")
+
+
+def subscript(value: Any, index: Any) -> Any:
+    if value is None or index is None:
+        return None
+    if type(value) in LISTS and type(index) is int:
+        return as_list(value)[index] if -len(value) <= index < len(value) else None
+    if type(index) is str and isinstance(value, dict | Entity):
+        return value.get(index)
+    raise CypherTypeError(
+        f"Cannot access a {type_name(value)} by a {type_name(index)}: "
+        "a list takes an integer index, and a map a string key"
+    )
+
+
+def slice_list(value: Any, start: Any, stop: Any) -> list[Any] | None:
+    if value is None or start is None or stop is None:
+        return None
+    return as_list(value)[whole_number("slice", start) : whole_number("slice", stop)]
+
+
+def _not(value: Any) -> bool | None:
+    verdict = truth(value)
+    return None if verdict is None else not verdict
+
+
+def _differs(left: Any, right: Any) -> bool | None:
+    equal = equals(left, right)
+    return None if equal is None else not equal
+
+
+def _inequality(holds: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool | None]:
+    def test(left: Any, right: Any) -> bool | None:
+        kind = type(left)
+        if kind is type(right) and (kind is int or kind is str):
+            return holds(left, right)
+        outcome = compare(left, right)
+        return None if outcome is None else holds(outcome, 0)
+
+    return test
+
+
+def _is_in(value: Any, collection: Any) -> bool | None:
+    if collection is None:
+        return None
+    items = as_list(collection)
+    if type(value) is str:
+        return value in items or (None if None in items else False)
+    verdict: bool | None = False
+    for item in items:
+        equal = equals(value, item)
+        if equal:
+            return True
+        if equal is None:
+            verdict = None
+    return verdict
+
+
+def _on_strings(holds: Callable[[str, str], bool]) -> Callable[[Any, Any], bool | None]:
+    return lambda text, part: holds(text, part) if type(text) is type(part) is str else None
+
+
+def _is_normalized(form: Any) -> Callable[[Any], bool | None]:
+    return lambda text: unicodedata.is_normalized(form, text) if type(text) is str else None
+
+
+BINARY: dict[str, Callable[[Any, Any], Any]] = {
+    "+": arithmetic.add,
+    "-": arithmetic.subtract,
+    "*": arithmetic.multiply,
+    "/": arithmetic.divide,
+    "%": arithmetic.modulo,
+    "^": arithmetic.power,
+    "||": arithmetic.concatenate,
+    "=": equals,
+    "<>": _differs,
+    "<": _inequality(operator.lt),
+    "<=": _inequality(operator.le),
+    ">": _inequality(operator.gt),
+    ">=": _inequality(operator.ge),
+    "=~": lambda text, pattern: matches_regex(None, text, pattern),
+    "IN": _is_in,
+    "STARTS WITH": _on_strings(str.startswith),
+    "ENDS WITH": _on_strings(str.endswith),
+    "CONTAINS": _on_strings(operator.contains),
+}
+
+UNARY: dict[str, Callable[[Any], Any]] = {
+    "+": lambda value: value,
+    "-": arithmetic.negate,
+    "NOT": _not,
+    "IS NULL": lambda value: value is None,
+    "IS NOT NULL": lambda value: value is not None,
+    **{f"IS {form} NORMALIZED": _is_normalized(form) for form in NORMAL_FORMS},
+}

@@ -1,0 +1,133 @@
+"""The string functions. Lengths and positions count code points."""
+
+import re
+import unicodedata
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+from mgmdb.engine.functions.definition import Function, invalid_input, on_kinds, whole_number
+from mgmdb.errors import CypherArgumentError, QueryError
+
+NORMAL_FORMS = ("NFC", "NFD", "NFKC", "NFKD")
+
+# Java's white space, which leaves out the no-break spaces.
+WHITE_SPACE = (
+    "\t\n\v\f\r\x1c\x1d\x1e\x1f \u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006"
+    "\u2008\u2009\u200a\u2028\u2029\u205f\u3000"
+)
+
+
+def _text(function: str, value: Any) -> str:
+    if type(value) is not str:
+        raise invalid_input(function, "a string", value)
+    return value
+
+
+def _count(function: str, value: Any) -> int:
+    count = whole_number(function, value)
+    if count < 0:
+        raise QueryError(f"{function}() cannot handle a negative start index or length")
+    return count
+
+
+def _left(text: Any, length: Any) -> str | None:
+    if text is None or length is None:
+        return None
+    return _text("left", text)[: _count("left", length)]
+
+
+def _right(text: Any, length: Any) -> str | None:
+    if text is None or length is None:
+        return None
+    return text[max(0, len(_text("right", text)) - _count("right", length)) :]
+
+
+def _substring(text: Any, start: Any, *length: Any) -> str | None:
+    if text is None or start is None or None in length:
+        return None
+    rest = _text("substring", text)[_count("substring", start) :]
+    return rest[: _count("substring", length[0])] if length else rest
+
+
+def _replace(text: Any, old: Any, new: Any) -> str | None:
+    if text is None or old is None or new is None:
+        return None
+    return _text("replace", text).replace(_text("replace", old), _text("replace", new))
+
+
+def _split(text: Any, separator: Any) -> list[str] | None:
+    if text is None or separator is None:
+        return None
+    if not _text("split", text):
+        return [""]
+    if type(separator) is not list:
+        return text.split(separator) if _text("split", separator) else list(text)
+    separators = [_text("split", item) for item in separator]
+    if not separators:
+        return [text]
+    if "" in separators:
+        return list(text)
+    return re.split("|".join(map(re.escape, separators)), text)
+
+
+def _trimmer(name: str, strip: Callable[[str, str], str]) -> Callable[..., str | None]:
+    def call(text: Any, characters: Any = WHITE_SPACE) -> str | None:
+        if text is None or characters is None:
+            return None
+        return strip(_text(name, text), _text(name, characters))
+
+    return call
+
+
+_TRIMMERS = {
+    "BOTH": _trimmer("btrim", str.strip),
+    "LEADING": _trimmer("ltrim", str.lstrip),
+    "TRAILING": _trimmer("rtrim", str.rstrip),
+}
+
+
+def _trim(*arguments: Any) -> str | None:
+    """Takes `(text)`, `(side, text)` or `(side, character, text)`."""
+    if None in arguments:
+        return None
+    *options, text = arguments
+    side, *character = options or ["BOTH"]
+    if character and len(_text("trim", character[0])) != 1:
+        raise CypherArgumentError("The character given to trim() must be a string of length 1.")
+    return _TRIMMERS.get(_text("trim", side), _TRIMMERS["BOTH"])(text, *character)
+
+
+def _normalize(text: Any, form: Any = "NFC") -> str | None:
+    if text is None or form is None:
+        return None
+    if form not in NORMAL_FORMS:
+        raise CypherArgumentError(
+            f"Unknown normal form. Valid values are: {', '.join(NORMAL_FORMS)}."
+        )
+    return unicodedata.normalize(form, _text("normalize", text))
+
+
+_OF_ONE_STRING: dict[str, Callable[[str], Any]] = {
+    "tolower": str.lower,
+    "lower": str.lower,
+    "toupper": str.upper,
+    "upper": str.upper,
+    "char_length": len,
+    "character_length": len,
+}
+
+FUNCTIONS = {
+    **{name: on_kinds(name, "a string", (str,), apply) for name, apply in _OF_ONE_STRING.items()},
+    "left": Function(_left),
+    "right": Function(_right),
+    "substring": Function(_substring),
+    "replace": Function(_replace),
+    "split": Function(_split),
+    "trim": Function(_trim),
+    "btrim": Function(_TRIMMERS["BOTH"]),
+    "ltrim": Function(_TRIMMERS["LEADING"]),
+    "rtrim": Function(_TRIMMERS["TRAILING"]),
+    "normalize": Function(_normalize),
+    "randomuuid": Function(lambda: str(uuid.uuid4()), deterministic=False),
+}

@@ -1,0 +1,104 @@
+"""Functions of lists, maps, nodes, relationships, paths and points."""
+
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any
+
+from mgmdb.context import QueryContext
+from mgmdb.engine.functions.arithmetic import LISTS
+from mgmdb.engine.functions.definition import Function, on_kinds, whole_number
+from mgmdb.errors import CypherArgumentError, QueryMemoryError
+from mgmdb.values import Entity, Node, Path, Point, Relationship, as_list, equals, point_from_map
+from mgmdb.values.spatial import distance, within_box
+from mgmdb.values.types import value_type
+
+_BYTES_PER_INTEGER = 40
+_RANGE_CHUNK = 1 << 18
+_LONGEST_LIST = 2**31 - 1
+
+
+def _range(context: QueryContext, start: Any, end: Any, step: Any = 1) -> list[int]:
+    first, last, stride = (whole_number("range", number) for number in (start, end, step))
+    if stride == 0:
+        raise CypherArgumentError("Step argument to 'range()' cannot be zero")
+    length = (last - first) // stride + 1
+    numbers = range(first, first + length * stride, stride)
+    if length <= _RANGE_CHUNK:
+        return list(numbers)
+    if length > _LONGEST_LIST:
+        raise QueryMemoryError(f"range() cannot build a list of {length:,} items.")
+    # The list has to fit now. Whichever operator keeps it accounts for it from then on.
+    size = length * _BYTES_PER_INTEGER
+    try:
+        context.reserve(size)
+        items: list[int] = []
+        for at in range(0, length, _RANGE_CHUNK):
+            context.check()
+            items += numbers[at : at + _RANGE_CHUNK]
+        return items
+    finally:
+        context.release(size)
+
+
+def _tail(items: Any) -> list[Any] | None:
+    if items is None:
+        return None
+    return as_list(items)[1:] if type(items) in LISTS else []
+
+
+def _reverse(value: Any) -> Any:
+    return value[::-1] if type(value) is str else as_list(value)[::-1]
+
+
+def _entries(value: Any) -> dict[str, Any]:
+    return value.properties if isinstance(value, Entity) else value
+
+
+def _point(value: Any) -> Point | None:
+    entries = _entries(value)
+    return None if any(item is None for item in entries.values()) else point_from_map(entries)
+
+
+def _on_points(apply: Callable[..., Any]) -> Function:
+    return Function(lambda *points: apply(*points) if set(map(type, points)) == {Point} else None)
+
+
+_LIST = ("a list", LISTS)
+_SEQUENCE = ("a string or list", (str, *LISTS))
+_MAP = ("a map, node or relationship", (dict, Node, Relationship))
+_ENTITY = ("a node or relationship", (Node, Relationship))
+_RELATIONSHIP = ("a relationship", (Relationship,))
+_PATH = ("a path", (Path,))
+
+_OF_ONE_VALUE: dict[str, tuple[tuple[str, tuple[type, ...]], Callable[[Any], Any]]] = {
+    "size": (_SEQUENCE, len),
+    "reverse": (_SEQUENCE, _reverse),
+    "isempty": (("a string, list or map", (str, dict, *LISTS)), lambda value: not value),
+    "head": (_LIST, lambda items: as_list(items)[0] if items else None),
+    "last": (_LIST, lambda items: as_list(items)[-1] if items else None),
+    "keys": (_MAP, list),
+    "properties": (_MAP, _entries),
+    "point": (_MAP, _point),
+    "id": (_ENTITY, attrgetter("id")),
+    "elementid": (_ENTITY, attrgetter("element_id")),
+    "labels": (("a node", (Node,)), lambda node: list(node.graph.node_labels(node.id))),
+    "type": (_RELATIONSHIP, attrgetter("type")),
+    "startnode": (_RELATIONSHIP, attrgetter("start_node")),
+    "endnode": (_RELATIONSHIP, attrgetter("end_node")),
+    "length": (_PATH, len),
+    "nodes": (_PATH, lambda path: list(path.nodes)),
+    "relationships": (_PATH, list),
+}
+
+FUNCTIONS = {
+    **{name: on_kinds(name, *takes, apply) for name, (takes, apply) in _OF_ONE_VALUE.items()},
+    "range": Function(_range, needs_context=True),
+    "tail": Function(_tail),
+    "nullif": Function(lambda value, other: None if equals(value, other) else value),
+    "valuetype": Function(value_type),
+    "point.distance": _on_points(distance),
+    "point.withinbbox": _on_points(within_box),
+    # These have a value only under LOAD CSV.
+    "file": Function(lambda: None),
+    "linenumber": Function(lambda: None),
+}
