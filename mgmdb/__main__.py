@@ -1,0 +1,3 @@
+from mgmdb.cli import main
+
+main()

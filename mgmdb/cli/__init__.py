@@ -1,0 +1,68 @@
+"""The command line. Each command is a module, and loads what is heavy only when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from mgmdb.cli import demo, import_, info, query, serve
+from mgmdb.cli.terminal import printable
+from mgmdb.errors import MgmdbError
+
+app = typer.Typer(
+    help="A read-only graph database that speaks Bolt and Cypher.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("import", cls=import_.AdminFlags)(import_.run)
+app.command("serve")(serve.run)
+app.command("query")(query.run)
+app.command("info")(info.run)
+app.command("demo")(demo.run)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"mgmdb {version('mgmdb')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Typer takes the options that come before a command from this signature."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # numpy would start a thread for each core, for linear algebra that nothing here uses.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(arguments, prog_name="mgmdb")
+    except Exception as error:
+        if os.environ.get("MGMDB_DEBUG"):
+            raise
+        _fail(error)
+
+
+def _fail(error: Exception) -> NoReturn:
+    if isinstance(error, MgmdbError):
+        message = str(error)
+    elif isinstance(error, OSError):
+        cause = error.strerror or str(error)
+        message = f"{error.filename}: {cause}" if error.filename else cause
+    elif isinstance(error, MemoryError):
+        message = "out of memory"
+    else:
+        message = f"internal error: {error!r}. Set MGMDB_DEBUG=1 to see where."
+    print(f"error: {printable(message, lines=True)}", file=sys.stderr)
+    sys.exit(1)

@@ -1,0 +1,97 @@
+"""`mgmdb query`"""
+
+import enum
+import io
+import itertools
+import json
+import sys
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+import mgmdb
+from mgmdb.cli.options import DatabasePath, Threads
+from mgmdb.cli.terminal import printable
+from mgmdb.errors import InputError
+
+
+class Format(enum.StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def run(
+    database: DatabasePath,
+    cypher: Annotated[
+        str, typer.Argument(metavar="CYPHER", help="The query, or - to read it from stdin.")
+    ],
+    param: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE", help="A parameter: JSON if it is valid JSON, and else text."
+        ),
+    ] = None,
+    format: Annotated[Format, typer.Option(help="How to print the rows.")] = Format.TABLE,
+    allow_formulas: Annotated[
+        bool,
+        typer.Option(
+            "--allow-formulas", help="In CSV, put no ' before text that begins with = + - or @."
+        ),
+    ] = False,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop the query after this long.")
+    ] = None,
+    threads: Threads = None,
+) -> None:
+    """Run one query and print its rows."""
+    from mgmdb.cli import formats
+
+    parameters = dict(map(_parameter, param or ()))
+    text = _read_stdin() if cypher == "-" else cypher
+    with (
+        mgmdb.open(database) as opened,
+        opened.query(text, parameters, timeout=timeout, threads=threads) as result,
+    ):
+        # A query that fails before its first row prints nothing, not even a header.
+        rows = itertools.chain(result.fetch(1), result)
+        columns: list[str] = result.keys()
+        if result.plan is not None:
+            if format is Format.TABLE:
+                print(printable(result.plan.render(), lines=True))
+                return
+            columns, rows = ["plan"], itertools.chain([[result.plan.render()]])
+        if format is Format.TABLE:
+            pieces = formats.as_table(columns, rows)
+        elif format is Format.JSON:
+            pieces = formats.as_json(columns, rows)
+        else:
+            pieces = formats.as_csv(columns, rows, formulas=allow_formulas)
+        if sys.stdout.isatty():
+            pieces = (printable(piece, lines=True) for piece in pieces)
+        elif isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+        sys.stdout.writelines(pieces)
+        sys.stdout.flush()
+
+
+def _read_stdin() -> str:
+    try:
+        return sys.stdin.buffer.read().decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError("the query on stdin is not UTF-8") from None
+
+
+def _parameter(assignment: str) -> tuple[str, Any]:
+    name, equals, value = assignment.partition("=")
+    if not name or not equals:
+        raise InputError(f"--param takes NAME=VALUE, not {assignment!r}")
+    try:
+        return name, json.loads(value, parse_constant=_not_json)
+    except (ValueError, RecursionError):
+        return name, value
+
+
+def _not_json(word: str) -> NoReturn:
+    """Python's reader would take NaN and Infinity for numbers."""
+    raise ValueError(word)
