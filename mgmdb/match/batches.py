@@ -78,10 +78,8 @@ def regrouped(batches: Iterable[Batch], size: int) -> Iterator[Batch]:
 
 
 def _joined(batches: list[Batch]) -> Batch:
-    if len(batches) == 1:
-        return batches[0]
     weights = None
-    if any(batch.weights is not None for batch in batches):
+    if any(batch.weights is not None and batch.weights.max() > 1 for batch in batches):
         weights = np.concatenate(
             [np.ones(len(b), np.uint64) if b.weights is None else b.weights for b in batches]
         )

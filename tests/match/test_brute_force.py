@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import islice
 from random import Random
 from unittest.mock import patch
 
@@ -59,12 +60,12 @@ SYMMETRIC_SHAPES = [
 
 
 def random_graph(random):
-    size = random.randint(1, 6)
+    size = random.randint(2, 6)
     labels = random.choice([["A"], ["A", "B"], ["", "A", "B", "AB", "C", "AC"]])
     kinds = random.choice(["R", "RS", "RST"])
     relationships = [
         (random.randrange(size), random.choice(kinds), random.randrange(size), {})
-        for _ in range(random.randint(0, 3 * size + 1))
+        for _ in range(random.choice([size, 2 * size, 3 * size, 3 * size, 4 * size]) * (random.random() > 0.02))
     ]
     return build_graph([(random.choice(labels), {}) for _ in range(size)], relationships)
 
@@ -82,7 +83,7 @@ def random_pattern(random, graph, mode):
     directions = random.choice([[True], [False], [True, False]])
     edges = []
     for source, target in ends:
-        written = "" if plain else random.choice(["", "", "", "R", "R", "S", "RS", "RT"])
+        written = "" if plain else random.choice(["", "", "", "", "R", "R", "S", "RS", "RT"])
         directed, clause = random.choice(directions), random.randrange(clauses)
         name = f"e{len(edges)}"
         edges.append(
@@ -90,7 +91,7 @@ def random_pattern(random, graph, mode):
         )
     nodes = []
     for position in range(size):
-        written = "" if plain else random.choice(["", "", "", "A", "A", "B"])
+        written = "" if plain else random.choice(["", "", "", "", "", "A", "A", "B"])
         mentions = {edge.clause for edge in edges if position in (edge.source, edge.target)}
         mentions = frozenset(mentions or {random.randrange(clauses)})
         nodes.append(PatternNode(f"n{position}", label_sets(graph, written), mentions, written))
@@ -114,7 +115,8 @@ def random_condition(shape, random, graph, elements, depth=0):
         ["among"] * 4 + ["differ", "less", "input", "constant"] + ["or", "or", "and"] * (depth < 2)
     )
     first = random.choice(elements)
-    second = random.choice([element for element in elements if element.is_edge == first.is_edge])
+    alike = [element for element in elements if element.is_edge == first.is_edge]
+    second = random.choice([element for element in alike if element != first] * 4 + [first])
     can_fail = shape.random() < 0.1
     if kind == "among":
         ids = shape.sample(range(20), shape.choice([12, 16]))
@@ -167,6 +169,12 @@ def check(random, mode):
         ]
         for e in sorted(pattern.bound)
     }
+    unbound = replace(pattern, conjuncts=())
+    if ids and (fitting := list(islice(brute_force(graph, unbound, {}, 0, None, None), 50))):
+        for row in random.sample(range(size), (size + 1) // 2):
+            for element, fit in random.choice(fitting).items():
+                if element in ids:
+                    ids[element][row] = fit
     start = start_of(size, ids, np.array([random.randrange(4) for _ in range(size)]))
     everything = [
         (row, match)
