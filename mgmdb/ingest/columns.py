@@ -16,11 +16,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mgmdb.errors import QueryError
 from mgmdb.storage import PartKind, PropertyColumn, Texts, property_columns
 from mgmdb.storage.arrays import Array, Ids
 
 Parser = Callable[[str], Any]
-"""Gives a text's value, or None for no value. Raises ValueError with what the text is not."""
+"""Gives a text's value. Raises ValueError, or a QueryError of Cypher's, with the cause."""
 
 _INTEGER = re.compile(r"([+-]?)0*([0-9]+)")
 _FLOAT = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)[fFdD]?")
@@ -94,7 +95,7 @@ def parsed_columns(key: str, texts: pa.LargeStringArray, parse: Parser) -> list[
     for code, word in enumerate(words):
         try:
             values.append(parse(word) if word else None)
-        except ValueError as error:
+        except (ValueError, QueryError) as error:
             raise BadValueError(owners[np.argmax(codes == code)], word, str(error)) from None
     columns = []
     for column in property_columns(key, range(len(words)), values):
@@ -111,7 +112,7 @@ def integer_keys(texts: pa.LargeStringArray) -> pa.Int64Array:
     for column in parsed_columns("", texts, parse_integer):
         if len(column.owners) == len(texts):
             return pa.array(column.values)
-        values[column.owners], is_null[column.owners] = column.values, False
+        values[column.owners], is_null[column.owners] = np.asarray(column.values), False
     return pa.array(values, mask=is_null)
 
 

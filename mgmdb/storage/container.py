@@ -141,8 +141,8 @@ class Container:
     def field(self, record: Any, key: str, kind: type) -> Any:
         """One field of a map in the manifest. An int there is a count or an id."""
         value: Any = record.get(key) if type(record) is dict else None
-        valid = type(value) is kind and (kind is not int or 0 <= value <= MAX_COUNT)
-        self.require(valid, f"the manifest has no valid {key!r}")
+        in_range = type(value) is not int or 0 <= value <= MAX_COUNT
+        self.require(type(value) is kind and in_range, f"the manifest has no valid {key!r}")
         return value
 
     def names(self, key: str) -> tuple[str, ...]:

@@ -179,8 +179,8 @@ def gather_texts(data: Any, starts: Any, new_offsets: Any) -> Any:
 def decode_texts(data: Any, starts: Any, stops: Any) -> list[str]:
     text: cython.p_char = cython.cast(cython.p_char, _bytes(data))
     start, stop = _longs(starts), _longs(stops)
-    i: cython.Py_ssize_t
-    return [text[start[i] : stop[i]].decode("utf-8") for i in range(len(starts))]
+    size: cython.Py_ssize_t = len(starts)
+    return [text[start[i] : stop[i]].decode("utf-8") for i in range(size)]
 
 
 @cython.final

@@ -98,7 +98,7 @@ class Part:
     @cached_property
     def values(self) -> Array:
         """Every value, as bool, int64, float64 or int32 code. It may be a copy: prefer `take`."""
-        values = self._stored.astype(VALUE_DTYPES[self.kind], copy=False)
+        values: Array = self._stored.astype(VALUE_DTYPES[self.kind], copy=False)
         values.flags.writeable = False
         return values
 

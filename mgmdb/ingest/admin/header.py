@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from mgmdb.errors import QueryError
 from mgmdb.ingest.admin.parsers import parse_map, parser_for
 from mgmdb.ingest.columns import Parser
 from mgmdb.ingest.options import CsvOptions
@@ -49,7 +50,7 @@ def parse_header(cells: list[str], options: CsvOptions, *, for_nodes: bool) -> l
     for index, cell in enumerate(cells):
         try:
             fields.append(_parse_cell(index, cell, options))
-        except ValueError as error:
+        except (ValueError, QueryError) as error:
             raise ValueError(f"in the header cell {shown(cell)}, {error}") from None
     roles = Counter(field.role for field in fields)
     foreign = (Role.START_ID, Role.END_ID, Role.TYPE) if for_nodes else (Role.ID, Role.LABEL)

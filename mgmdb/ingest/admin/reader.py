@@ -23,6 +23,8 @@ from mgmdb.ingest.report import ImportReport, fault_at, place, shown
 from mgmdb.storage import PropertyColumn
 from mgmdb.storage.arrays import Ids
 
+_ROWS_BELOW_TITLE = 5
+
 
 @dataclass(frozen=True, slots=True)
 class Group:
@@ -117,13 +119,6 @@ class AdminReader:
             raise InputError(f"{group.files[0]} is empty: it needs at least a header")
         first = first[int(first.is_blank.argmin()) :]
         file, line, cells = first.file, first.lines[0], first.cells(0)
-        below = first[1:][~first.is_blank[1:]][:3]
-        for row in () if looks_like_header(cells) else range(len(below)):
-            if looks_like_header(below.cells(row)) and not any(cells[1:]):
-                cause = (
-                    f"the header seems to be on line {below.lines[row]}; remove what is above it"
-                )
-                raise fault_at(file, line, cause)
         try:
             header = _Header(file, line, parse_header(cells, self._options, for_nodes=for_nodes))
         except ValueError as error:
@@ -141,7 +136,16 @@ class AdminReader:
         cells = [field.cell for field in header.fields]
         needs_key = header.having(Role.ID) or header.having(Role.START_ID)
         blank_rows = long_rows = 0
+        # A title reads as a header with one name, and would make data of the real header.
+        suspects = 0 if looks_like_header(cells) or any(cells[1:]) else _ROWS_BELOW_TITLE
         for records, starts_file in blocks:
+            for row in range(min(suspects, len(records))):
+                suspects -= 1
+                if looks_like_header(records.cells(row)):
+                    raise header.fault(
+                        f"the header seems to be on line {records.lines[row]}; "
+                        "remove what is above it"
+                    )
             if starts_file and records.cells(0) == cells:
                 if not self._options.auto_skip_subsequent_headers:
                     cause = "the header is repeated; --auto-skip-subsequent-headers passes over it"
@@ -171,7 +175,10 @@ class AdminReader:
         if self._has_integer_keys[space]:
             with _located(records, fields[0]):
                 return Keys(space, columns.integer_keys(records.column(fields[0].index)))
-        return Keys(space, columns.without_empty(_joined(records, fields, "")))
+        texts = _joined(records, fields, "")
+        if len(fields) > 1 or self._options.ignore_empty_strings:
+            texts = columns.without_empty(texts)
+        return Keys(space, texts)
 
     def _properties(self, records: Records, header: _Header) -> list[PropertyColumn]:
         found = []

@@ -1,0 +1,143 @@
+"""Headers, groups of files, ids and bad rows."""
+
+import os
+
+import pytest
+
+from mgmdb.errors import DatabaseFileError, InputError
+from mgmdb.ingest import assembler, files, import_csv
+from mgmdb.storage import Graph
+
+NODES = "id:ID\na\nb\n"
+ENDS = ":START_ID,:END_ID,:TYPE\n"
+
+
+@pytest.fixture(params=[False, True])
+def any_batch_size(request, monkeypatch):
+    if request.param:
+        monkeypatch.setattr(files, "BLOCK_SIZE", 8)
+        monkeypatch.setattr(assembler, "_LEAST_TO_RESOLVE", 1)
+
+
+def test_labels_add_up_and_a_type_is_a_fallback(load, any_batch_size):
+    imported = load(
+        {
+            "n": "id:ID,:LABEL,x:IGNORE,,:LABEL\na,B;C,1,2,A\nb\n",
+            "r": ":END_ID,w:int,:TYPE,from:START_ID\nb,1,OWN,a\nb,,,b\n",
+        },
+        ["A:Z=n"],
+        ["GIVEN=r"],
+    )
+    assert sorted(map(sorted, imported.labels)) == [["A", "B", "C", "Z"], ["A", "Z"]]
+    assert sorted(imported.relationships) == [("a", "OWN", "b", {"w": 1}), ("b", "GIVEN", "b", {})]
+    report = imported.report
+    assert (report.nodes, report.relationships, report.properties) == (2, 2, 3)
+
+
+def test_id_spaces_and_id_types(load):
+    imported = load(
+        {
+            "n1": "id:ID(P){id-type:long}\n007\n",
+            "n2": 'id:ID(Q)\n7\n007\n""\n',
+            "r": ':START_ID(P),:END_ID(Q),:TYPE\n7,007,T\n07,"",T\n',
+        }
+    )
+    assert imported.nodes == [{"id": 7}, {"id": "7"}, {"id": "007"}, {"id": ""}]
+    assert imported.relationships == [(7, "T", "007", {}), (7, "T", "", {})]
+
+
+def test_several_id_cells_make_one_key(load):
+    imported = load({"n": "id:ID,k:ID\n1,2\n3,4\n", "r": ENDS + "12,34,T"}, id_type="INTEGER")
+    assert imported.nodes == [{"id": 1, "k": 2}, {"id": 3, "k": 4}]
+    assert imported.relationships == [(1, "T", 3, {})]
+
+
+@pytest.mark.parametrize("id_type", ["string", "integer"])
+def test_nodes_need_no_key(load, id_type):
+    imported = load({"n1": ":ID,v\n,a\n,b\n1,c", "n2": "v\nd"}, id_type=id_type)
+    assert imported.nodes == [{"v": letter} for letter in "abcd"]
+
+
+def test_a_group_has_one_header_and_may_be_a_pattern(load):
+    parts = {"head": "id:ID", "p10.csv": "c", "p9.csv": "\ufeffb\n", "p1.csv": "a", "p2.csv": ""}
+    assert load(parts, [r"X=head,p\d+\.csv"]).nodes == [{"id": letter} for letter in "abc"]
+
+
+def test_a_repeated_header(load):
+    parts = {"p1": "id:ID\na", "p2": "id:ID\nb", "p3": "c"}
+    assert len(load(parts, ["p1,p2,p3"], auto_skip_subsequent_headers=True).nodes) == 3
+    with pytest.raises(InputError, match=r"p2, line 1: .* --auto-skip-subsequent-headers"):
+        load(parts, ["p1,p2,p3"])
+
+
+def test_what_is_kept_oddly_or_left_out_is_noticed(load):
+    imported = load({"n": ",\n:ID, name\n1,x\n,\n  \n"})
+    assert imported.nodes == [{" name": "x"}]
+    assert imported.report.notices == [
+        "n, line 2: the property name ' name' keeps its outer blanks; --trim-strings removes them",
+        "n: rows with no values left out: 2",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ({"n": "a;b\n1;2"}, "n, line 1: .* use --delimiter=';'"),
+        ({"n": "People,,\n\nid:ID,a,b\n1,2,3"}, "the header seems to be on line 3"),
+        ({"n": "a:integr"}, "'a:integr', the type 'integr' is unknown"),
+        ({"n": "a:datetime{timezone:Mars}"}, "line 1: in the header cell .*Mars"),
+        ({"n": "a:ID,a:int"}, "the property 'a' more than once"),
+        ({"n": ":ID(A),:ID(B)"}, "the same id space"),
+        ({"n": ENDS}, "belongs in a file for --relationships"),
+        ({"n": "a,b\n1,2\n1,2,3"}, "n, line 3: the value '3' .* --ignore-extra-columns"),
+        ({"n": "a:int\n1\n\n2\nx\ny\nx"}, "n, line 5: .* 'x'"),
+        ({"n": ":ID{id-type:int}\n1\nx"}, "n, line 3: .* 'x': it is not an integer"),
+        ({"n1": ":ID\n1", "n2": ":ID{id-type:int}\n2"}, "n2, line 1: .* second id type"),
+        ({"n1": NODES, "n2": ":ID\nc\nb"}, "n2, line 3: the id 'b' .* used at n1, line 3; give"),
+        ({"n": NODES, "r": ":START_ID,:TYPE"}, "needs one :END_ID"),
+        ({"n": NODES, "r": ":START_ID,:END_ID"}, "there is no type"),
+        ({"n": ":ID(A)", "r": ENDS}, r"':START_ID'; they declare ':ID\(A\)'"),
+        ({"n": NODES, "r": ENDS + "a,b,T\nb,\x1b,T"}, r"r, line 3: no node has the end id '\\x1b'"),
+        ({"n": ":ID", "r": ENDS + "a,b,T"}, "r, line 2: no node has the start id 'a'"),
+        ({"n": NODES + '""', "r": ENDS + ",b,T"}, "r, line 2: the relationship has no start id"),
+        ({"n": NODES, "r": ENDS + "a,b,"}, "r, line 2: the relationship has no type"),
+    ],
+)
+def test_bad_input_names_its_cause_and_changes_nothing(load, any_batch_size, content, message):
+    load({"old": "kept\nyes"}, ["old"])
+    with pytest.raises(InputError, match=message):
+        load(content)
+    assert Graph.open("db.mgm").node_properties(0) == {"kept": "yes"}
+    assert set(os.listdir()) == {"old", "db.mgm", *content}
+
+
+def test_skipped_rows_take_their_properties_with_them(load, any_batch_size):
+    content = {
+        "n": "id:ID,v:int,:LABEL\na,1,\na,2,Gone\nb,,\nb,4,\nc,5,\n",
+        "r": ":START_ID,:END_ID,:TYPE,w\na,z,GONE,p\nc,a,T,q\n" + "z,a,T,r\n" * 4 + "a,b,T,s\n",
+    }
+    skips = {"skip_duplicate_nodes": True, "skip_bad_relationships": True}
+    imported = load(content, **skips, bad_tolerance=7)
+    assert imported.nodes == [{"id": "a", "v": 1}, {"id": "b"}, {"id": "c", "v": 5}]
+    assert imported.relationships == [("a", "T", "b", {"w": "s"}), ("c", "T", "a", {"w": "q"})]
+    assert (Graph.open("db.mgm").labels, Graph.open("db.mgm").types) == ((), ("T",))
+    report = imported.report
+    assert (report.skipped_nodes, report.skipped_relationships) == (2, 5)
+    assert report.notices[-1] == "rows skipped besides those named: 2"
+    with pytest.raises(InputError, match=r"r, line 7: .* --bad-tolerance allows \(6\)"):
+        load(content, **skips, bad_tolerance=6)
+
+
+def test_the_destination_is_checked_before_the_input(load):
+    load({"n": NODES})
+    with pytest.raises(DatabaseFileError, match="--overwrite"):
+        import_csv("db.mgm", ["missing"])
+    with pytest.raises(InputError, match="there is no file 'missing'"):
+        import_csv("db.mgm", ["missing"], overwrite=True)
+
+
+def test_progress_reaches_the_end_of_each_stage(load):
+    load({"n": NODES})
+    told = {}
+    import_csv("new.mgm", ["n"], progress=lambda stage, *counts: told.update({stage: counts}))
+    assert told == {"Reading": (len(NODES), len(NODES)), "Indexing": (4, 4)}
