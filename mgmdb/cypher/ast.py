@@ -270,6 +270,22 @@ class Subquery(Expression):
 
 
 @tree
+class PatternPredicate(Expression):
+    """`(a)-->(b)` as a condition. The checked tree has a `Subquery` in its place."""
+
+    pattern: PathPattern
+
+
+@tree
+class PatternComprehension(Expression):
+    """The checked tree has a `Subquery` in its place."""
+
+    pattern: PathPattern
+    where: Expression | None
+    projection: Expression
+
+
+@tree
 class ShortestPathExpression(Expression):
     pattern: PathPattern
 
@@ -350,10 +366,20 @@ class Clause(Tree):
 
 
 @tree
+class Hint(Tree):
+    """`USING INDEX`, `USING SCAN` or `USING JOIN`"""
+
+    variables: tuple[str, ...]
+    label: str | None
+
+
+@tree
 class Match(Clause):
     patterns: tuple[PathPattern, ...]
     where: Expression | None = None
     optional: bool = False
+    hints: tuple[Hint, ...] = ()
+    """Dropped once checked."""
 
 
 @tree
@@ -410,6 +436,8 @@ class CallProcedure(Clause):
     yields: tuple[ProjectionItem, ...] | None
     where: Expression | None = None
     optional: bool = False
+    yields_all: bool = False
+    """`YIELD *`, which is spelled out once checked."""
 
 
 @tree
@@ -422,12 +450,16 @@ class CallSubquery(Clause):
     query: Query
     imports: tuple[str, ...] | None
     optional: bool = False
+    imports_all: bool = False
+    """`CALL (*)`, which is spelled out once checked."""
+    in_transactions: bool = False
 
 
 @tree
 class LoadCsv(Clause):
     source: Expression
     variable: str
+    with_headers: bool = False
 
 
 class WriteClause(Clause):
@@ -514,9 +546,75 @@ class Command(Tree):
 
 
 @tree
+class CreateSchemaRule(Command):
+    """CREATE INDEX or CREATE CONSTRAINT"""
+
+    name: str | Parameter | None
+    kind: str
+    """An index's RANGE, TEXT, POINT, VECTOR, FULLTEXT or LOOKUP, or a constraint's UNIQUENESS,
+    KEY, EXISTENCE or PROPERTY_TYPE."""
+    entity: str
+    """NODE or RELATIONSHIP"""
+    labels: tuple[str, ...]
+    properties: tuple[str, ...]
+    if_not_exists: bool = False
+    options: Expression | None = None
+    property_type: tuple[TypeName, ...] = ()
+
+
+class CreateIndex(CreateSchemaRule):
+    pass
+
+
+class CreateConstraint(CreateSchemaRule):
+    pass
+
+
+@tree
+class DropSchemaRule(Command):
+    name: str | Parameter
+    if_exists: bool
+
+
+class DropIndex(DropSchemaRule):
+    pass
+
+
+class DropConstraint(DropSchemaRule):
+    pass
+
+
+@tree
+class Administration(Command):
+    """A change to users, roles, privileges, databases, aliases or servers."""
+
+    verb: str
+
+
+@tree
+class Show(Command):
+    """SHOW or TERMINATE. Once checked, it is a query that calls the procedure named `command`.
+
+    That call has two arguments: the list of qualifiers, and the list of names or else null.
+    """
+
+    command: str
+    """Such as `SHOW INDEXES`, `SHOW CURRENT USER` and `TERMINATE TRANSACTIONS`."""
+    qualifiers: tuple[str, ...]
+    """The words before the subject, in upper case: `BUILT IN`, `NODE`, `UNIQUE`, `HOME`."""
+    names: tuple[Expression, ...]
+    yields: With | None
+    where: Expression | None
+    """A WHERE with no YIELD."""
+    result: Return | None
+
+
+@tree
 class Statement(Tree):
     body: Query | Command
     explain: bool = False
     profile: bool = False
     options: tuple[tuple[str, str], ...] = ()
     """The `key=value` pairs after CYPHER, in lower case."""
+    database: str | None = None
+    """The name after USE."""

@@ -1,0 +1,35 @@
+"""A syntax tree to a checked one, with Neo4j's verdict on scopes, types and clauses."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mgmdb.cypher import ast
+from mgmdb.cypher.checking.expressions import updated
+from mgmdb.cypher.checking.queries import QueryChecker
+from mgmdb.cypher.signatures import ProcedureSignature
+from mgmdb.errors import CypherSyntaxError
+
+__all__ = ["check"]
+
+
+def check(
+    statement: ast.Statement,
+    procedures: Mapping[str, ProcedureSignature],
+    parameters: Mapping[str, Any] | None = None,
+) -> ast.Statement:
+    """Refuse what Neo4j refuses before it runs a query, and spell out what the query implies.
+
+    Beyond what `ast` says of each tree:
+
+    - In ORDER BY and WHERE, an item's name replaces each repeat of its expression. After DISTINCT
+      or aggregation they read only the projected names, and those global to a subquery.
+    - `*` leaves out the names that are global to a subquery, since those stay visible anyway.
+    - Every branch of a UNION lists its columns in the order of the first.
+
+    The caller places a `CypherSyntaxError` in its text with `locate`.
+    """
+    try:
+        body = QueryChecker(procedures, parameters or {}).body(statement.body)
+    except RecursionError:
+        raise CypherSyntaxError("The query is nested too deeply", statement.body.offset) from None
+    return updated(statement, body=body)

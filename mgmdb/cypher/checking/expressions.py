@@ -1,0 +1,282 @@
+"""Expressions: their variables, static types and function calls."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from mgmdb.cypher import ast
+from mgmdb.cypher.checking import static_types as t
+from mgmdb.cypher.checking.operators import OVERLOADS, concatenated
+from mgmdb.cypher.checking.scope import Scope, error
+from mgmdb.cypher.checking.static_types import Type
+from mgmdb.cypher.signatures import FUNCTIONS, FunctionSignature
+from mgmdb.errors import CypherSyntaxError
+
+Typed = tuple[ast.Expression, Type]
+T = TypeVar("T", bound=ast.Tree)
+
+CONDITION = t.BOOLEAN | t.LIST
+"""A list stands for whether it has items."""
+
+_MOST_NESTED = 150
+_HAS_PROPERTIES = t.MAP_LIKE | t.POINT | t.DURATION | t.INSTANT
+_PRINTABLE = t.BOOLEAN | t.NUMBER | t.STRING | t.POINT | t.DURATION | t.INSTANT
+_RANDOM = ("rand", "randomuuid")
+
+
+def updated(tree: T, **fields: Any) -> T:
+    """`dataclasses.replace`, less its checks and its cost."""
+    copy = object.__new__(type(tree))
+    copy.__dict__.update(tree.__dict__, **fields)
+    return copy
+
+
+def mismatch(wanted: Type, found: Type, where: ast.Tree) -> CypherSyntaxError:
+    return error(f"Type mismatch: expected {t.describe(wanted)} but was {t.describe(found)}", where)
+
+
+class ExpressionChecker(ABC):
+    def __init__(self, parameters: Mapping[str, Any]) -> None:
+        self.parameters = parameters
+        self._depth = 0
+
+    @abstractmethod
+    def graph_expression(self, expression: Any, scope: Scope) -> Typed:
+        """An expression that holds a pattern or a query."""
+
+    def typed(self, expression: ast.Expression, scope: Scope, wanted: Type = t.ANY) -> Typed:
+        """The checked form of an expression, and its type."""
+        if type(expression) is ast.PatternPredicate and wanted not in (CONDITION, t.BOOLEAN):
+            reason = "A pattern can only be a condition: use COUNT {} or a pattern comprehension"
+            raise error(reason, expression)
+        self._depth += 1
+        if self._depth > _MOST_NESTED:
+            raise error("The query is nested too deeply", expression)
+        if rule := _RULES.get(type(expression)):
+            checked, found = rule(self, expression, scope)
+        else:
+            checked, found = self.graph_expression(expression, scope)
+        self._depth -= 1
+        if not found & wanted:
+            raise mismatch(t.BOOLEAN if wanted == CONDITION else wanted, found, expression)
+        return checked, found & wanted
+
+    def expression(
+        self, tree: ast.Expression, scope: Scope, wanted: Type = t.ANY
+    ) -> ast.Expression:
+        return self.typed(tree, scope, wanted)[0]
+
+    def optional(
+        self, tree: ast.Expression | None, scope: Scope, wanted: Type = t.ANY
+    ) -> ast.Expression | None:
+        return tree and self.typed(tree, scope, wanted)[0]
+
+    def several(
+        self, trees: tuple[ast.Expression, ...], scope: Scope, wanted: Type = t.ANY
+    ) -> tuple[tuple[ast.Expression, ...], list[Type]]:
+        pairs = [self.typed(tree, scope, wanted) for tree in trees]
+        return tuple([tree for tree, _ in pairs]), [kinds for _, kinds in pairs]
+
+    def labels(self, labels: ast.LabelExpression, scope: Scope) -> ast.LabelExpression:
+        if isinstance(labels, ast.LabelName):
+            return labels
+        if isinstance(labels, ast.DynamicLabel):
+            names = self.expression(labels.names, scope, t.STRING | t.list_of(t.STRING))
+            return updated(labels, names=names)
+        return labels.map_children(lambda child: self.labels(child, scope))
+
+    def literal(self, tree: ast.Literal, scope: Scope) -> Typed:
+        return tree, t.of_value(tree.value)
+
+    def parameter(self, tree: ast.Parameter, scope: Scope) -> Typed:
+        return tree, t.of_value(self.parameters.get(tree.name))
+
+    def variable(self, tree: ast.Variable, scope: Scope) -> Typed:
+        return tree, scope.look_up(tree.name, tree)
+
+    def list_literal(self, tree: ast.ListLiteral, scope: Scope) -> Typed:
+        items, types = self.several(tree.items, scope)
+        return updated(tree, items=items), t.list_of(t.common_of(types))
+
+    def map_literal(self, tree: ast.MapLiteral, scope: Scope) -> Typed:
+        return updated(tree, values=self.several(tree.values, scope)[0]), t.MAP
+
+    def map_projection(self, tree: ast.MapProjection, scope: Scope) -> Typed:
+        self.expression(tree.subject, scope, t.MAP_LIKE)
+        return updated(tree, entries=self.expression(tree.entries, scope)), t.MAP
+
+    def property_lookup(self, tree: ast.Property, scope: Scope) -> Typed:
+        return updated(tree, subject=self.expression(tree.subject, scope, _HAS_PROPERTIES)), t.ANY
+
+    def subscript(self, tree: ast.Subscript, scope: Scope) -> Typed:
+        subject, container = self.typed(tree.subject, scope)
+        index, key = self.typed(tree.index, scope)
+        result = t.ANY
+        if not container & ~t.LIST:
+            if not key & t.INTEGER:
+                raise mismatch(t.INTEGER, key, tree.index)
+            result = t.item_of(container)
+        elif not container & ~t.MAP_LIKE:
+            if not key & t.STRING:
+                raise mismatch(t.STRING, key, tree.index)
+        elif key == t.INTEGER and not container & t.LIST:
+            raise mismatch(t.LIST, container, tree.subject)
+        elif key == t.STRING and not container & t.MAP_LIKE:
+            raise mismatch(t.MAP_LIKE, container, tree.subject)
+        return updated(tree, subject=subject, index=index), result
+
+    def list_slice(self, tree: ast.Slice, scope: Scope) -> Typed:
+        subject, container = self.typed(tree.subject, scope, t.LIST)
+        if tree.start is None and tree.stop is None:
+            raise error("A slice needs a start or an end", tree)
+        start, stop = (self.optional(end, scope, t.INTEGER) for end in (tree.start, tree.stop))
+        return updated(tree, subject=subject, start=start, stop=stop), container
+
+    def has_labels(self, tree: ast.HasLabels, scope: Scope) -> Typed:
+        if any(isinstance(part, ast.DynamicLabel) for part in tree.labels.walk()):
+            raise error("A dynamic label can stand only in a clause's pattern, SET or REMOVE", tree)
+        return updated(tree, subject=self.expression(tree.subject, scope, t.ENTITY)), t.BOOLEAN
+
+    def unary(self, tree: ast.Unary, scope: Scope) -> Typed:
+        if tree.operator in ("+", "-"):
+            operand, kinds = self.typed(tree.operand, scope, t.NUMBER | t.DURATION)
+            return updated(tree, operand=operand), kinds
+        wanted = CONDITION if tree.operator == "NOT" else t.ANY
+        return updated(tree, operand=self.expression(tree.operand, scope, wanted)), t.BOOLEAN
+
+    def binary(self, tree: ast.Binary, scope: Scope) -> Typed:
+        left, left_type = self.typed(tree.left, scope)
+        right, right_type = self.typed(tree.right, scope)
+        checked = updated(tree, left=left, right=right)
+        if tree.operator not in OVERLOADS:
+            return checked, t.BOOLEAN
+        lefts = rights = result = 0
+        for first, second, outcome in OVERLOADS[tree.operator]:
+            lefts |= first
+            if first & left_type:
+                rights |= second
+                result |= outcome if second & right_type else 0
+        if not rights:
+            raise mismatch(lefts, left_type, tree.left)
+        if not result:
+            raise mismatch(rights, right_type, tree.right)
+        return checked, concatenated(left_type, right_type) if result == t.LIST else result
+
+    def logical(self, tree: ast.Logical, scope: Scope) -> Typed:
+        return updated(tree, operands=self.several(tree.operands, scope, CONDITION)[0]), t.BOOLEAN
+
+    def is_typed(self, tree: ast.IsTyped, scope: Scope) -> Typed:
+        return updated(tree, operand=self.expression(tree.operand, scope)), t.BOOLEAN
+
+    def case(self, tree: ast.Case, scope: Scope) -> Typed:
+        conditions, _ = self.several(tree.conditions, scope, CONDITION)
+        results, types = self.several(tree.results, scope)
+        default = None
+        if tree.default is not None:
+            default, default_type = self.typed(tree.default, scope)
+            types.append(default_type)
+        checked = updated(tree, conditions=conditions, results=results, default=default)
+        return checked, t.common_of(types)
+
+    def list_comprehension(self, tree: ast.ListComprehension, scope: Scope) -> Typed:
+        source, result = self.typed(tree.source, scope, t.LIST)
+        inner = scope.nested({tree.variable: t.item_of(result)})
+        where, projection = self.optional(tree.where, inner, CONDITION), None
+        if tree.projection is not None:
+            projection, item = self.typed(tree.projection, inner)
+            result = t.list_of(item)
+        return updated(tree, source=source, where=where, projection=projection), result
+
+    def quantifier(self, tree: ast.Quantifier, scope: Scope) -> Typed:
+        source, container = self.typed(tree.source, scope, t.LIST)
+        inner = scope.nested({tree.variable: t.item_of(container)})
+        where = self.expression(tree.where, inner, CONDITION)
+        return updated(tree, source=source, where=where), t.BOOLEAN
+
+    def reduce(self, tree: ast.Reduce, scope: Scope) -> Typed:
+        initial, total = self.typed(tree.initial, scope)
+        source, container = self.typed(tree.source, scope, t.LIST)
+        inner = scope.nested({tree.accumulator: total})
+        if tree.variable == tree.accumulator:
+            raise error(f"Variable `{tree.variable}` already declared", tree)
+        inner.variables[tree.variable] = t.item_of(container)
+        step, result = self.typed(tree.step, inner, t.accepted_for(total))
+        return updated(tree, initial=initial, source=source, step=step), t.common(total, result)
+
+    def function_call(self, tree: ast.FunctionCall, scope: Scope) -> Typed:
+        function = FUNCTIONS.get(tree.name)
+        if function is None:
+            raise error(f"Unknown function '{tree.name}'", tree)
+        if tree.distinct:
+            raise error(f"Invalid use of DISTINCT with function '{function.name}'", tree)
+        if tree.name == "exists" and len(tree.arguments) == 1:
+            if not isinstance(tree.arguments[0], ast.PatternPredicate):
+                raise error("exists() takes a pattern: test a property with IS NOT NULL", tree)
+            return self.typed(tree.arguments[0], scope, CONDITION)
+        if tree.name == "coalesce" and tree.arguments:
+            arguments, types = self.several(tree.arguments, scope)
+            return updated(tree, arguments=arguments), t.common_of(types)
+        return self.call(tree, function, scope)
+
+    def aggregate(self, tree: ast.Aggregate, scope: Scope) -> Typed:
+        if not scope.aggregates:
+            raise error(f"Invalid use of aggregating function {tree.name}(...) here", tree)
+        if tree.name == "count" and not tree.arguments:
+            return tree, t.INTEGER
+        for part in tree.walk():
+            if isinstance(part, ast.FunctionCall) and part.name in _RANDOM:
+                raise error("An aggregating function cannot take a random value", part)
+        return self.call(tree, FUNCTIONS[tree.name], replace(scope, aggregates=False))
+
+    def call(
+        self, tree: ast.FunctionCall | ast.Aggregate, function: FunctionSignature, scope: Scope
+    ) -> Typed:
+        if not function.required <= len(tree.arguments) <= len(function.arguments):
+            amount = "Insufficient" if len(tree.arguments) < function.required else "Too many"
+            raise error(f"{amount} parameters for function '{function.name}'", tree)
+        arguments, types = [], []
+        for argument, field in zip(tree.arguments, function.arguments, strict=False):
+            wanted = _PRINTABLE if tree.name == "tostring" else t.accepted_for(t.named(field.type))
+            checked, kinds = self.typed(argument, scope, wanted)
+            arguments.append(checked)
+            types.append(kinds)
+        if tree.name.startswith("percentile") and isinstance(share := arguments[1], ast.Literal):
+            if isinstance(share.value, int | float) and not 0 <= share.value <= 1:
+                raise error("A percentile must be a number from 0.0 to 1.0", share)
+        derive = _DERIVED_RESULTS.get(tree.name)
+        result = derive(types[0]) if derive else t.named(function.result)
+        return updated(tree, arguments=tuple(arguments)), result
+
+
+_DERIVED_RESULTS: dict[str, Callable[[Type], Type]] = {
+    "collect": t.list_of,
+    **dict.fromkeys(("head", "last"), t.item_of),
+    **dict.fromkeys(
+        ("abs", "avg", "max", "min", "percentiledisc", "reverse", "sum", "tail"), lambda same: same
+    ),
+}
+"""Results whose type follows from the first argument's."""
+
+_RULES: dict[type, Callable[[ExpressionChecker, Any, Scope], Typed]] = {
+    ast.Literal: ExpressionChecker.literal,
+    ast.Parameter: ExpressionChecker.parameter,
+    ast.Variable: ExpressionChecker.variable,
+    ast.ListLiteral: ExpressionChecker.list_literal,
+    ast.MapLiteral: ExpressionChecker.map_literal,
+    ast.MapProjection: ExpressionChecker.map_projection,
+    ast.Property: ExpressionChecker.property_lookup,
+    ast.Subscript: ExpressionChecker.subscript,
+    ast.Slice: ExpressionChecker.list_slice,
+    ast.HasLabels: ExpressionChecker.has_labels,
+    ast.Unary: ExpressionChecker.unary,
+    ast.Binary: ExpressionChecker.binary,
+    ast.Logical: ExpressionChecker.logical,
+    ast.IsTyped: ExpressionChecker.is_typed,
+    ast.Case: ExpressionChecker.case,
+    ast.ListComprehension: ExpressionChecker.list_comprehension,
+    ast.Quantifier: ExpressionChecker.quantifier,
+    ast.Reduce: ExpressionChecker.reduce,
+    ast.FunctionCall: ExpressionChecker.function_call,
+    ast.Aggregate: ExpressionChecker.aggregate,
+}

@@ -1,0 +1,71 @@
+"""What an aggregating or DISTINCT projection lets its items, ORDER BY and WHERE refer to."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from mgmdb.cypher import ast
+from mgmdb.cypher.checking.expressions import updated
+from mgmdb.cypher.checking.scope import error
+from mgmdb.cypher.variables import NAMED_PATTERNS, bound_in, free_variables
+
+
+def aggregates_in(tree: ast.Tree) -> Iterator[ast.Aggregate]:
+    """Those of the expression itself: a subquery's are its own affair."""
+    if isinstance(tree, ast.Aggregate):
+        yield tree
+    elif not isinstance(tree, ast.Subquery):
+        for child in tree.children():
+            yield from aggregates_in(child)
+
+
+def is_simple_key(tree: ast.Tree) -> bool:
+    """Only `x` and `x.key` are recognised as grouping keys inside a larger expression."""
+    return isinstance(tree.subject if isinstance(tree, ast.Property) else tree, ast.Variable)
+
+
+def check_grouped(tree: ast.Tree, keys: Collection[ast.Tree], varying: frozenset[str]) -> None:
+    """Outside its aggregates, an item may read the `varying` names only through grouping keys."""
+    if is_simple_key(tree) and tree in keys:
+        return
+    name = tree.name if isinstance(tree, ast.Variable) else None
+    if isinstance(tree, NAMED_PATTERNS) and tree.variable is not None:
+        name = None if ast.Variable(tree.variable) in keys else tree.variable
+    if name in varying:
+        reason = f"Aggregation column contains implicit grouping expressions: `{name}`"
+        raise error(f"{reason} is not a grouping key. Project it in a WITH before", tree)
+    if isinstance(tree, ast.Subquery):
+        for name in free_variables(tree) & varying:
+            check_grouped(ast.Variable(name, offset=tree.offset), keys, varying)
+    elif not isinstance(tree, ast.Aggregate):
+        for child in tree.children():
+            check_grouped(child, keys, varying - bound_in(tree, child))
+
+
+def use_aliases(
+    expression: ast.Expression, items: tuple[ast.ProjectionItem, ...]
+) -> ast.Expression:
+    """Put an item's name in the place of each sub-expression that repeats the item."""
+    names = {item.expression: item.name for item in items}
+    columns = {item.name for item in items}
+    if isinstance(expression, ast.Variable) and expression.name in columns:
+        return expression
+    if expression in names:
+        return ast.Variable(names[expression], offset=expression.offset)
+    redefined = {item.name for item in items if item.expression != ast.Variable(item.name)}
+    return _replace(expression, names, frozenset(redefined), frozenset())
+
+
+def _replace(
+    tree: Any, names: Mapping[Any, str], redefined: frozenset[str], local: frozenset[str]
+) -> Any:
+    name = names.get(tree) if isinstance(tree, ast.Expression) else None
+    if name is not None and name not in local and not free_variables(tree) & (local | redefined):
+        return ast.Variable(name, offset=tree.offset)
+    if isinstance(tree, ast.Subquery):
+        names = {key: name for key, name in names.items() if isinstance(key, ast.Variable)}
+    elif isinstance(tree, NAMED_PATTERNS) and tree.variable is not None:
+        variable = _replace(ast.Variable(tree.variable), names, redefined, local)
+        tree = updated(tree, variable=variable.name)
+    return tree.map_children(
+        lambda child: _replace(child, names, redefined, local | bound_in(tree, child))
+    )

@@ -1,0 +1,201 @@
+"""Patterns that are matched: their shape, their variables, and the conditions inside them."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from mgmdb.cypher import ast
+from mgmdb.cypher.checking import static_types as t
+from mgmdb.cypher.checking.expressions import CONDITION, ExpressionChecker, updated
+from mgmdb.cypher.checking.scope import Scope, error
+from mgmdb.cypher.variables import free_variables
+
+Element = ast.NodePattern | ast.RelationshipPattern | ast.GroupPattern
+
+_SHORTEST_PATH_FUNCTIONS = (ast.SelectorKind.SHORTEST_PATH, ast.SelectorKind.ALL_SHORTEST_PATHS)
+
+
+class PatternChecker(ExpressionChecker):
+    def match(self, clause: ast.Match, scope: Scope) -> ast.Match:
+        before = frozenset(scope.variables)
+        _check_shapes(clause.patterns, before)
+        # A condition anywhere in the clause may name a variable that comes later in it.
+        grouped: set[str] = set()
+        for pattern in clause.patterns:
+            _declare(pattern, scope, grouped)
+        paths = [pattern.variable for pattern in clause.patterns if pattern.variable is not None]
+        for pattern in clause.patterns:
+            if pattern.variable is not None:
+                scope.declare(pattern.variable, t.PATH, pattern)
+        inner = scope.nested()
+        for name in paths:
+            del inner.variables[name]
+        patterns = tuple([self.path(pattern, inner) for pattern in clause.patterns])
+        where = self.optional(clause.where, scope, CONDITION)
+        for hint in clause.hints:
+            _check_hint(hint, clause, scope)
+        return updated(clause, patterns=patterns, where=where, hints=())
+
+    def path(self, pattern: ast.PathPattern, scope: Scope) -> ast.PathPattern:
+        elements = tuple([self.element(element, scope) for element in pattern.elements])
+        return updated(pattern, elements=elements)
+
+    def element(self, element: Element, scope: Scope) -> Element:
+        if isinstance(element, ast.GroupPattern):
+            if element.repetition is not None:
+                scope = scope.nested(dict(_variables(element.pattern)))
+            where = self.optional(element.where, scope, CONDITION)
+            return updated(element, pattern=self.path(element.pattern, scope), where=where)
+        field = "labels" if isinstance(element, ast.NodePattern) else "types"
+        labels = getattr(element, field)
+        if labels is not None and type(labels) is not ast.LabelName:
+            element = updated(element, **{field: self.labels(labels, scope)})
+        if element.properties is None and element.where is None:
+            return element
+        properties = self.optional(element.properties, scope, t.MAP_LIKE)
+        where = self.optional(element.where, scope, CONDITION)
+        return updated(element, properties=properties, where=where)
+
+
+def flattened(pattern: ast.PathPattern) -> Iterator[Element]:
+    """Every element, those inside groups included."""
+    for element in pattern.elements:
+        yield element
+        if isinstance(element, ast.GroupPattern):
+            yield from flattened(element.pattern)
+
+
+def _variables(pattern: ast.PathPattern) -> Iterator[tuple[str, t.Type]]:
+    for element in flattened(pattern):
+        if not isinstance(element, ast.GroupPattern) and element.variable is not None:
+            yield element.variable, _type_of(element)
+
+
+def _type_of(element: ast.NodePattern | ast.RelationshipPattern) -> t.Type:
+    if isinstance(element, ast.NodePattern):
+        return t.NODE
+    return t.RELATIONSHIP if element.length is None else t.list_of(t.RELATIONSHIP)
+
+
+def _declare(pattern: ast.PathPattern, scope: Scope, grouped: set[str]) -> None:
+    for element in pattern.elements:
+        if not isinstance(element, ast.GroupPattern):
+            if element.variable is not None:
+                scope.bind(element.variable, _type_of(element), element)
+        elif element.repetition is None:
+            _declare(element.pattern, scope, grouped)
+            if element.pattern.variable is not None:
+                scope.declare(element.pattern.variable, t.PATH, element.pattern)
+        else:
+            once = Scope()
+            _declare(element.pattern, once, grouped)
+            for name, kinds in once.variables.items():
+                if name in scope.variables:
+                    reason = f"`{name}` is bound both inside and outside a quantified path pattern"
+                    raise error(reason, element)
+                scope.variables[name] = t.list_of(kinds)
+
+
+def _check_shapes(patterns: tuple[ast.PathPattern, ...], before: frozenset[str]) -> None:
+    variable_length = quantified = None
+    for pattern in patterns:
+        has_groups = False
+        for element in flattened(pattern):
+            if isinstance(element, ast.GroupPattern):
+                has_groups = True
+                quantified = element.repetition or quantified
+                _check_group(element, pattern)
+            elif isinstance(element.properties, ast.Parameter):
+                reason = "A parameter cannot be a pattern's map here: write `{id: $map.id}`"
+                raise error(reason, element.properties)
+            elif isinstance(element, ast.RelationshipPattern) and element.length is not None:
+                variable_length = element
+                _check_variable_length(element)
+        if has_groups:
+            _check_neighbours(pattern)
+            if not _has_node(pattern):
+                raise error("A path pattern must match at least one node", pattern)
+        if pattern.selector is not None and pattern.selector.kind in _SHORTEST_PATH_FUNCTIONS:
+            _check_shortest_path(pattern, pattern.selector.kind.value, before)
+    if variable_length and quantified:
+        reason = "One clause cannot mix variable-length relationships with quantified patterns"
+        raise error(reason, variable_length)
+
+
+def _check_variable_length(relationship: ast.RelationshipPattern) -> None:
+    if relationship.where is not None:
+        raise error("A variable-length relationship cannot hold a WHERE", relationship.where)
+    if relationship.types is not None and not _is_list_of_types(relationship.types):
+        reason = "A variable-length relationship takes only types that `|` separates"
+        raise error(reason, relationship.types)
+
+
+def _is_list_of_types(types: ast.LabelExpression) -> bool:
+    if isinstance(types, ast.LabelOr):
+        return all(map(_is_list_of_types, types.operands))
+    return isinstance(types, ast.LabelName | ast.DynamicLabel)
+
+
+def _check_group(group: ast.GroupPattern, whole: ast.PathPattern) -> None:
+    inner, repetition = group.pattern, group.repetition
+    _check_neighbours(inner)
+    if inner.selector is not None:
+        raise error("A selector or shortestPath cannot stand inside parentheses", inner)
+    if inner.variable is not None and (repetition is not None or whole.selector is None):
+        raise error("A part of a path can be named only once over, under a selector", inner)
+    if repetition is None:
+        return
+    if repetition.most == 0 or repetition.least > (repetition.most or repetition.least):
+        raise error(
+            "A quantifier's upper bound must be at least 1, and its lower bound", repetition
+        )
+    elements = list(flattened(inner))
+    if any(isinstance(element, ast.GroupPattern) and element.repetition for element in elements):
+        raise error("Quantified path patterns cannot be nested", group)
+    if not any(isinstance(element, ast.RelationshipPattern) for element in elements):
+        raise error("A quantified path pattern needs at least one relationship", group)
+
+
+def _check_neighbours(pattern: ast.PathPattern) -> None:
+    for pair in pairwise(pattern.elements):
+        if not any(
+            isinstance(element, ast.RelationshipPattern)
+            or (isinstance(element, ast.GroupPattern) and element.repetition)
+            for element in pair
+        ):
+            raise error("Only a quantified pattern can stand right beside another", pair[1])
+
+
+def _has_node(pattern: ast.PathPattern) -> bool:
+    return any(
+        not isinstance(element, ast.GroupPattern)
+        or (element.repetition.least > 0 if element.repetition else _has_node(element.pattern))
+        for element in pattern.elements
+    )
+
+
+def _check_shortest_path(pattern: ast.PathPattern, function: str, before: frozenset[str]) -> None:
+    step = pattern.elements[1] if len(pattern.elements) == 3 else None
+    if not isinstance(step, ast.RelationshipPattern):
+        raise error(f"{function}(...) requires a pattern of a single relationship", pattern)
+    if step.length is not None and step.length.least > 1:
+        raise error(f"{function}(...) takes a minimal length of 0 or 1 only", step.length)
+    if step.properties is not None:
+        raise error(f"{function}(...) cannot hold a relationship's properties", step.properties)
+    if step.variable in before:
+        raise error(f"Bound relationships are not allowed in {function}(...)", step)
+
+
+def _check_hint(hint: ast.Hint, clause: ast.Match, scope: Scope) -> None:
+    for name in hint.variables:
+        if not scope.look_up(name, hint) & (t.NODE if hint.label is None else t.ENTITY):
+            raise error(f"A hint cannot apply to `{name}`, which is not a node", hint)
+    if hint.label is None:
+        return
+    for tree in clause.walk():
+        if isinstance(tree, ast.NodePattern | ast.RelationshipPattern):
+            applies = tree.variable in hint.variables
+        else:
+            applies = isinstance(tree, ast.HasLabels) and free_variables(tree) == {*hint.variables}
+        if applies and ast.LabelName(hint.label) in tree.walk():
+            return
+    raise error(f"Cannot use the hint: the clause does not ask for `{hint.label}` there", hint)

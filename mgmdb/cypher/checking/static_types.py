@@ -1,0 +1,114 @@
+"""Static types. A type is the set of kinds that a value may have, as a mask of bits.
+
+Each level of list nesting has a band of bits of its own, so `LIST<INTEGER>` is INTEGER's bit in
+the second band. A use is refused only when no kind in the set could serve.
+"""
+
+import re
+from functools import cache, reduce
+from operator import or_
+from typing import Any
+
+from mgmdb import values
+
+Type = int
+
+_NAMES = (
+    "BOOLEAN",
+    "INTEGER",
+    "FLOAT",
+    "STRING",
+    "MAP",
+    "NODE",
+    "RELATIONSHIP",
+    "PATH",
+    "POINT",
+    "DURATION",
+    "DATE",
+    "ZONED TIME",
+    "LOCAL TIME",
+    "LOCAL DATETIME",
+    "ZONED DATETIME",
+)
+_BAND, _BANDS = len(_NAMES), 5
+_KINDS = {name: 1 << bit for bit, name in enumerate(_NAMES)}
+
+BOOLEAN, INTEGER, FLOAT, STRING, MAP, NODE, RELATIONSHIP, PATH, POINT, DURATION, *_INSTANTS = (
+    _KINDS.values()
+)
+INSTANT = sum(_INSTANTS)
+NUMBER = INTEGER | FLOAT
+ENTITY = NODE | RELATIONSHIP
+MAP_LIKE = MAP | ENTITY
+ANY = (1 << _BAND * _BANDS) - 1
+LIST = ANY >> _BAND << _BAND
+_DEEPEST = ANY >> _BAND * (_BANDS - 1) << _BAND * (_BANDS - 1)
+
+
+def list_of(item: Type) -> Type:
+    return item << _BAND & ANY | (_DEEPEST if item & _DEEPEST else 0)
+
+
+def item_of(container: Type) -> Type:
+    return container >> _BAND | (_DEEPEST if container & _DEEPEST else 0) or ANY
+
+
+def common(first: Type, second: Type) -> Type:
+    """The narrowest type that Neo4j has for the values of both."""
+    if first == second:
+        return first
+    both = first | second
+    if not both & ~LIST:
+        return list_of(common(item_of(first), item_of(second)))
+    return next((family for family in (NUMBER, MAP_LIKE) if not both & ~family), ANY)
+
+
+def common_of(types: list[Type]) -> Type:
+    return reduce(common, types) if types else ANY
+
+
+def accepted_for(wanted: Type) -> Type:
+    """`wanted`, and what is coerced to it."""
+    return wanted | (INTEGER if wanted & FLOAT else 0) | (ENTITY if wanted & MAP else 0)
+
+
+@cache
+def named(name: str) -> Type:
+    """The type that Cypher spells `name`."""
+    alternatives = []
+    for alternative in re.findall(r"LIST<.*>|[A-Z][A-Z ]*[A-Z]", name.replace(" NOT NULL", "")):
+        if alternative.startswith("LIST<"):
+            alternatives.append(list_of(accepted_for(named(alternative[5:-1]))))
+        else:
+            alternatives.append(_KINDS.get(alternative, ANY))
+    return reduce(or_, alternatives, 0) or ANY
+
+
+_OF_CLASS: dict[type, Type] = {
+    bool: BOOLEAN,
+    int: INTEGER,
+    float: FLOAT,
+    str: STRING,
+    dict: MAP_LIKE,
+    list: LIST,
+    values.Point: POINT,
+    values.Duration: DURATION,
+    values.Date: _KINDS["DATE"],
+    values.Time: _KINDS["ZONED TIME"],
+    values.LocalTime: _KINDS["LOCAL TIME"],
+    values.LocalDateTime: _KINDS["LOCAL DATETIME"],
+    values.DateTime: _KINDS["ZONED DATETIME"],
+}
+
+
+def of_value(value: Any) -> Type:
+    return _OF_CLASS.get(type(value), ANY)
+
+
+def describe(kinds: Type) -> str:
+    if kinds == ANY:
+        return "ANY"
+    names = [name for name, kind in _KINDS.items() if kinds & kind]
+    if kinds & LIST:
+        names.append("LIST" if kinds & _DEEPEST else f"LIST<{describe(item_of(kinds))}>")
+    return " or ".join(names)

@@ -1,0 +1,1 @@
+"""Written by `python grammar/generate.py`. Edit the grammar instead."""

@@ -1,0 +1,37 @@
+"""Text to a syntax tree: tokens, then the grammar's parse tree, then `ast`."""
+
+from collections.abc import Iterator
+
+from mgmdb.context import QueryContext
+from mgmdb.cypher import ast
+from mgmdb.cypher.parsing.recognizer import TOO_DEEP, recognize
+from mgmdb.cypher.parsing.statements import StatementBuilder
+from mgmdb.cypher.parsing.tokens import Tokens, split_statements
+from mgmdb.errors import CypherSyntaxError
+
+__all__ = ["parse", "parse_script", "split_statements"]
+
+
+def parse(text: str, context: QueryContext | None = None) -> ast.Statement:
+    """Parse one statement. Any number of threads may do so at once."""
+    return _parse(text, 0, text, context)
+
+
+def parse_script(text: str, context: QueryContext | None = None) -> Iterator[ast.Statement]:
+    """Parse statements that semicolons separate. Offsets count from the start of the script."""
+    for statement, offset in split_statements(text):
+        if context is not None:
+            context.check()
+        yield _parse(statement, offset, text, context)
+
+
+def _parse(text: str, offset: int, script: str, context: QueryContext | None) -> ast.Statement:
+    try:
+        try:
+            tokens = Tokens(text, offset)
+            return StatementBuilder(tokens, context).statement(recognize(tokens, context))
+        except RecursionError:
+            raise CypherSyntaxError(TOO_DEEP, offset) from None
+    except CypherSyntaxError as error:
+        error.locate(script)
+        raise

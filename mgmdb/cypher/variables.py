@@ -1,0 +1,38 @@
+"""Which names a tree reads, and which it binds."""
+
+from mgmdb.cypher import ast
+
+NAMED_PATTERNS = (ast.NodePattern, ast.RelationshipPattern, ast.PathPattern)
+COMPREHENSIONS = (ast.ListComprehension, ast.Quantifier, ast.Reduce)
+
+
+def free_variables(tree: ast.Tree) -> frozenset[str]:
+    """The names that `tree` may read from outside.
+
+    Only the scope around a subquery can tell which of its names are its own, so all are given.
+    """
+    names: set[str] = set()
+    pending = [tree]
+    while pending:
+        tree = pending.pop()
+        if isinstance(tree, ast.Variable):
+            names.add(tree.name)
+        elif isinstance(tree, COMPREHENSIONS):
+            for child in tree.children():
+                names |= free_variables(child) - bound_in(tree, child)
+        elif not isinstance(tree, ast.Literal):
+            if isinstance(tree, NAMED_PATTERNS) and tree.variable is not None:
+                names.add(tree.variable)
+            elif isinstance(tree, ast.CallSubquery):
+                names.update(tree.imports or ())
+            pending.extend(tree.children())
+    return frozenset(names)
+
+
+def bound_in(parent: ast.Tree, child: ast.Tree) -> frozenset[str]:
+    """The names that `parent`, if it is a comprehension, binds for one of its children."""
+    if isinstance(parent, ast.Reduce):
+        return frozenset((parent.accumulator, parent.variable) if child is parent.step else ())
+    if isinstance(parent, COMPREHENSIONS) and child is not parent.source:
+        return frozenset((parent.variable,))
+    return frozenset()
