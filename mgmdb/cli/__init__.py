@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from mgmdb.cli import demo, import_, info, query, serve
+from mgmdb.cli import compare, demo, import_, info, query, serve
 from mgmdb.cli.terminal import printable
 from mgmdb.errors import MgmdbError
 
@@ -23,6 +23,7 @@ app.command("import", cls=import_.AdminFlags)(import_.run)
 app.command("serve")(serve.run)
 app.command("query")(query.run)
 app.command("info")(info.run)
+app.command("compare")(compare.run)
 app.command("demo")(demo.run)
 
 

@@ -1,0 +1,92 @@
+"""Time the build from source, the server's start, and its first look-up on a large graph."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from bench.datasets import Dataset, LabelledGraph, cached_dataset
+from bench.peers import imported, mgmdb_server
+from bench.race import CountsDifferError
+from bench.report import milliseconds, table
+from compat.neo4j_server import run_tool
+
+CHECKOUT = Path(__file__).parents[2]
+RELATIONSHIPS_PER_NODE = 5
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--relationships", type=int, default=10_000_000)
+    parser.add_argument("--starts", type=int, default=5)
+    parser.add_argument("--no-build", action="store_true")
+
+
+def run(options: Namespace) -> str:
+    dataset = _random_dataset(options.relationships, options.seed)
+    graph = dataset.graph()
+    keys = np.random.default_rng(options.seed).integers(len(graph.labels), size=options.starts)
+    rows = []
+    if not options.no_build:
+        seconds = f"{_build_seconds():.0f} s"
+        rows.append(["Build a wheel from a clean copy of the last commit (once)", seconds, seconds])
+    with imported(dataset) as path:
+        ready, memory, look_up, hop = zip(*(_start(path, graph, int(k)) for k in keys), strict=True)
+    rows += [
+        ["From `mgmdb serve` to the answer of `RETURN 1`", *_times(ready)],
+        ["Resident memory then", *(f"{summary(memory):.0f} MB" for summary in (median, max))],
+        ["First look-up by key", *_times(look_up)],
+        ["First hop from that node", *_times(hop)],
+    ]
+    return (
+        f"A random graph of {len(graph.labels):,} nodes and {len(graph.sources):,} relationships, "
+        f"in the system's file cache; {options.starts} starts.\n\n"
+    ) + table(["", "Median", "Worst"], rows)
+
+
+def _times(seconds: tuple[float, ...]) -> list[str]:
+    return [milliseconds(median(seconds)), milliseconds(max(seconds))]
+
+
+def _random_dataset(relationships: int, seed: int) -> Dataset:
+    def generate() -> LabelledGraph:
+        random, nodes = np.random.default_rng(seed), relationships // RELATIONSHIPS_PER_NODE
+        sources, targets = random.integers(nodes, size=(2, relationships))
+        labels, types = random.integers(4, size=nodes), random.integers(4, size=relationships)
+        return LabelledGraph(labels, sources, targets, types)
+
+    return cached_dataset(f"random-{relationships}-{seed}", generate)
+
+
+def _build_seconds() -> float:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        run_tool(["git", "clone", "--quiet", CHECKOUT, "source"], folder)
+        start = time.perf_counter()
+        run_tool([sys.executable, "-m", "pip", "wheel", "--no-deps", "./source"], folder)
+        return time.perf_counter() - start
+
+
+def _start(path: Path, graph: LabelledGraph, key: int) -> tuple[float, float, float, float]:
+    """Seconds until the first answer, megabytes then, and seconds for a look-up and for a hop."""
+    node = f"(n:L{graph.labels[key]} {{id: $key}})"
+    degree = int(np.count_nonzero(graph.sources == key))
+    start = time.perf_counter()
+    with mgmdb_server(path) as (driver, process), driver.session(database="neo4j") as session:
+
+        def timed(text: str, expected: int) -> float:
+            sent = time.perf_counter()
+            if (value := session.run(text, key=key).single(strict=True)[0]) != expected:
+                raise CountsDifferError(f"{text} gave {value}, not {expected}")
+            return time.perf_counter() - sent
+
+        timed("RETURN 1", 1)
+        ready = time.perf_counter() - start
+        kibibytes = int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(process)]))
+        look_up = timed(f"MATCH {node} RETURN n.id", key)
+        hop = timed(f"MATCH {node}-->(m) RETURN count(m.id)", degree)
+    return ready, kibibytes * 1024 / 1e6, look_up, hop

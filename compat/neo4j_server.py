@@ -1,0 +1,156 @@
+"""A real Neo4j: fetched with Maven, run on loopback in a temporary folder, and stopped."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import neo4j
+
+from compat.folders import SetupError, cache_folder
+
+VERSION = "5.26.30"
+START_SECONDS = 300
+
+_POM = f"""<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>mgmdb</groupId><artifactId>compat</artifactId><version>1</version>
+  <dependencies><dependency>
+    <groupId>org.neo4j</groupId><artifactId>neo4j</artifactId><version>{VERSION}</version>
+  </dependency></dependencies>
+</project>
+"""
+# What Neo4j's own launcher passes. Without them it falls back on slower buffers.
+_OPENED_PACKAGES = [
+    f"--add-opens=java.base/{package}=ALL-UNNAMED"
+    for package in ("java.nio", "java.io", "sun.nio.ch")
+]
+
+
+def connect(uri: str, auth: tuple[str, str] | None = None) -> neo4j.Driver:
+    return neo4j.GraphDatabase.driver(
+        uri, auth=auth, notifications_min_severity="OFF", telemetry_disabled=True
+    )
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@contextmanager
+def listening(command: Sequence[str | Path], port: int, log: Path) -> Iterator[int]:
+    """Run a server until the block ends. Gives its process id once it accepts connections."""
+    with log.open("wb") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=output, cwd=log.parent)
+    try:
+        deadline = time.monotonic() + START_SECONDS
+        while True:
+            try:
+                socket.create_connection(("127.0.0.1", port)).close()
+                break
+            except ConnectionRefusedError:
+                if process.poll() is not None or time.monotonic() > deadline:
+                    tail = log.read_text(errors="replace")[-2000:]
+                    raise SetupError(f"{command[0]} did not start:\n{tail}") from None
+                time.sleep(0.005)
+        yield process.pid
+    finally:
+        # Nothing that these servers hold is kept, so they need no orderly shutdown.
+        process.kill()
+        process.wait()
+
+
+def run_tool(command: Sequence[str | Path], folder: Path, **environment: str) -> None:
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | environment, capture_output=True, text=True
+    )
+    if done.returncode:
+        raise SetupError(f"{command[0]} failed:\n{(done.stdout + done.stderr)[-2000:]}")
+
+
+def _tool(name: str) -> str:
+    if not (path := shutil.which(name)):
+        raise SetupError(f"{name} is not on the PATH; running Neo4j takes Java 17 and Maven")
+    return path
+
+
+def _jars() -> Path:
+    jars = cache_folder() / f"neo4j-{VERSION}"
+    if not jars.is_dir():
+        with tempfile.TemporaryDirectory(dir=jars.parent) as name:
+            Path(name, "pom.xml").write_text(_POM)
+            run_tool([_tool("mvn"), "-B", "-q", "dependency:copy-dependencies"], Path(name))
+            Path(name, "target", "dependency").rename(jars)
+    return jars
+
+
+@contextmanager
+def started_neo4j(
+    import_arguments: Sequence[str] = (),
+    *,
+    java_options: Sequence[str] = ("-Xmx2g", "-XX:+UseSerialGC"),
+    page_cache: str = "128m",
+) -> Iterator[neo4j.Driver]:
+    """A new Neo4j. It is empty, or holds what its import tool makes of `import_arguments`."""
+    java = [_tool("java"), *java_options, *_OPENED_PACKAGES, "-cp", f"{_jars()}/*"]
+    with tempfile.TemporaryDirectory(prefix="mgmdb-neo4j-") as name:
+        home, port = Path(name), free_port()
+        settings = {
+            "server.default_listen_address": "127.0.0.1",
+            "server.bolt.listen_address": f"127.0.0.1:{port}",
+            "server.http.enabled": "false",
+            "server.memory.pagecache.size": page_cache,
+            "dbms.security.auth_enabled": "false",
+            "dbms.usage_report.enabled": "false",
+            "db.tx_log.preallocate": "false",
+            "db.transaction.monitor.check.interval": "100ms",
+        }
+        conf = home / "conf"
+        conf.mkdir()
+        (conf / "neo4j.conf").write_text("".join(f"{k}={v}\n" for k, v in settings.items()))
+        if import_arguments:
+            admin = [*java, "org.neo4j.cli.AdminTool", "database", "import", "full", "neo4j"]
+            run_tool([*admin, *import_arguments], home, NEO4J_HOME=name, NEO4J_CONF=str(conf))
+        server = [*java, "org.neo4j.server.CommunityEntryPoint"]
+        server += [f"--home-dir={home}", f"--config-dir={conf}"]
+        with (
+            listening(server, port, home / "out.log"),
+            connect(f"bolt://127.0.0.1:{port}") as driver,
+        ):
+            driver.execute_query("RETURN 1")
+            yield driver
+
+
+@contextmanager
+def empty_neo4j() -> Iterator[neo4j.Driver]:
+    """The Neo4j that NEO4J_URI names, or else a new one."""
+    if not (uri := os.environ.get("NEO4J_URI")):
+        with started_neo4j() as driver:
+            yield driver
+        return
+    password = os.environ.get("NEO4J_PASSWORD")
+    auth = (os.environ.get("NEO4J_USERNAME", "neo4j"), password) if password else None
+    with connect(uri, auth) as driver:
+        require_empty(driver)
+        yield driver
+
+
+def require_empty(driver: neo4j.Driver) -> None:
+    probes = {
+        "nodes": "MATCH (n) RETURN 1 LIMIT 1",
+        "constraints": "SHOW CONSTRAINTS",
+        "indexes": "SHOW INDEXES WHERE type <> 'LOOKUP'",
+    }
+    for what, probe in probes.items():
+        if driver.execute_query(probe).records:
+            raise SetupError(
+                f"the suite loads graphs only into an empty Neo4j; this one has {what}"
+            )

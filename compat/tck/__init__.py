@@ -1,0 +1,1 @@
+"""A runner for the openCypher TCK."""

@@ -1,0 +1,32 @@
+from dataclasses import replace
+
+import pytest
+
+from compat.generator.runs import run
+
+
+@pytest.mark.parametrize(("suite", "count"), [("patterns", 2000), ("queries", 1000)])
+def test_no_difference(neo4j, mgmdb, suite, count):
+    tally = run(suite, neo4j, mgmdb, seed=0, numbers=range(count))
+    print(tally)
+    assert not tally.reports, "\n".join([str(tally), *tally.reports[:10]])
+    assert tally.with_rows >= count / 2
+
+
+class LoopBlind:
+    """A side with a fault: it cannot see loops."""
+
+    def __init__(self, side):
+        self.side = side
+
+    def ask(self, graph, text, parameters=None):
+        kept = tuple(r for r in graph.relationships if r[0] != r[2])
+        return self.side.ask(replace(graph, relationships=kept), text, parameters)
+
+
+@pytest.mark.parametrize("suite", ["patterns", "queries"])
+def test_a_wrong_answer_is_caught_and_shrunk(neo4j, mgmdb, suite):
+    tally = run(suite, neo4j, LoopBlind(mgmdb), seed=0, numbers=range(50), shrunk=1)
+    assert tally.reports
+    setup = tally.reports[0].partition(";")[0]
+    assert setup.count("]->") <= 3, tally.reports[0]

@@ -1,0 +1,93 @@
+"""`mgmdb compare`"""
+
+import getpass
+import os
+import sys
+from collections import Counter
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import urlsplit
+
+import typer
+
+import mgmdb
+from mgmdb.cli.options import DatabasePath
+from mgmdb.cli.query import _parameter
+from mgmdb.cli.terminal import counted, printable
+from mgmdb.errors import InputError
+
+_EXCERPT = 60
+
+
+def run(
+    database: DatabasePath,
+    queries: Annotated[
+        Path, typer.Argument(metavar="QUERIES", help="A file of queries, with ; between them.")
+    ],
+    neo4j: Annotated[str, typer.Option(metavar="URI", help="The Neo4j that has the same graph.")],
+    user: Annotated[
+        str,
+        typer.Option(
+            envvar="NEO4J_USERNAME", help="Its password is read from NEO4J_PASSWORD, or asked for."
+        ),
+    ] = "neo4j",
+    neo4j_database: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: the user's home database.")
+    ] = None,
+    param: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A parameter for every query, as in `query`."),
+    ] = None,
+    timeout: Annotated[
+        float | None, typer.Option(min=0.001, metavar="SECONDS", help="The limit for each query.")
+    ] = None,
+) -> None:
+    """Run queries here and on Neo4j, and exit with 1 if the answers differ."""
+    if not find_spec("neo4j"):
+        raise InputError("compare needs Neo4j's driver: pip install 'mgmdb[neo4j]'")
+    from mgmdb.compare.session import LoginError, Session, connect
+
+    if "@" in urlsplit(neo4j).netloc:
+        raise InputError("keep the login out of the URI: use --user and NEO4J_PASSWORD")
+    statements, parameters = _read_statements(queries), dict(map(_parameter, param or ()))
+    password = os.environ.get("NEO4J_PASSWORD")
+    with mgmdb.open(database) as opened, opened.serve() as server, connect(server.uri) as ours:
+        try:
+            theirs = connect(neo4j, None if password is None else (user, password))
+        except LoginError:
+            if password is not None or not sys.stdin.isatty():
+                raise
+            theirs = connect(neo4j, (user, getpass.getpass(f"Neo4j's password for {user}: ")))
+        verdicts: Counter[str] = Counter()
+        with theirs:
+            session = Session(ours, theirs, neo4j_database, parameters, timeout)
+            for line, text in statements:
+                outcome = session.compare(text)
+                verdicts[outcome.verdict] += 1
+                excerpt = " ".join(text.split())
+                excerpt = excerpt if len(excerpt) <= _EXCERPT else excerpt[: _EXCERPT - 3] + "..."
+                print(printable(f"{outcome.verdict:<9} line {line}: {excerpt}"))
+                for detail in outcome.details.split("\n"):
+                    print(" " * 9, printable(detail), flush=True)
+    tally = ", ".join(f"{count:,} {verdict.lower()}" for verdict, count in verdicts.items())
+    print(f"{counted(len(statements), 'query', 'queries')}: {tally}")
+    if verdicts["DIFFERENT"] or verdicts["UNDECIDED"]:
+        raise typer.Exit(1)
+
+
+def _read_statements(path: Path) -> list[tuple[int, str]]:
+    """Each statement of a file, with the line that it starts on."""
+    from mgmdb.cypher import split_statements
+
+    try:
+        script = path.read_text(encoding="utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8") from None
+    statements, line, position = [], 1, 0
+    for text, offset in split_statements(script):
+        line, position = line + script.count("\n", position, offset), offset
+        statements.append((line, text))
+    if not statements:
+        raise InputError(f"{path} holds no queries")
+    return statements
