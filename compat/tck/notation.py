@@ -59,7 +59,7 @@ class _Reader:
             return Tagged("list", self._until("]", self.value))
         token = self.tokens.pop()
         if token.startswith("'"):
-            return token[1:-1].replace("\\'", "'")
+            return re.sub(r"\\([\\'])", r"\1", token[1:-1])
         if token in _WORDS:
             return to_cell(_WORDS[token])
         return int(token) if re.fullmatch(r"-?\d+", token) else to_cell(float(token))
