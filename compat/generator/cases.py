@@ -76,7 +76,7 @@ def _smaller_graphs(graph: SmallGraph) -> Iterator[SmallGraph]:
         yield SmallGraph(nodes, relationships[:i] + relationships[i + 1 :])
 
     # `uid` stays, because queries rely on it to sort their rows.
-    keys = {key for *_, properties in (*nodes, *relationships) for key in properties} - {"uid"}
+    keys = {key for element in (*nodes, *relationships) for key in element[-1]} - {"uid"}
     for dropped in (keys, *({key} for key in sorted(keys))) if keys else ():
         yield SmallGraph(
             tuple((labels, _without(p, dropped)) for labels, p in nodes),

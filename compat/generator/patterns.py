@@ -39,7 +39,7 @@ class RandomPattern:
         self.undirected = random.choice([0.0, 0.3, 0.3, 1.0])
         hops = random.choice([0, 1, 2, 2, 3, 3, 3, 4, 4, 5])
         first = random.randint(0, hops) if self.chance(0.35) else hops
-        clauses = [self._match(first)]
+        clauses: list[Piece | str] = [self._match(first)]
         if first < hops:
             clauses += [optional("WITH *\n") if self.chance(0.2) else "", self._match(hops - first)]
         self.matches = sequence(*clauses)

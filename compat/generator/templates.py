@@ -48,7 +48,7 @@ WORDS = {
     "plaintypes": _lines("R ; R ; S ; R|S ; R|T"),
 }
 
-VALUES = {
+VALUES: dict[str, list[object]] = {
     "int": [-2, -1, 0, 1, 1, 2, 2, 3, 7],
     "float": [-1.5, 0.5, 1.0, 2.0, 2.25, 2.5],
     "str": ["", "a", "a", "ab", "b", "A", " a ", "é", "1", "1.5", "true", "a,b"],
