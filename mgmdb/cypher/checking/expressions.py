@@ -1,5 +1,7 @@
 """Expressions: their variables, static types and function calls."""
 
+import functools
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -17,11 +19,17 @@ Typed = tuple[ast.Expression, Type]
 T = TypeVar("T", bound=ast.Tree)
 
 CONDITION = t.BOOLEAN | t.LIST
-"""A list stands for whether it has items."""
+"""A list stands for whether it has items, unless it is plain before the run that it is one."""
 
 _MOST_NESTED = 150
 _HAS_PROPERTIES = t.MAP_LIKE | t.POINT | t.DURATION | t.INSTANT
-_PRINTABLE = t.BOOLEAN | t.NUMBER | t.STRING | t.POINT | t.DURATION | t.INSTANT
+_ARGUMENTS = {
+    "point.distance": t.ANY,
+    "point.withinbbox": t.ANY,
+    "tointeger": t.BOOLEAN | t.NUMBER | t.STRING | t.LIST,
+    "tostring": t.STORABLE & ~t.LIST,
+}
+"""Where what Neo4j checks is not what its signature says."""
 _RANDOM = ("rand", "randomuuid")
 
 
@@ -34,6 +42,11 @@ def updated(tree: T, **fields: Any) -> T:
 
 def mismatch(wanted: Type, found: Type, where: ast.Tree) -> CypherSyntaxError:
     return error(f"Type mismatch: expected {t.describe(wanted)} but was {t.describe(found)}", where)
+
+
+def _as_map(kinds: Type) -> Type:
+    """What is surely a temporal value serves as the map of its fields."""
+    return kinds if kinds & ~(t.INSTANT | t.DURATION) else t.MAP
 
 
 class ExpressionChecker(ABC):
@@ -60,6 +73,8 @@ class ExpressionChecker(ABC):
         self._depth -= 1
         if not found & wanted:
             raise mismatch(t.BOOLEAN if wanted == CONDITION else wanted, found, expression)
+        if wanted == CONDITION and not found & ~t.LIST and type(expression) is not ast.Parameter:
+            raise error("A list is not a condition: use `NOT isEmpty(...)`", expression)
         return checked, found & wanted
 
     def expression(
@@ -83,14 +98,17 @@ class ExpressionChecker(ABC):
             return labels
         if isinstance(labels, ast.DynamicLabel):
             names = self.expression(labels.names, scope, t.STRING | t.list_of(t.STRING))
+            for name in names.items if isinstance(names, ast.ListLiteral) else (names,):
+                if isinstance(name, ast.Literal) and not name.value:
+                    raise error("A label or type cannot be null or empty", name)
             return updated(labels, names=names)
         return labels.map_children(lambda child: self.labels(child, scope))
 
     def literal(self, tree: ast.Literal, scope: Scope) -> Typed:
-        return tree, t.of_value(tree.value)
+        return tree, t.of_literal(tree.value)
 
     def parameter(self, tree: ast.Parameter, scope: Scope) -> Typed:
-        return tree, t.of_value(self.parameters.get(tree.name))
+        return tree, t.of_parameter(self.parameters.get(tree.name))
 
     def variable(self, tree: ast.Variable, scope: Scope) -> Typed:
         return tree, scope.look_up(tree.name, tree)
@@ -103,27 +121,29 @@ class ExpressionChecker(ABC):
         return updated(tree, values=self.several(tree.values, scope)[0]), t.MAP
 
     def map_projection(self, tree: ast.MapProjection, scope: Scope) -> Typed:
-        self.expression(tree.subject, scope, t.MAP_LIKE)
+        _, kinds = self.typed(tree.subject, scope)
+        if not _as_map(kinds) & t.MAP_LIKE:
+            raise mismatch(t.MAP_LIKE, kinds, tree.subject)
         return updated(tree, entries=self.expression(tree.entries, scope)), t.MAP
 
     def property_lookup(self, tree: ast.Property, scope: Scope) -> Typed:
-        return updated(tree, subject=self.expression(tree.subject, scope, _HAS_PROPERTIES)), t.ANY
+        subject, kinds = self.typed(tree.subject, scope, _HAS_PROPERTIES)
+        result = t.STORABLE if kinds in (t.NODE, t.RELATIONSHIP) else t.ANY
+        return updated(tree, subject=subject), result
 
     def subscript(self, tree: ast.Subscript, scope: Scope) -> Typed:
         subject, container = self.typed(tree.subject, scope)
         index, key = self.typed(tree.index, scope)
-        result = t.ANY
-        if not container & ~t.LIST:
-            if not key & t.INTEGER:
-                raise mismatch(t.INTEGER, key, tree.index)
-            result = t.item_of(container)
-        elif not container & ~t.MAP_LIKE:
-            if not key & t.STRING:
-                raise mismatch(t.STRING, key, tree.index)
-        elif key == t.INTEGER and not container & t.LIST:
-            raise mismatch(t.LIST, container, tree.subject)
-        elif key == t.STRING and not container & t.MAP_LIKE:
-            raise mismatch(t.MAP_LIKE, container, tree.subject)
+        if key == t.STRING:
+            container = _as_map(container)
+        keys = (t.INTEGER if container & t.LIST else 0) | (
+            t.STRING if container & t.MAP_LIKE else 0
+        )
+        if not keys:
+            raise mismatch(t.MAP_LIKE | t.LIST, container, tree.subject)
+        if not key & keys and keys != t.INTEGER | t.STRING:
+            raise mismatch(keys, key, tree.index)
+        result = t.item_of(container) if keys == t.INTEGER else t.ANY
         return updated(tree, subject=subject, index=index), result
 
     def list_slice(self, tree: ast.Slice, scope: Scope) -> Typed:
@@ -140,7 +160,8 @@ class ExpressionChecker(ABC):
 
     def unary(self, tree: ast.Unary, scope: Scope) -> Typed:
         if tree.operator in ("+", "-"):
-            operand, kinds = self.typed(tree.operand, scope, t.NUMBER | t.DURATION)
+            signed = t.NUMBER if tree.operator == "-" else t.NUMBER | t.DURATION | t.INSTANT
+            operand, kinds = self.typed(tree.operand, scope, signed)
             return updated(tree, operand=operand), kinds
         wanted = CONDITION if tree.operator == "NOT" else t.ANY
         return updated(tree, operand=self.expression(tree.operand, scope, wanted)), t.BOOLEAN
@@ -181,7 +202,7 @@ class ExpressionChecker(ABC):
 
     def list_comprehension(self, tree: ast.ListComprehension, scope: Scope) -> Typed:
         source, result = self.typed(tree.source, scope, t.LIST)
-        inner = scope.nested({tree.variable: t.item_of(result)})
+        inner = scope.with_locals({tree.variable: t.item_of(result)}, tree)
         where, projection = self.optional(tree.where, inner, CONDITION), None
         if tree.projection is not None:
             projection, item = self.typed(tree.projection, inner)
@@ -190,18 +211,20 @@ class ExpressionChecker(ABC):
 
     def quantifier(self, tree: ast.Quantifier, scope: Scope) -> Typed:
         source, container = self.typed(tree.source, scope, t.LIST)
-        inner = scope.nested({tree.variable: t.item_of(container)})
+        inner = scope.with_locals({tree.variable: t.item_of(container)}, tree)
         where = self.expression(tree.where, inner, CONDITION)
         return updated(tree, source=source, where=where), t.BOOLEAN
 
     def reduce(self, tree: ast.Reduce, scope: Scope) -> Typed:
         initial, total = self.typed(tree.initial, scope)
         source, container = self.typed(tree.source, scope, t.LIST)
-        inner = scope.nested({tree.accumulator: total})
         if tree.variable == tree.accumulator:
             raise error(f"Variable `{tree.variable}` already declared", tree)
-        inner.variables[tree.variable] = t.item_of(container)
-        step, result = self.typed(tree.step, inner, t.accepted_for(total))
+        inner = scope.with_locals(
+            {tree.accumulator: total, tree.variable: t.item_of(container)}, tree
+        )
+        wanted = total | (t.NUMBER if total & t.NUMBER else 0) | (t.MAP if total & t.ENTITY else 0)
+        step, result = self.typed(tree.step, inner, wanted | (t.BOOLEAN if total & t.LIST else 0))
         return updated(tree, initial=initial, source=source, step=step), t.common(total, result)
 
     def function_call(self, tree: ast.FunctionCall, scope: Scope) -> Typed:
@@ -216,7 +239,11 @@ class ExpressionChecker(ABC):
             return self.typed(tree.arguments[0], scope, CONDITION)
         if tree.name == "coalesce" and tree.arguments:
             arguments, types = self.several(tree.arguments, scope)
-            return updated(tree, arguments=arguments), t.common_of(types)
+            return updated(tree, arguments=arguments), functools.reduce(operator.or_, types)
+        if tree.name == "point" and tree.arguments and type(tree.arguments[0]) is ast.MapLiteral:
+            keys = set(tree.arguments[0].keys)
+            if not (keys >= {"x", "y"} or keys >= {"latitude", "longitude"}):
+                raise error("A point needs `x` and `y`, or `latitude` and `longitude`", tree)
         return self.call(tree, function, scope)
 
     def aggregate(self, tree: ast.Aggregate, scope: Scope) -> Typed:
@@ -227,6 +254,8 @@ class ExpressionChecker(ABC):
         for part in tree.walk():
             if isinstance(part, ast.FunctionCall) and part.name in _RANDOM:
                 raise error("An aggregating function cannot take a random value", part)
+            if isinstance(part, ast.Aggregate) and part is not tree:
+                raise error("An aggregating function cannot hold another", part)
         return self.call(tree, FUNCTIONS[tree.name], replace(scope, aggregates=False))
 
     def call(
@@ -237,7 +266,7 @@ class ExpressionChecker(ABC):
             raise error(f"{amount} parameters for function '{function.name}'", tree)
         arguments, types = [], []
         for argument, field in zip(tree.arguments, function.arguments, strict=False):
-            wanted = _PRINTABLE if tree.name == "tostring" else t.accepted_for(t.named(field.type))
+            wanted = _ARGUMENTS.get(tree.name) or t.accepted_for(t.named(field.type))
             checked, kinds = self.typed(argument, scope, wanted)
             arguments.append(checked)
             types.append(kinds)
@@ -246,6 +275,8 @@ class ExpressionChecker(ABC):
                 raise error("A percentile must be a number from 0.0 to 1.0", share)
         derive = _DERIVED_RESULTS.get(tree.name)
         result = derive(types[0]) if derive else t.named(function.result)
+        if tree.name == "timestamp":
+            result = t.ANY
         return updated(tree, arguments=tuple(arguments)), result
 
 

@@ -18,14 +18,16 @@ def aggregates_in(tree: ast.Tree) -> Iterator[ast.Aggregate]:
             yield from aggregates_in(child)
 
 
-def is_simple_key(tree: ast.Tree) -> bool:
+def _is_simple_key(tree: ast.Tree) -> bool:
     """Only `x` and `x.key` are recognised as grouping keys inside a larger expression."""
     return isinstance(tree.subject if isinstance(tree, ast.Property) else tree, ast.Variable)
 
 
-def check_grouped(tree: ast.Tree, keys: Collection[ast.Tree], varying: frozenset[str]) -> None:
+def check_grouped(
+    tree: ast.Tree, keys: Collection[ast.Tree], varying: frozenset[str], nested: bool = False
+) -> None:
     """Outside its aggregates, an item may read the `varying` names only through grouping keys."""
-    if is_simple_key(tree) and tree in keys:
+    if _is_simple_key(tree) and tree in keys:
         return
     name = tree.name if isinstance(tree, ast.Variable) else None
     if isinstance(tree, NAMED_PATTERNS) and tree.variable is not None:
@@ -33,12 +35,10 @@ def check_grouped(tree: ast.Tree, keys: Collection[ast.Tree], varying: frozenset
     if name in varying:
         reason = f"Aggregation column contains implicit grouping expressions: `{name}`"
         raise error(f"{reason} is not a grouping key. Project it in a WITH before", tree)
-    if isinstance(tree, ast.Subquery):
-        for name in free_variables(tree) & varying:
-            check_grouped(ast.Variable(name, offset=tree.offset), keys, varying)
-    elif not isinstance(tree, ast.Aggregate):
+    if nested or not isinstance(tree, ast.Aggregate):
+        nested = nested or isinstance(tree, ast.Subquery)
         for child in tree.children():
-            check_grouped(child, keys, varying - bound_in(tree, child))
+            check_grouped(child, keys, varying - bound_in(tree, child), nested)
 
 
 def use_aliases(
@@ -63,6 +63,11 @@ def _replace(
         return ast.Variable(name, offset=tree.offset)
     if isinstance(tree, ast.Subquery):
         names = {key: name for key, name in names.items() if isinstance(key, ast.Variable)}
+    elif isinstance(tree, ast.PatternPredicate):
+        # Neo4j does not rename the nodes of a bare pattern.
+        local |= {
+            part.variable for part in tree.pattern.elements if getattr(part, "variable", None)
+        }
     elif isinstance(tree, NAMED_PATTERNS) and tree.variable is not None:
         variable = _replace(ast.Variable(tree.variable), names, redefined, local)
         tree = updated(tree, variable=variable.name)

@@ -16,26 +16,28 @@ _SHORTEST_PATH_FUNCTIONS = (ast.SelectorKind.SHORTEST_PATH, ast.SelectorKind.ALL
 
 class PatternChecker(ExpressionChecker):
     def match(self, clause: ast.Match, scope: Scope) -> ast.Match:
-        before = frozenset(scope.variables)
-        _check_shapes(clause.patterns, before)
+        _check_shapes(clause, scope)
         # A condition anywhere in the clause may name a variable that comes later in it.
-        grouped: set[str] = set()
         for pattern in clause.patterns:
-            _declare(pattern, scope, grouped)
-        paths = [pattern.variable for pattern in clause.patterns if pattern.variable is not None]
+            _declare(pattern, scope)
         for pattern in clause.patterns:
             if pattern.variable is not None:
                 scope.declare(pattern.variable, t.PATH, pattern)
-        inner = scope.nested()
-        for name in paths:
-            del inner.variables[name]
-        patterns = tuple([self.path(pattern, inner) for pattern in clause.patterns])
+        patterns = tuple([self.path(pattern, scope) for pattern in clause.patterns])
         where = self.optional(clause.where, scope, CONDITION)
         for hint in clause.hints:
             _check_hint(hint, clause, scope)
         return updated(clause, patterns=patterns, where=where, hints=())
 
     def path(self, pattern: ast.PathPattern, scope: Scope) -> ast.PathPattern:
+        if pattern.variable is not None:
+            for group in pattern.elements:
+                if isinstance(group, ast.GroupPattern) and pattern.variable in free_variables(
+                    group
+                ):
+                    raise error(
+                        f"A part of the path `{pattern.variable}` cannot refer to it", group
+                    )
         elements = tuple([self.element(element, scope) for element in pattern.elements])
         return updated(pattern, elements=elements)
 
@@ -76,18 +78,18 @@ def _type_of(element: ast.NodePattern | ast.RelationshipPattern) -> t.Type:
     return t.RELATIONSHIP if element.length is None else t.list_of(t.RELATIONSHIP)
 
 
-def _declare(pattern: ast.PathPattern, scope: Scope, grouped: set[str]) -> None:
+def _declare(pattern: ast.PathPattern, scope: Scope) -> None:
     for element in pattern.elements:
         if not isinstance(element, ast.GroupPattern):
             if element.variable is not None:
                 scope.bind(element.variable, _type_of(element), element)
         elif element.repetition is None:
-            _declare(element.pattern, scope, grouped)
+            _declare(element.pattern, scope)
             if element.pattern.variable is not None:
                 scope.declare(element.pattern.variable, t.PATH, element.pattern)
         else:
             once = Scope()
-            _declare(element.pattern, once, grouped)
+            _declare(element.pattern, once)
             for name, kinds in once.variables.items():
                 if name in scope.variables:
                     reason = f"`{name}` is bound both inside and outside a quantified path pattern"
@@ -95,30 +97,33 @@ def _declare(pattern: ast.PathPattern, scope: Scope, grouped: set[str]) -> None:
                 scope.variables[name] = t.list_of(kinds)
 
 
-def _check_shapes(patterns: tuple[ast.PathPattern, ...], before: frozenset[str]) -> None:
-    variable_length = quantified = None
-    for pattern in patterns:
-        has_groups = False
+def _check_shapes(clause: ast.Match, scope: Scope) -> None:
+    quantified = None
+    for pattern in clause.patterns:
         for element in flattened(pattern):
             if isinstance(element, ast.GroupPattern):
-                has_groups = True
                 quantified = element.repetition or quantified
                 _check_group(element, pattern)
             elif isinstance(element.properties, ast.Parameter):
                 reason = "A parameter cannot be a pattern's map here: write `{id: $map.id}`"
                 raise error(reason, element.properties)
             elif isinstance(element, ast.RelationshipPattern) and element.length is not None:
-                variable_length = element
                 _check_variable_length(element)
-        if has_groups:
-            _check_neighbours(pattern)
-            if not _has_node(pattern):
-                raise error("A path pattern must match at least one node", pattern)
+        _check_neighbours(pattern)
+        if not _has_node(pattern):
+            raise error("A path pattern must match at least one node", pattern)
         if pattern.selector is not None and pattern.selector.kind in _SHORTEST_PATH_FUNCTIONS:
-            _check_shortest_path(pattern, pattern.selector.kind.value, before)
-    if variable_length and quantified:
-        reason = "One clause cannot mix variable-length relationships with quantified patterns"
-        raise error(reason, variable_length)
+            _check_shortest_path(pattern, pattern.selector.kind.value, clause, scope)
+    if quantified is not None:
+        _forbid_variable_length(clause)
+
+
+def _forbid_variable_length(tree: ast.Tree) -> None:
+    if isinstance(tree, ast.RelationshipPattern) and tree.length is not None:
+        raise error("One clause cannot mix `-[*]-` with quantified path patterns", tree)
+    if not isinstance(tree, ast.Subquery):
+        for child in tree.children():
+            _forbid_variable_length(child)
 
 
 def _check_variable_length(relationship: ast.RelationshipPattern) -> None:
@@ -156,13 +161,13 @@ def _check_group(group: ast.GroupPattern, whole: ast.PathPattern) -> None:
 
 
 def _check_neighbours(pattern: ast.PathPattern) -> None:
-    for pair in pairwise(pattern.elements):
+    for left, right in pairwise(pattern.elements):
+        if ast.RelationshipPattern in (type(left), type(right)):
+            continue
         if not any(
-            isinstance(element, ast.RelationshipPattern)
-            or (isinstance(element, ast.GroupPattern) and element.repetition)
-            for element in pair
+            isinstance(side, ast.GroupPattern) and side.repetition for side in (left, right)
         ):
-            raise error("Only a quantified pattern can stand right beside another", pair[1])
+            raise error("Only a quantified pattern can stand right beside another", right)
 
 
 def _has_node(pattern: ast.PathPattern) -> bool:
@@ -173,7 +178,9 @@ def _has_node(pattern: ast.PathPattern) -> bool:
     )
 
 
-def _check_shortest_path(pattern: ast.PathPattern, function: str, before: frozenset[str]) -> None:
+def _check_shortest_path(
+    pattern: ast.PathPattern, function: str, clause: ast.Match, scope: Scope
+) -> None:
     step = pattern.elements[1] if len(pattern.elements) == 3 else None
     if not isinstance(step, ast.RelationshipPattern):
         raise error(f"{function}(...) requires a pattern of a single relationship", pattern)
@@ -181,7 +188,8 @@ def _check_shortest_path(pattern: ast.PathPattern, function: str, before: frozen
         raise error(f"{function}(...) takes a minimal length of 0 or 1 only", step.length)
     if step.properties is not None:
         raise error(f"{function}(...) cannot hold a relationship's properties", step.properties)
-    if step.variable in before:
+    names = [name for other in clause.patterns for name, _ in _variables(other)]
+    if step.variable is not None and [*scope.variables, *names].count(step.variable) > 1:
         raise error(f"Bound relationships are not allowed in {function}(...)", step)
 
 

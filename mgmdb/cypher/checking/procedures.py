@@ -26,13 +26,13 @@ class ProcedureChecker(ExpressionChecker):
 
     def call_procedure(self, call: ast.CallProcedure, scope: Scope) -> ast.Clause:
         procedure = self.signature(call)
-        if call.arguments is None and procedure.arguments:
+        if call.arguments is None:
             raise error("A call inside a query must give its arguments in parentheses", call)
         if call.yields_all:
             raise error("Cannot use `YIELD *` outside a standalone call", call)
         if call.yields is None and procedure.outputs:
             raise error("A call inside a query must name its results with YIELD", call)
-        given, arguments = call.arguments or (), []
+        given, arguments = call.arguments, []
         if len(given) > len(procedure.arguments):
             raise error(f"{call.name} takes at most {len(procedure.arguments)} arguments", call)
         for position, field in enumerate(procedure.arguments):
@@ -58,6 +58,8 @@ class ProcedureChecker(ExpressionChecker):
         procedure, at = self.signature(call), call.offset
         if call.where is not None:
             raise error("A call on its own cannot have a WHERE: add a RETURN after it", call)
+        if call.yields_all and not procedure.outputs:
+            raise error(f"{call.name} yields nothing", call)
         arguments = call.arguments
         if arguments is None:
             arguments = tuple(
@@ -87,6 +89,9 @@ class ProcedureChecker(ExpressionChecker):
         ]
         if show.yields is not None:
             chosen = show.yields.items or items
+            # The ORDER BY and WHERE of a YIELD see only what it names.
+            named = {item.expression for item in chosen}
+            clauses.append(ast.With(tuple(item for item in items if item.expression in named)))
             clauses.append(updated(show.yields, items=chosen, star=False))
             items = tuple(passed_on(item.name, at) for item in chosen)
         result = show.result or ast.Return((), star=True, offset=at)

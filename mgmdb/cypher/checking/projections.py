@@ -1,11 +1,14 @@
 """WITH and RETURN."""
 
+import operator
+
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking import static_types as t
 from mgmdb.cypher.checking.expressions import CONDITION, ExpressionChecker, updated
-from mgmdb.cypher.checking.grouping import aggregates_in, check_grouped, is_simple_key, use_aliases
-from mgmdb.cypher.checking.scope import Scope, error
+from mgmdb.cypher.checking.grouping import aggregates_in, check_grouped, use_aliases
+from mgmdb.cypher.checking.scope import Scope, error, shadowing
 
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 _READS_THE_GRAPH = (ast.Subquery, ast.PatternPredicate, ast.PatternComprehension)
 
 
@@ -22,7 +25,7 @@ class ProjectionChecker(ExpressionChecker):
             if item.name in columns:
                 raise error(f"Multiple result columns have the name `{item.name}`", item)
             if item.name in scope.outer and item.expression != ast.Variable(item.name):
-                raise error(f"The variable `{item.name}` shadows one of the outer scope", item)
+                raise shadowing(item.name, item)
             if isinstance(clause, ast.With):
                 require_name(item, "WITH")
             expression, columns[item.name] = self.typed(item.expression, within)
@@ -31,26 +34,23 @@ class ProjectionChecker(ExpressionChecker):
         keys = [item.expression for item in written if not any(aggregates_in(item.expression))]
         aggregating = len(keys) < len(items)
         if aggregating:
-            varying = frozenset(scope.variables) - scope.outer
+            varying = frozenset(scope.variables)
             for item in written:
                 if item.expression not in keys:
                     check_grouped(item.expression, keys, varying)
 
-        after = scope.outer_only().nested(columns)
-        visible = after if aggregating or clause.distinct else scope.nested(columns)
-        order = []
-        for sort in clause.order:
-            if aggregating and any(aggregates_in(sort.expression)):
-                # Beside an aggregate, as in an item, only a simple key is recognised.
-                usable = [
-                    i for i in written if i.expression not in keys or is_simple_key(i.expression)
-                ]
-            else:
-                usable = list(written)
-            key = self.expression(use_aliases(sort.expression, tuple(usable)), visible)
-            order.append(updated(sort, expression=key))
+        visible = scope.nested(columns)
+        scope.project(columns)
+        if aggregating or clause.distinct:
+            visible = scope
+        order = [
+            updated(
+                sort, expression=self.expression(use_aliases(sort.expression, written), visible)
+            )
+            for sort in clause.order
+        ]
         where = clause.where and use_aliases(clause.where, written)
-        checked = updated(
+        return updated(
             clause,
             items=tuple(items),
             star=False,
@@ -59,15 +59,24 @@ class ProjectionChecker(ExpressionChecker):
             limit=clause.limit and self.row_count(clause.limit, "LIMIT"),
             where=self.optional(where, visible, CONDITION),
         )
-        scope.variables = after.variables
-        return checked
 
     def row_count(self, count: ast.Expression, keyword: str) -> ast.Expression:
         if any(isinstance(part, _READS_THE_GRAPH) for part in count.walk()):
             raise error(f"{keyword} must be known before the query runs: it has a pattern", count)
-        if isinstance(count, ast.Literal) and not (type(count.value) is int and count.value >= 0):
+        if count == ast.Literal(None) or (_constant(count) or 0) < 0:
             raise error(f"{keyword} must be a non-negative integer", count)
         return self.expression(count, Scope(), t.INTEGER)
+
+
+def _constant(tree: ast.Expression) -> int | None:
+    """The value of plain arithmetic on integers, which Neo4j works out before it runs a query."""
+    if isinstance(tree, ast.Literal) and type(tree.value) is int:
+        return tree.value
+    if isinstance(tree, ast.Binary) and tree.operator in _ARITHMETIC:
+        left, right = _constant(tree.left), _constant(tree.right)
+        if left is not None and right is not None:
+            return _ARITHMETIC[tree.operator](left, right)
+    return None
 
 
 def require_name(item: ast.ProjectionItem, place: str) -> None:
@@ -78,9 +87,10 @@ def require_name(item: ast.ProjectionItem, place: str) -> None:
 def _all_items(clause: ast.Projection, scope: Scope) -> tuple[ast.ProjectionItem, ...]:
     if not clause.star:
         return clause.items
-    if isinstance(clause, ast.Return) and not scope.variables:
+    names = scope.variables.keys() - scope.unlisted
+    if isinstance(clause, ast.Return) and not names:
         raise error("RETURN * is not allowed when there are no variables in scope", clause)
-    names = scope.variables.keys() - scope.outer - {item.name for item in clause.items}
+    names -= {item.name for item in clause.items}
     # Java orders strings by their UTF-16 code units.
     ordered = sorted(names, key=lambda name: name.encode("utf-16-be", "surrogatepass"))
     return (*(passed_on(name, clause.offset) for name in ordered), *clause.items)

@@ -38,6 +38,7 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         return self.query(body, Scope(), Place.STATEMENT)[0]
 
     def query(self, query: ast.Query, around: Scope, place: Place) -> tuple[ast.Query, Columns]:
+        _check_batching(query, place is Place.STATEMENT)
         first, columns = self.single_query(query.branches[0], around, place)
         branches = [first]
         for branch in query.branches[1:]:
@@ -76,7 +77,7 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
 
     def unwind(self, clause: ast.Unwind, scope: Scope) -> ast.Clause:
         source, kinds = self.typed(clause.source, scope)
-        scope.declare(clause.variable, t.ANY if kinds & ~t.LIST else t.item_of(kinds), clause)
+        scope.declare(clause.variable, _unwound(kinds), clause)
         return updated(clause, source=source)
 
     def load_csv(self, clause: ast.LoadCsv, scope: Scope) -> ast.Clause:
@@ -87,11 +88,11 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         return updated(clause, source=source)
 
     def foreach(self, clause: ast.Foreach, scope: Scope) -> ast.Clause:
-        source, kinds = self.typed(clause.source, scope, t.LIST)
+        source, kinds = self.typed(clause.source, scope)
         for inner in clause.clauses:
             if not isinstance(inner, ast.WriteClause):
                 raise error("FOREACH can hold only clauses that write", inner)
-        clauses = self.clauses(clause.clauses, scope.nested({clause.variable: t.item_of(kinds)}))
+        clauses = self.clauses(clause.clauses, scope.nested({clause.variable: _unwound(kinds)}))
         return updated(clause, source=source, clauses=clauses)
 
     def call_subquery(self, clause: ast.CallSubquery, scope: Scope) -> ast.Clause:
@@ -101,7 +102,7 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         else:
             imported = {name: scope.look_up(name, clause) for name in imports}
             query, columns = self.query(
-                clause.query, Scope(imported, frozenset(imports)), Place.CALL
+                clause.query, Scope(imported, frozenset(imports), frozenset(imports)), Place.CALL
             )
         for name, kinds in columns.items():
             scope.declare(name, kinds, query.branches[0].clauses[-1])
@@ -125,8 +126,9 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
             name = getattr(element, "variable", None)
             if isinstance(element, ast.NodePattern) and name is None and not is_predicate:
                 raise error("shortestPath in an expression requires named nodes", element)
-            is_needed = is_predicate or isinstance(element, ast.NodePattern)
-            if name is not None and is_needed and name not in scope.variables:
+            if element.where is not None:
+                raise error("A bare pattern cannot hold a WHERE: use EXISTS {}", element.where)
+            if name is not None and name not in scope.variables:
                 raise error(f"A pattern in an expression cannot introduce `{name}`", element)
         match = self.match(ast.Match((pattern,), offset=at), scope.nested())
         if is_predicate:
@@ -139,7 +141,14 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         for tree in subquery.walk():
             if isinstance(tree, ast.WriteClause):
                 raise error(f"{subquery.kind} {{}} cannot contain any updates", tree)
-        around = Scope(scope.variables, frozenset(scope.variables))
+        for branch in subquery.query.branches:
+            last = branch.clauses[-1]
+            if isinstance(last, ast.Finish):
+                raise error(f"{subquery.kind} {{}} cannot end with FINISH", last)
+            if subquery.kind == "COLLECT" and isinstance(last, ast.Return) and last.star:
+                raise error("COLLECT {} must name its single column", last)
+        outer = frozenset(scope.variables)
+        around = Scope(scope.variables, outer, unlisted=outer, protected=outer)
         query, columns = self.query(subquery.query, around, Place.EXPRESSION)
         checked = updated(subquery, query=query)
         if subquery.kind == "EXISTS":
@@ -156,6 +165,19 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
 def _query_of(*clauses: ast.Clause) -> ast.Query:
     at = clauses[0].offset
     return ast.Query((ast.SingleQuery(clauses, offset=at),), offset=at)
+
+
+def _unwound(kinds: t.Type) -> t.Type:
+    """A value that is no list stands for a list of itself."""
+    return kinds & ~t.LIST | (t.item_of(kinds) if kinds & t.LIST else 0)
+
+
+def _check_batching(query: ast.Query, is_whole: bool) -> None:
+    for branch in query.branches:
+        for clause in branch.clauses:
+            batched = isinstance(clause, ast.CallSubquery) and clause.in_transactions
+            if batched and not (is_whole and len(query.branches) == 1):
+                raise error("IN TRANSACTIONS cannot stand in a subquery or a UNION", clause)
 
 
 def _check_order(clauses: tuple[ast.Clause, ...]) -> None:

@@ -13,19 +13,34 @@ def error(reason: str, tree: ast.Tree) -> CypherSyntaxError:
     return CypherSyntaxError(reason, tree.offset)
 
 
+def shadowing(name: str, tree: ast.Tree) -> CypherSyntaxError:
+    return error(f"The variable `{name}` shadows one of the outer scope: rename it", tree)
+
+
 @dataclass(slots=True)
 class Scope:
     variables: dict[str, Type] = field(default_factory=dict)
     outer: frozenset[str] = frozenset()
     """The variables that a subquery sees in all of its clauses, whatever WITH leaves out."""
+    unlisted: frozenset[str] = frozenset()
+    """Those of `outer` that the latest WITH did not name, and so `*` leaves out."""
+    protected: frozenset[str] = frozenset()
+    """Those of `outer` that not even a comprehension may shadow."""
     aggregates: bool = False
     """Whether an aggregating function may stand here."""
 
     def nested(self, variables: dict[str, Type] | None = None, aggregates: bool = False) -> Scope:
-        return Scope({**self.variables, **(variables or {})}, self.outer, aggregates)
+        variables = {**self.variables, **(variables or {})}
+        return Scope(variables, self.outer, self.unlisted, self.protected, aggregates)
 
-    def outer_only(self) -> Scope:
-        return Scope({name: self.variables[name] for name in self.outer}, self.outer)
+    def with_locals(self, variables: dict[str, Type], where: ast.Tree) -> Scope:
+        for name in self.protected.intersection(variables):
+            raise shadowing(name, where)
+        return self.nested(variables)
+
+    def project(self, columns: dict[str, Type]) -> None:
+        self.variables = {name: self.variables[name] for name in self.outer} | columns
+        self.unlisted = self.outer.difference(columns)
 
     def look_up(self, name: str, where: ast.Tree) -> Type:
         if name not in self.variables:

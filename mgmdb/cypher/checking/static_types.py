@@ -50,7 +50,13 @@ def list_of(item: Type) -> Type:
 
 
 def item_of(container: Type) -> Type:
-    return container >> _BAND | (_DEEPEST if container & _DEEPEST else 0) or ANY
+    item = container >> _BAND | (_DEEPEST if container & _DEEPEST else 0) or ANY
+    return item | MAP_LIKE if item & MAP else item
+
+
+_STORABLE_ITEM = BOOLEAN | NUMBER | STRING | POINT | DURATION | INSTANT
+STORABLE = _STORABLE_ITEM | list_of(_STORABLE_ITEM)
+"""What a property of a node or a relationship can be."""
 
 
 def common(first: Type, second: Type) -> Type:
@@ -101,8 +107,15 @@ _OF_CLASS: dict[type, Type] = {
 }
 
 
-def of_value(value: Any) -> Type:
+def of_literal(value: Any) -> Type:
     return _OF_CLASS.get(type(value), ANY)
+
+
+def of_parameter(value: Any) -> Type:
+    """Neo4j takes no account of a parameter's being a float, and knows lists of strings alone."""
+    if type(value) is list and value and all(type(item) is str for item in value):
+        return list_of(STRING)
+    return ANY if type(value) is float else of_literal(value)
 
 
 def describe(kinds: Type) -> str:

@@ -5,11 +5,15 @@ from mgmdb.cypher.checking import static_types as t
 from mgmdb.cypher.checking.expressions import updated
 from mgmdb.cypher.checking.patterns import PatternChecker
 from mgmdb.cypher.checking.scope import Scope, error
+from mgmdb.cypher.variables import free_variables
 
 
 class WriteChecker(PatternChecker):
     def create(self, clause: ast.Create, scope: Scope) -> ast.Clause:
-        patterns = [self.new_path(pattern, scope, "CREATE") for pattern in clause.patterns]
+        patterns = []
+        for pattern in clause.patterns:
+            _check_no_self_reference(pattern, scope)
+            patterns.append(self.new_path(pattern, scope, "CREATE"))
         return updated(clause, patterns=tuple(patterns))
 
     def merge(self, clause: ast.Merge, scope: Scope) -> ast.Clause:
@@ -55,6 +59,15 @@ class WriteChecker(PatternChecker):
 
     def delete(self, clause: ast.Delete, scope: Scope) -> ast.Clause:
         return updated(clause, targets=self.several(clause.targets, scope, t.ENTITY | t.PATH)[0])
+
+
+def _check_no_self_reference(pattern: ast.PathPattern, scope: Scope) -> None:
+    elements = [part for part in pattern.elements if not isinstance(part, ast.GroupPattern)]
+    new = {element.variable for element in elements if element.variable not in scope.variables}
+    for element in elements:
+        if element.properties is not None:
+            for name in free_variables(element.properties) & new:
+                raise error(f"A pattern that creates `{name}` cannot also read it", element)
 
 
 def _declare_node(node: ast.NodePattern, scope: Scope, alone: bool) -> None:

@@ -1,5 +1,6 @@
 """What all parts of the tree builder share. Each part has a short method for each grammar rule."""
 
+import re
 from abc import ABC, abstractmethod
 
 from mgmdb.context import QueryContext
@@ -39,7 +40,7 @@ class Builder(ABC):
 
     def parameter(self, rule: Rule) -> ast.Parameter:
         name = self.name_at(rule.stop)
-        if self.types[rule.stop] == P.NUMBER and not name.replace("_", "").isalnum():
+        if self.types[rule.stop] == P.NUMBER and not re.fullmatch(r"0|[1-9]\w*", name):
             raise self.error(f"Invalid parameter name '{name}'", rule)
         return ast.Parameter(name, offset=self.at(rule))
 
@@ -49,6 +50,13 @@ class Builder(ABC):
     def name_at(self, token: int) -> str:
         text = self.texts[token]
         return text[1:-1].replace("``", "`") if text[0] == "`" else text
+
+    def token_name(self, rule: Rule) -> str:
+        """A label, a type or a property key."""
+        name = self.name_at(rule.start)
+        if not name or "\0" in name:
+            raise self.error("A label, type or key cannot be empty or hold a null byte", rule)
+        return name
 
     def dotted_name(self, rule: Rule) -> str:
         return ".".join(map(self.name_at, range(rule.start, rule.stop + 1, 2)))

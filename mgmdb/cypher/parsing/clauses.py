@@ -22,11 +22,13 @@ class ClauseBuilder(ExpressionBuilder):
 
     def single_query(self, rule: Rule) -> ast.SingleQuery:
         clauses: list[ast.Clause] = []
-        outer_style = self.colon_conjunction, self.has_label_operators
+        conjunction, has_operators = self.colon_conjunction, self.has_label_operators
+        in_expression = isinstance(rule.parentCtx.parentCtx, P.SubqueryExpressionContext)
         for child in rule.children:
             (clause,) = child.children
             if type(clause) is P.UseContext:
-                if len(clauses) > 1 or (clauses and not isinstance(clauses[0], ast.With)):
+                in_call = isinstance(rule.parentCtx.parentCtx, P.SubqueryInvocationContext)
+                if clauses and not (in_call and list(map(type, clauses)) == [ast.With]):
                     raise self.error("USE must be the first clause of a query", clause)
                 self.use(clause)
                 continue
@@ -35,7 +37,10 @@ class ClauseBuilder(ExpressionBuilder):
             if self.colon_conjunction is not None and self.has_label_operators:
                 reason = "A clause cannot mix `:A:B` with IS, `|`, `&`, `!` or `%`: write `:A&B`"
                 raise self.error(reason, self.colon_conjunction)
-        self.colon_conjunction, self.has_label_operators = outer_style
+            if in_expression:
+                conjunction = conjunction or self.colon_conjunction
+                has_operators |= self.has_label_operators
+        self.colon_conjunction, self.has_label_operators = conjunction, has_operators
         if not clauses:
             raise self.error("A query cannot conclude with USE", rule)
         return ast.SingleQuery(tuple(clauses), offset=self.at(rule))

@@ -95,7 +95,7 @@ class ExpressionBuilder(PatternBuilder):
         for suffix in suffixes:
             at = self.at(suffix)
             if type(suffix) is P.PropertyLookupContext:
-                result = ast.Property(result, self.name_at(suffix.stop), offset=at)
+                result = ast.Property(result, self.token_name(suffix.key), offset=at)
             elif type(suffix) is P.LabelPredicateContext:
                 result = self.has_labels(result, suffix)
             elif suffix.dots is None:
@@ -133,7 +133,9 @@ class ExpressionBuilder(PatternBuilder):
         values: list[ast.Expression] = []
         for item in selectors:
             if item.dot is not None:
-                values.append(ast.Property(subject, self.name(item.key), offset=self.at(item)))
+                values.append(
+                    ast.Property(subject, self.token_name(item.key), offset=self.at(item))
+                )
             else:
                 values.append(self.optional(item.value) or self.variable(item.key))
         keys = tuple(self.name(item.key) for item in selectors)

@@ -1,5 +1,7 @@
 """Patterns and label expressions."""
 
+from dataclasses import replace
+
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
@@ -39,7 +41,13 @@ class PatternBuilder(Builder):
     def shortest_path(self, rule: Rule, variable: str | None) -> ast.PathPattern:
         single = self.types[rule.start] == P.SHORTESTPATH
         kind = ast.SelectorKind.SHORTEST_PATH if single else ast.SelectorKind.ALL_SHORTEST_PATHS
-        elements = self.elements(rule.element)
+        # Its relationship variable is always a list, with or without a `*`.
+        elements = tuple(
+            replace(element, length=ast.Repetition(1, 1))
+            if isinstance(element, ast.RelationshipPattern) and element.length is None
+            else element
+            for element in self.elements(rule.element)
+        )
         return ast.PathPattern(variable, elements, ast.Selector(kind), offset=self.at(rule))
 
     def selector(self, rule: Rule) -> ast.Selector | None:
@@ -113,6 +121,8 @@ class PatternBuilder(Builder):
 
     def properties(self, rule: Rule) -> ast.Expression | None:
         if rule.entries is not None:
+            for key in rule.entries.keys:
+                self.token_name(key)
             return self.map_literal(rule.entries)
         return rule.given and self.parameter(rule.given)
 
@@ -161,7 +171,7 @@ class PatternBuilder(Builder):
         at = self.offsets[rule.start]
         term: ast.LabelExpression
         if rule.name is not None:
-            term = ast.LabelName(self.name_at(rule.stop), offset=at)
+            term = ast.LabelName(self.token_name(rule.name), offset=at)
         elif rule.inner is not None:
             term = self.labels(rule.inner, of_node)
         elif rule.dynamic is not None:

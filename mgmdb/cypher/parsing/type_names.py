@@ -44,7 +44,7 @@ def _type_part(builder: Builder, rule: Rule) -> tuple[ast.TypeName, ...]:
     for suffix in rule.children[1:]:
         if isinstance(suffix, P.ListSuffixContext):
             alternatives = (ast.TypeName("LIST", not suffix.children, alternatives, offset=at),)
-        elif len(alternatives) > 1:
+        elif inner is not None and builder.types[rule.start] == P.ANY:
             raise builder.error("Write NOT NULL after each type of a union instead", suffix)
         else:
             alternatives = (replace(alternatives[0], nullable=False),)
