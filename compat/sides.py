@@ -109,7 +109,7 @@ def served(database: mgmdb.Database) -> Iterator[neo4j.Driver]:
 
 
 class ReversedNeo4j:
-    """Neo4j, with the graph created backwards and another runtime.
+    """Neo4j, with the graph created backwards.
 
     It takes mgmdb's place to check the suites themselves: a difference from plain Neo4j shows a
     query whose answer is open in a way that the comparison does not allow for.
@@ -121,7 +121,7 @@ class ReversedNeo4j:
     def ask(self, graph: AnyGraph, text: str, parameters: Parameters = None) -> Answer:
         if isinstance(graph, SmallGraph):
             graph = graph.reversed()
-        return self._side.ask(graph, f"CYPHER runtime=legacy {text}", parameters)
+        return self._side.ask(graph, text, parameters)
 
 
 class RememberedNeo4j:

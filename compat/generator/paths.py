@@ -20,32 +20,35 @@ class Paths:
         self.write = expressions
         self.random = expressions.random
         self.chance = expressions.chance
+        self.quantifies = self.chance(0.5)
+        """Whether repetition is spelled with quantifiers or with `*`. A MATCH cannot mix them."""
         self.hops_left = 4
         """Keeps the number of rows, and the time that Neo4j takes to plan, moderate."""
 
     def pattern(self, scope: Scope) -> Piece:
         """All that stands between MATCH and WHERE."""
         outer = dict(scope)
-        # Cypher does not let one MATCH mix `*` with quantifiers.
-        style = self.random.choice(["fixed", "fixed", "starred", "quantified"])
-        if self.hops_left >= 2 and self.chance(0.1):
+        if self.quantifies and self.hops_left >= 2 and self.chance(0.2):
             return self._selected(scope, outer)
-        chains = [self._named(self._chain(scope, outer, style, self.random.randint(0, 2)), scope)]
-        if self.hops_left > 0 and self.chance(0.2):
-            chains.append(self._chain(scope, outer, style, 1))
+        chains = [self._named(self._chain(scope, outer, self.random.randint(0, 2)), scope)]
+        if self.hops_left > 0 and self.chance(0.15):
+            chains.append(self._chain(scope, outer, 1))
         return listed(chains)
 
     def chain(self, scope: Scope) -> Piece:
         """The pattern of a comprehension."""
         outer = dict(scope)
         start = f"({self.write.variable(scope, 'node')})"
-        step = self._starred(scope) if self.chance(0.2) else self._step(scope, outer)
+        repeats = not self.quantifies and self.chance(0.3)
+        step = self._starred(scope) if repeats else self._step(scope, outer)
         return self._named(sequence(start, step, self._node(scope, outer, reuse=0.1)), scope)
 
     def link(self, scope: Scope) -> Piece:
         """A pattern predicate, which declares nothing."""
         left, right = self.random.choice(ARROWS)
-        inside = self.random.choice(["", f":{self.write.word('plaintypes')}", "*1..2", ":R*0..2"])
+        inside = self.random.choice(["", f":{self.write.word('plaintypes')}"])
+        if not self.quantifies and self.chance(0.4):
+            inside += self.random.choice(_LENGTHS)
         start, end = (self.write.variable(scope, "node") for _ in range(2))
         end = self.random.choice([end, "", f":{self.write.word('labels')}"])
         return sequence(f"({start}){left}[{inside}]{right}({end})")
@@ -93,15 +96,15 @@ class Paths:
             return sequence(optional(self.write.declare(scope, "path"), " = "), chain)
         return chain
 
-    def _chain(self, scope: Scope, outer: Scope, style: str, hops: int) -> Piece:
+    def _chain(self, scope: Scope, outer: Scope, hops: int) -> Piece:
         parts = [self._node(scope, outer, reuse=0.85 if hops else 0.2)]
         for _ in range(hops if self.hops_left > 1 else min(hops, 1)):
-            if style == "fixed" or self.hops_left < 2 or self.chance(0.25):
+            if self.hops_left < 2 or self.chance(0.6):
                 step = self._step(scope, outer)
-            elif style == "starred":
-                step = self._starred(scope)
-            else:
+            elif self.quantifies:
                 step = self._quantified(scope, outer, may_be_unbounded=False)
+            else:
+                step = self._starred(scope)
             parts.append(optional(step, self._node(scope, outer, reuse=0.15)))
         return sequence(*parts)
 
@@ -117,7 +120,7 @@ class Paths:
     def _step(self, scope: Scope, outer: Scope) -> Piece:
         self.hops_left -= 1
         left, right = self.random.choice(ARROWS)
-        types = self._sometimes(0.45, ":", self.write.word("types"))
+        types = self._sometimes(0.4, ":", self.write.word("types"))
         if self.chance(0.4):
             return sequence(left, "[", types, "]", right)
         name = self.write.variable(outer, "rel")
@@ -169,7 +172,7 @@ class Paths:
         value = self.write.constant(self.random.choice(RICH_PROPERTIES[key]))
         return self._sometimes(probability, f" {{{key}: ", value, "}")
 
-    def _labels(self, probability: float = 0.35) -> Piece | str:
+    def _labels(self, probability: float = 0.25) -> Piece | str:
         return self._sometimes(probability, ":", self.write.word("labels"))
 
     def _sometimes(self, probability: float, *parts: Piece | str) -> Piece | str:

@@ -19,6 +19,12 @@ _SORT_KEYS = {
 }
 
 
+def _sortable(columns: Scope, merges_rows: bool) -> list[str]:
+    # Neo4j wrongly refuses to sort by a function of a path after DISTINCT or an aggregate.
+    barred = (*OPEN_TYPES, "path") if merges_rows else OPEN_TYPES
+    return [name for name, type_ in columns.items() if type_ not in barred]
+
+
 class Projections:
     def __init__(
         self,
@@ -41,10 +47,10 @@ class Projections:
 
     def passing(self, keyword: str, scope: Scope, *, keep_names: bool = True) -> Piece:
         """A projection that later clauses read. It replaces what is in `scope`."""
-        body, columns, _ = self._items(scope, is_final=False, keep_names=keep_names)
+        body, columns, merges_rows = self._items(scope, is_final=False, keep_names=keep_names)
         scope.clear()
         scope |= columns
-        if self.chance(0.25) and not set(columns.values()) & set(OPEN_TYPES):
+        if self.chance(0.25) and len(_sortable(columns, merges_rows)) == len(columns):
             # Sorted by every column, the rows that tie are alike.
             keys = [_SORT_KEYS.get(t, "{0}").format(name) for name, t in columns.items()]
             order = ", ".join(key + self._direction() for key in keys)
@@ -56,7 +62,7 @@ class Projections:
         body, columns, merges_rows = self._items(scope, is_final=True, keep_names=True)
         order: Piece | str = ""
         visible = columns if merges_rows else scope | columns
-        sortable = [name for name, type_ in columns.items() if type_ not in OPEN_TYPES]
+        sortable = _sortable(columns, merges_rows)
         if sortable and self.chance(0.35):
             keys = [self._sort_key(sortable, visible, merges_rows) for _ in range(2)]
             order = optional(" ORDER BY ", listed(keys[: self.random.randint(1, 2)]))

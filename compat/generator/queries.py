@@ -62,7 +62,7 @@ class _Query:
             negation = self.random.choice(["", "NOT "])
             where: Piece | str = optional(" WHERE ", negation, self.paths.link(scope))
         else:
-            where = self.project.where(scope, 0.4)
+            where = self.project.where(scope, 0.33)
         return sequence(prefix, "MATCH ", pattern, where)
 
     def _with(self, scope: Scope) -> Piece:

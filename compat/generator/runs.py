@@ -15,6 +15,7 @@ from compat.sides import Side
 from mgmdb.compare import Answer
 
 CASES_PER_GRAPH = 50
+LINE_SHOWN = 300
 
 
 @dataclass
@@ -96,6 +97,7 @@ def run(
                     smaller = case.judge(reference, case.ask(reference), case.ask(subject))
                     shown, difference = str(case), smaller or difference
                 again = f"{suite} --seed {seed} --first {number} --count 1"
-                tally.reports.append(f"// {again}\n{shown}\n{difference}\n")
+                lines = "\n".join(line[:LINE_SHOWN] for line in str(difference).split("\n"))
+                tally.reports.append(f"// {again}\n{shown}\n{lines}\n")
         progress(tally)
     return tally
