@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from mgmdb.errors import InputError
+from mgmdb.ingest.columns import texts_of
+from mgmdb.ingest.key_index import KeyIndex
 from mgmdb.ingest.report import ImportReport, place, shown
-from mgmdb.storage import GraphData, PropertyColumn
+from mgmdb.storage import GraphData, PropertyColumn, Texts
 from mgmdb.storage.arrays import MAX_COUNT, Array, Ids
 
 _EXAMPLES = 5
-_LEAST_TO_RESOLVE = 1 << 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +29,17 @@ class Keys:
 
     space: str
     """Empty for the global space."""
-    values: pa.Array
+    values: pa.LargeStringArray | pa.Int64Array
+    """Of one type throughout a space."""
+
+    def as_bytes(self) -> Texts:
+        if self.values.type == pa.large_string():
+            return texts_of(self.values)
+        data = self.values.fill_null(0).to_numpy().view(np.uint8)
+        return Texts(np.arange(0, len(data) + 1, 8, dtype=np.int64), data)
+
+    def is_present(self) -> Array:
+        return self.values.is_valid().to_numpy(zero_copy_only=False)
 
     def describe(self, row: int) -> str:
         space = f"the id space {shown(self.space)}" if self.space else "the global id space"
@@ -64,8 +74,7 @@ class _Rows:
 
     def add(self, batch: Batch, keep: Array) -> Ids:
         """Add the rows to keep, and return the index that each was given."""
-        if self.count + len(keep) > MAX_COUNT:
-            raise InputError(f"a graph holds at most {MAX_COUNT:,} nodes or relationships")
+        _require_room(self.count + len(keep))
         indices = keep.cumsum(dtype=np.int32) + (self.count - 1)
         numbers = [self.names.setdefault(name, len(self.names)) for name in batch.names]
         self.codes.append(np.array(numbers, np.int32)[batch.codes[keep]])
@@ -96,25 +105,19 @@ class Assembler:
         self._skips_nodes, self._skips_relationships = skip_duplicate_nodes, skip_bad_relationships
         self._nodes, self._relationships = _Rows(), _Rows()
         self._ends: tuple[list[Ids], list[Ids]] = [], []
-        self._spaces: dict[str, tuple[pa.ChunkedArray, Ids]] = {}
+        self._spaces: dict[str, tuple[KeyIndex, Ids]] = {}
         self._pending_nodes: list[Batch] = []
-        self._pending: list[Batch] = []
-        self._pending_rows = 0
 
     def add_nodes(self, batch: Batch) -> None:
         self._pending_nodes.append(batch)
 
     def add_relationships(self, batch: Batch) -> None:
         self._settle_nodes()
-        self._pending.append(batch)
-        self._pending_rows += len(batch.codes)
-        # Each look-up hashes a space's keys anew, so wait until that is a small part of the work.
-        if self._pending_rows >= max(2 * self._nodes.count, _LEAST_TO_RESOLVE):
-            self._settle_relationships()
+        self._link(batch, *map(self._find_nodes, batch.keys))
 
     def finish(self) -> GraphData:
         self._settle_nodes()
-        self._settle_relationships()
+        self._spaces.clear()
         nodes, relationships, report = self._nodes, self._relationships, self._report
         report.nodes, report.relationships = nodes.count, relationships.count
         columns = nodes.properties + relationships.properties
@@ -139,22 +142,26 @@ class Assembler:
             for keys in batch.keys:
                 by_space.setdefault(keys.space, []).append(number)
         keep = [np.ones(len(batch.codes), bool) for batch in batches]
-        for numbers in by_space.values():
-            firsts = self._find_firsts([batches[number] for number in numbers])
+        indexes = {}
+        for space, numbers in by_space.items():
+            indexes[space], firsts = self._index([batches[number] for number in numbers])
             for number, is_first in zip(numbers, firsts, strict=True):
                 keep[number] = is_first
         indices = [self._nodes.add(*each) for each in zip(batches, keep, strict=True)]
         for space, numbers in by_space.items():
-            all_keys = pa.chunked_array([batches[number].keys[0].values for number in numbers])
-            # The last entry is what an unknown key, at index -1, finds.
+            # The last entry is what an unknown key, at place -1, finds.
             nodes = np.concatenate([*(indices[number] for number in numbers), [np.int32(-1)]])
-            self._spaces[space] = all_keys, nodes
+            self._spaces[space] = indexes[space], nodes
 
-    def _find_firsts(self, batches: list[Batch]) -> list[Array]:
-        """For the nodes of one space, which have a key that no earlier one has."""
-        keys = pa.chunked_array([batch.keys[0].values for batch in batches])
+    def _index(self, batches: list[Batch]) -> tuple[KeyIndex, list[Array]]:
+        """Index the nodes of one space, and tell which have a key that no earlier one has."""
         starts = np.cumsum([0, *(len(batch.codes) for batch in batches)]).tolist()
-        firsts = _look_up(keys, keys)
+        _require_room(starts[-1])
+        key_index = KeyIndex(
+            Texts.concatenate([batch.keys[0].as_bytes() for batch in batches]),
+            np.concatenate([batch.keys[0].is_present() for batch in batches]),
+        )
+        firsts = key_index.firsts
         is_first = (firsts < 0) | (firsts == np.arange(len(firsts), dtype=np.int32))
 
         def find(index: int) -> tuple[Batch, int]:
@@ -170,21 +177,13 @@ class Assembler:
         self._report.skipped_nodes += self._skip(
             ~is_first, word, self._skips_nodes, advice + "with --skip-duplicate-nodes"
         )
-        return np.split(is_first, starts[1:-1])
+        return key_index, np.split(is_first, starts[1:-1])
 
-    def _settle_relationships(self) -> None:
-        batches, self._pending, self._pending_rows = self._pending, [], 0
-        wanted: dict[str, list[pa.Array]] = {}
-        for batch in batches:
-            for keys in batch.keys:
-                wanted.setdefault(keys.space, []).append(keys.values)
-        found = {}
-        for space, columns in wanted.items():
-            known, nodes = self._spaces.get(space, (columns[0][:0], np.array([-1], np.int32)))
-            ends = nodes[_look_up(pa.chunked_array(columns), known)]
-            found[space] = iter(np.split(ends, np.cumsum([len(column) for column in columns])))
-        for batch in batches:
-            self._link(batch, *(next(found[keys.space]) for keys in batch.keys))
+    def _find_nodes(self, keys: Keys) -> Ids:
+        if keys.space not in self._spaces:
+            return np.full(len(keys.values), -1, np.int32)
+        key_index, nodes = self._spaces[keys.space]
+        return nodes[key_index.find(keys.as_bytes(), keys.is_present())]
 
     def _link(self, batch: Batch, sources: Ids, targets: Ids) -> None:
         def word(row: int) -> str:
@@ -223,9 +222,9 @@ class Assembler:
         return len(rows)
 
 
-def _look_up(keys: pa.ChunkedArray, known: pa.ChunkedArray) -> Ids:
-    """Where each key first stands among those known, or -1."""
-    return pc.index_in(keys, value_set=known, skip_nulls=True).fill_null(-1).to_numpy()
+def _require_room(count: int) -> None:
+    if count > MAX_COUNT:
+        raise InputError(f"a graph holds at most {MAX_COUNT:,} nodes or relationships")
 
 
 def _joined(pieces: list[Ids]) -> Ids:

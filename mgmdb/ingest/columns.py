@@ -78,7 +78,7 @@ def distinct(texts: pa.Array) -> tuple[list[str], Ids]:
 
 def string_column(key: str, texts: pa.LargeStringArray) -> PropertyColumn:
     owners, texts = _present(texts)
-    return PropertyColumn(key, PartKind.STRING, owners, _buffers(texts))
+    return PropertyColumn(key, PartKind.STRING, owners, texts_of(texts))
 
 
 def parsed_columns(key: str, texts: pa.LargeStringArray, parse: Parser) -> list[PropertyColumn]:
@@ -127,7 +127,8 @@ def _present(texts: pa.LargeStringArray) -> tuple[Ids, pa.LargeStringArray]:
     return pc.indices_nonzero(texts.is_valid()).to_numpy().astype(np.int32), texts.drop_null()
 
 
-def _buffers(texts: pa.LargeStringArray) -> Texts:
+def texts_of(texts: pa.LargeStringArray) -> Texts:
+    """The same bytes, with no copy."""
     _, offsets, data = texts.buffers()
     bounds = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
     return Texts(bounds, np.frombuffer(data or b"", np.uint8))
@@ -135,7 +136,7 @@ def _buffers(texts: pa.LargeStringArray) -> Texts:
 
 def _plain_numbers(texts: pa.LargeStringArray, kind: pa.DataType) -> Array | None:
     # pyarrow would take 0x10 for an integer, and 1e999 for a float.
-    if kind == pa.int64() and _buffers(texts).data.max(initial=0) > ord("9"):
+    if kind == pa.int64() and texts_of(texts).data.max(initial=0) > ord("9"):
         return None
     try:
         numbers = texts.cast(kind).to_numpy()

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from mgmdb.errors import DatabaseFileError, InputError
-from mgmdb.ingest import assembler, files, import_csv
+from mgmdb.ingest import files, import_csv
 from mgmdb.storage import Graph
 
 NODES = "id:ID\na\nb\n"
@@ -16,7 +16,6 @@ ENDS = ":START_ID,:END_ID,:TYPE\n"
 def any_batch_size(request, monkeypatch):
     if request.param:
         monkeypatch.setattr(files, "BLOCK_SIZE", 8)
-        monkeypatch.setattr(assembler, "_LEAST_TO_RESOLVE", 1)
 
 
 def test_labels_add_up_and_a_type_is_a_fallback(load, any_batch_size):
@@ -71,10 +70,11 @@ def test_a_repeated_header(load):
 
 
 def test_what_is_kept_oddly_or_left_out_is_noticed(load):
-    imported = load({"n": ",\n:ID, name\n1,x\n,\n  \n"})
+    imported = load({"n": ",\n:ID, name,:LABEL\n1,x, A\n,\n  \n"})
     assert imported.nodes == [{" name": "x"}]
     assert imported.report.notices == [
         "n, line 2: the property name ' name' keeps its outer blanks; --trim-strings removes them",
+        "the label ' A' keeps its outer blanks; --trim-strings removes them",
         "n: rows with no values left out: 2",
     ]
 
@@ -84,6 +84,7 @@ def test_what_is_kept_oddly_or_left_out_is_noticed(load):
     [
         ({"n": "a;b\n1;2"}, "n, line 1: .* use --delimiter=';'"),
         ({"n": "People,,\n\nid:ID,a,b\n1,2,3"}, "the header seems to be on line 3"),
+        ({"n": "Who,What\nid:ID,a\n1,2"}, "the header seems to be on line 2"),
         ({"n": "a:integr"}, "'a:integr', the type 'integr' is unknown"),
         ({"n": "a:datetime{timezone:Mars}"}, "line 1: in the header cell .*Mars"),
         ({"n": "a:ID,a:int"}, "the property 'a' more than once"),

@@ -24,6 +24,7 @@ from mgmdb.storage import PropertyColumn
 from mgmdb.storage.arrays import Ids
 
 _ROWS_BELOW_TITLE = 5
+_KEEPS_BLANKS = "keeps its outer blanks; --trim-strings removes them"
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +63,7 @@ class AdminReader:
     def __init__(self, files: TextFiles, options: CsvOptions, report: ImportReport) -> None:
         self._files, self._options, self._report = files, options, report
         self._has_integer_keys: dict[str, bool] = {}
+        self._told_of_blanks = False
         if options.id_type == "actual":
             report.notices.append("with --id-type=actual, ids link the files but id() will differ")
 
@@ -104,7 +106,12 @@ class AdminReader:
     def _labels(self, given: list[str], own: list[str]) -> tuple[str, ...]:
         if self._options.trim_strings:
             own = [label.strip() for label in own]
-        return tuple(label for label in (*given, *own) if label)
+        labels = tuple(label for label in (*given, *own) if label)
+        for label in labels:
+            if label != label.strip() and not self._told_of_blanks:
+                self._told_of_blanks = True
+                self._report.notices.append(f"the label {shown(label)} {_KEEPS_BLANKS}")
+        return labels
 
     def _open(self, group: Group, *, for_nodes: bool) -> tuple[_Header, Iterator[Records]]:
         blocks = (
@@ -126,8 +133,7 @@ class AdminReader:
         for field in header.fields:
             if field.name != field.name.strip():
                 self._report.notices.append(
-                    f"{place(file, line)}: the property name {shown(field.name)} keeps its outer "
-                    "blanks; --trim-strings removes them"
+                    f"{place(file, line)}: the property name {shown(field.name)} {_KEEPS_BLANKS}"
                 )
         return header, self._body(header, chain([(first[1:], False)], blocks))
 
@@ -136,8 +142,8 @@ class AdminReader:
         cells = [field.cell for field in header.fields]
         needs_key = header.having(Role.ID) or header.having(Role.START_ID)
         blank_rows = long_rows = 0
-        # A title reads as a header with one name, and would make data of the real header.
-        suspects = 0 if looks_like_header(cells) or any(cells[1:]) else _ROWS_BELOW_TITLE
+        # A title reads as a header of plain names, and would make data of the real header.
+        suspects = 0 if looks_like_header(cells) else _ROWS_BELOW_TITLE
         for records, starts_file in blocks:
             for row in range(min(suspects, len(records))):
                 suspects -= 1
