@@ -4,12 +4,13 @@ import datetime
 from dataclasses import dataclass
 from typing import Self
 
-from mgmdb.errors import CypherArgumentError
-from mgmdb.values.gregorian import NANOS_PER_SECOND, SECONDS_PER_DAY
+from mgmdb.errors import CypherArgumentError, CypherArithmeticError
+from mgmdb.values.gregorian import NANOS_PER_DAY, NANOS_PER_SECOND, SECONDS_PER_DAY
 from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER, saturated, truncated_divmod
 
 SECONDS_PER_MONTH = 2_629_746
 """The average over the calendar's 400 years."""
+_NANOS_PER_MONTH = float(SECONDS_PER_MONTH * NANOS_PER_SECOND)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,13 +38,11 @@ class Duration:
     @classmethod
     def approximate(cls, months: float, days: float, seconds: float, nanos: float) -> Self:
         """Spill each part's fraction into the next smaller part."""
-        whole_months = saturated(months)
-        days += SECONDS_PER_MONTH / SECONDS_PER_DAY * (months - whole_months)
-        whole_days = saturated(days)
-        seconds += SECONDS_PER_DAY * (days - whole_days)
-        whole_seconds = saturated(seconds)
-        nanos += NANOS_PER_SECOND * (seconds - whole_seconds)
-        return cls.of(whole_months, whole_days, whole_seconds, saturated(nanos))
+        # The order of these steps decides how the last nanosecond is rounded.
+        days += _NANOS_PER_MONTH * (months - _whole(months)) / NANOS_PER_DAY
+        seconds += NANOS_PER_DAY * (days - _whole(days)) / NANOS_PER_SECOND
+        nanos += NANOS_PER_SECOND * (seconds - _whole(seconds))
+        return cls.of(_whole(months), _whole(days), _whole(seconds), _whole(nanos))
 
     @property
     def parts(self) -> tuple[int, int, int, int]:
@@ -77,6 +76,12 @@ class Duration:
         if time:
             return f"P{date}T{time}"
         return f"P{date}" if date else "PT0S"
+
+
+def _whole(amount: float) -> int:
+    if abs(amount) > 2**63:
+        raise CypherArithmeticError("long overflow")
+    return saturated(amount)
 
 
 def _amounts(*parts: tuple[int, str]) -> str:

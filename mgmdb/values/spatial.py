@@ -12,6 +12,7 @@ CRS_NAMES = {7203: "cartesian", 9157: "cartesian-3d", 4326: "wgs-84", 4979: "wgs
 _SRIDS = {name: srid for srid, name in CRS_NAMES.items()}
 _CARTESIAN_AXES = ("x", "y", "z")
 _GEOGRAPHIC_AXES = ("longitude", "latitude", "height")
+_FIELDS = (*_CARTESIAN_AXES, *_GEOGRAPHIC_AXES, "crs", "srid")
 _EARTH_RADIUS_METRES = 6_378_140.0
 
 
@@ -55,7 +56,11 @@ class Point:
 
 def point_from_map(entries: Mapping[str, Any]) -> Point:
     """The point that `point(entries)` names. Keys that mean nothing to a point are ignored."""
-    fields = {key.lower(): value for key, value in entries.items()}
+    fields = {}
+    for key, value in entries.items():
+        if key.lower() in fields and key.lower() in _FIELDS:
+            raise CypherArgumentError(f"Duplicate field '{key.lower()}' is not allowed.")
+        fields[key.lower()] = value
     axes = {}
     for axis in _CARTESIAN_AXES + _GEOGRAPHIC_AXES:
         if axis in fields:
@@ -80,12 +85,9 @@ def point_from_map(entries: Mapping[str, Any]) -> Point:
 
 
 def _coordinate(axis: str, value: Any) -> float:
-    if type(value) in (int, float, str):
-        try:
-            return float(value)
-        except ValueError:
-            pass
-    raise CypherArgumentError(f"The {axis} of a point must be a number, not {value!r}")
+    if type(value) not in (int, float):
+        raise CypherArgumentError(f"The {axis} of a point must be a number, not {value!r}")
+    return float(value)
 
 
 def _named_system(fields: dict[str, Any]) -> int | None:
@@ -99,7 +101,7 @@ def _named_system(fields: dict[str, Any]) -> int | None:
     srid = fields.get("srid")
     if srid is not None and type(srid) is not int:
         raise CypherArgumentError(f"The srid of a point must be an integer, not {srid!r}")
-    return srid
+    return None if srid == -1 else srid
 
 
 def point_field(point: Point, key: str) -> Any:

@@ -47,6 +47,12 @@ def zone_of(value: Temporal) -> Zone:
     return value.offset_seconds if isinstance(value, WITH_ZONE) else 0
 
 
+def checked_days(days: int) -> int:
+    if not gregorian.MIN_EPOCH_DAY <= days <= gregorian.MAX_EPOCH_DAY:
+        in_range("year", gregorian.year_month_day(days)[0], -MAX_YEAR, MAX_YEAR)
+    return days
+
+
 def assemble(
     kind: type[Temporal], days: int, nanos: int, zone: Zone = 0, preferred_offset: int | None = None
 ) -> Any:
@@ -56,8 +62,7 @@ def assemble(
     if kind is Time:
         assert isinstance(zone, int)
         return Time(nanos, zone)
-    if not gregorian.MIN_EPOCH_DAY <= days <= gregorian.MAX_EPOCH_DAY:
-        in_range("year", gregorian.year_month_day(days)[0], -MAX_YEAR, MAX_YEAR)
+    checked_days(days)
     if kind is Date:
         return Date(days)
     seconds, nanos = divmod(nanos, NANOS_PER_SECOND)
@@ -69,7 +74,7 @@ def assemble(
 
 def at_instant(epoch_nanos: int, zone: Zone) -> DateTime:
     value = DateTime.from_utc(*divmod(epoch_nanos, NANOS_PER_SECOND), zone)
-    assemble(Date, value.epoch_days, 0)  # Checks the year.
+    checked_days(value.epoch_days)
     return value
 
 
@@ -91,7 +96,8 @@ def with_time(value: T, nanos: int) -> T:
 
 def _moved(value: T, days: int, nanos: int) -> T:
     offset = value.offset_seconds if isinstance(value, WITH_ZONE) else None
-    return assemble(type(value), days, nanos, zone_of(value), offset)
+    kind: Any = type(value)
+    return assemble(kind, days, nanos, zone_of(value), offset)
 
 
 def in_range(field: str, number: int, least: int, most: int) -> int:
@@ -134,7 +140,7 @@ _ZONE_FIELDS: dict[str, Callable[[Any], Any]] = {
     "offsetseconds": lambda value: value.offset_seconds,
 }
 
-_EPOCH_FIELDS = {"epochseconds": NANOS_PER_SECOND, "epochmillis": 10**6}
+_EPOCH_FIELDS = {"epochseconds": 1000, "epochmillis": 1}
 
 
 def temporal_field(value: Temporal, key: str) -> Any:
@@ -147,7 +153,8 @@ def temporal_field(value: Temporal, key: str) -> Any:
     if name in _ZONE_FIELDS and isinstance(value, WITH_ZONE):
         return _ZONE_FIELDS[name](value)
     if name in _EPOCH_FIELDS and isinstance(value, DateTime):
-        return wrapped(instant_nanos(value) // _EPOCH_FIELDS[name])
+        millis = instant_nanos(value) // 10**6
+        return wrapped(truncated_divmod(millis, _EPOCH_FIELDS[name])[0])
     raise CypherTypeError(f"No such field in a {type_name(value)}: {key}")
 
 

@@ -26,7 +26,7 @@ from mgmdb.values.temporal_fields import (
 )
 from mgmdb.values.temporal_text import current_offset
 from mgmdb.values.types import type_name
-from mgmdb.values.zones import Zone, parse_zone
+from mgmdb.values.zones import Zone, parse_zone_name
 
 # The ways to name a day of a year, which do not mix.
 _CALENDARS = (
@@ -57,7 +57,7 @@ _YEAR_ZERO = gregorian.epoch_day(0)
 def zone_from(value: Any) -> Zone:
     if type(value) is not str:
         raise QueryError(f"A time zone must be a STRING, not {type_name(value)}")
-    return parse_zone(value)
+    return parse_zone_name(value)
 
 
 def temporal_from_map(
@@ -72,7 +72,7 @@ def temporal_from_map(
     value, has_own_zone = _starting_value(kind, fields, zone)
     for name in _DATE_FIELDS + _CLOCK_FIELDS:
         if name in fields:
-            number = _integer(fields, name, int(name in _DATE_FIELDS[1:]))
+            number = integer_field(fields, name, int(name in _DATE_FIELDS[1:]))
             by_week = name == "year" and "week" in fields
             value = replace_field(value, "weekyear" if by_week else name, number)
     if not fields.keys().isdisjoint(_FRACTION_FIELDS):
@@ -115,7 +115,8 @@ def _check_complete(kind: type[Temporal], fields: dict[str, Any]) -> None:
     has_time = not given.isdisjoint((*_CLOCK_FIELDS, *_FRACTION_FIELDS, "time"))
     if kind in WITH_DATE and "date" not in given:
         calendar = ("year", *(calendars or _CALENDARS)[0])
-        _check_given(fields, calendar, needs_all=has_time)
+        if has_time or "ordinalday" not in given:
+            _check_given(fields, calendar, needs_all=has_time)
     if has_time and "time" not in given:
         _check_given(fields, _CLOCK_FIELDS, needs_all=not given.isdisjoint(_FRACTION_FIELDS))
 
@@ -153,7 +154,7 @@ def _selected(fields: dict[str, Any], part: str) -> Temporal | None:
     return fields.get(name)
 
 
-def _integer(fields: dict[str, Any], name: str, default: int) -> int:
+def integer_field(fields: dict[str, Any], name: str, default: int) -> int:
     number = fields[name]
     if number is None:
         return default
@@ -168,7 +169,7 @@ def _fraction(fields: dict[str, Any]) -> int:
     for name in _FRACTION_FIELDS:
         if name in fields:
             unit = NANOS_PER_UNIT[name]
-            nanos += in_range(name, _integer(fields, name, 0), 0, room // unit - 1) * unit
+            nanos += in_range(name, integer_field(fields, name, 0), 0, room // unit - 1) * unit
             room = unit
     return nanos
 
@@ -189,15 +190,17 @@ _DURATION_UNITS = {
 
 
 def duration_from_map(entries: Mapping[str, Any]) -> Duration:
+    if not entries:
+        raise CypherArgumentError("At least one temporal unit must be specified.")
     amounts = {key.lower(): amount for key, amount in entries.items()}
     for unit, amount in amounts.items():
         if unit not in _DURATION_UNITS:
             raise QueryError(f"Unknown field: {unit}")
-        if amount is not None and type(amount) not in (int, float):
+        if type(amount) not in (int, float):
             raise QueryError(f"{unit} must be a number value, but was a {type_name(amount)}")
     exact = all(type(amount) is int for amount in amounts.values())
     parts: list[Any] = [0, 0, 0, 0]
     for unit, (part, size) in _DURATION_UNITS.items():
-        amount = amounts.get(unit) or 0
+        amount = amounts.get(unit, 0)
         parts[part] += (amount if exact else float(amount)) * size
     return Duration.of(*parts) if exact else Duration.approximate(*parts)

@@ -17,14 +17,14 @@ from mgmdb.values.temporal_fields import (
     assemble,
     at_instant,
     date_of,
+    in_range,
     instant_nanos,
-    temporal_field,
     time_of,
     with_date,
     with_time,
     zone_of,
 )
-from mgmdb.values.temporal_maps import temporal_from_map, zone_from
+from mgmdb.values.temporal_maps import integer_field, temporal_from_map, zone_from
 from mgmdb.values.temporal_text import current_offset
 
 
@@ -126,6 +126,7 @@ _DATE_UNITS: dict[str, Callable[[int], int]] = {
     "week": lambda days: days - gregorian.day_of_week(days) + 1,
     "day": lambda days: days,
 }
+_FINER_UNITS = {"millisecond": ("microsecond", "nanosecond"), "microsecond": ("nanosecond",)}
 
 
 def truncate(kind: type[Temporal], unit: str, value: Temporal, fields: Mapping[str, Any]) -> Any:
@@ -146,19 +147,14 @@ def truncate(kind: type[Temporal], unit: str, value: Temporal, fields: Mapping[s
     elif kind is Time and isinstance(value, DateTime):
         zone = value.offset_seconds
     result = assemble(kind, days, nanos, current_offset(zone) if kind is Time else zone)
+    fields = dict(fields)
+    # Parts of a second below the unit add to what is left of the second, rather than replace it.
+    for name in _FINER_UNITS.get(unit, ()):
+        if name in fields:
+            count = in_range(name, integer_field(fields, name, 0), 0, 999)
+            result = with_time(result, time_of(result) + count * NANOS_PER_UNIT[name])
+            del fields[name]
     if not fields:
         return result
     whole = "date" if kind is Date else "time" if kind in (Time, LocalTime) else "datetime"
-    return temporal_from_map(
-        kind, {**fields, **_kept_fraction(result, unit, fields), whole: result}
-    )
-
-
-def _kept_fraction(value: Temporal, unit: str, fields: Mapping[str, Any]) -> dict[str, int]:
-    """Setting a part of a second clears the others, so those that survived are set again."""
-    if unit == "millisecond" and ("microsecond" in fields or "nanosecond" in fields):
-        return {"millisecond": temporal_field(value, "millisecond")}
-    if unit == "microsecond" and "nanosecond" in fields:
-        millis, micros = divmod(temporal_field(value, "microsecond"), 1000)
-        return {"millisecond": millis, "microsecond": micros}
-    return {}
+    return temporal_from_map(kind, {**fields, whole: result})

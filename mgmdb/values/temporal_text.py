@@ -9,7 +9,13 @@ from mgmdb.values.duration import Duration
 from mgmdb.values.gregorian import NANOS_PER_SECOND
 from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER
 from mgmdb.values.temporal import Date, DateTime, LocalDateTime, LocalTime, Time
-from mgmdb.values.temporal_fields import assemble, in_range, replace_date_field, temporal_field
+from mgmdb.values.temporal_fields import (
+    assemble,
+    checked_days,
+    in_range,
+    replace_date_field,
+    temporal_field,
+)
 from mgmdb.values.zones import OFFSET, Zone, offset_at, parse_offset, parse_zone_name
 
 # Each date form, with the fields that its groups after the year fill.
@@ -17,7 +23,7 @@ _YEAR = r"(\d{4}|[+-]\d{1,9})"
 _DATE_FORMS = [
     (re.compile(pattern, re.ASCII), fields)
     for pattern, fields in [
-        (_YEAR + r"(?:-(\d\d?)(?:-(\d\d?))?)?", ("month", "day")),
+        (_YEAR + r"(?:-(\d\d|\d(?=-))(?:-(\d\d?))?)?", ("month", "day")),
         (r"(\d{4})(\d\d)(\d\d)?", ("month", "day")),
         (r"(\d{4})W(\d\d)(\d)", ("week", "dayofweek")),
         (_YEAR + r"-?W(\d\d?)(?:-(\d))?", ("week", "dayofweek")),
@@ -30,8 +36,9 @@ _DATE_FORMS = [
 _FRACTION = r"(?:[.,](\d{1,9}))?"
 _CLOCK = rf"(?:(\d\d?)(?::(\d\d?)(?::(\d\d?){_FRACTION})?)?|(\d\d)(\d\d)(?:(\d\d){_FRACTION})?)"
 _LOCAL_TIME = re.compile(_CLOCK, re.ASCII)
-_TIME = re.compile(rf"{_CLOCK}(?P<offset>{OFFSET})?(?:\[(?P<zone>[\w~. /+-]+)\])?", re.ASCII)
-_TIME_IN_ANY_CASE = re.compile(_TIME.pattern, re.ASCII | re.IGNORECASE)
+_TIME = re.compile(
+    rf"{_CLOCK}(?P<offset>{OFFSET})?(?:\[(?P<zone>[\w~. /+-]+)\])?", re.ASCII | re.IGNORECASE
+)
 _DATE_AND_TIME = re.compile("([^Tt]*)(?:[Tt](.*))?", re.DOTALL)
 
 
@@ -51,9 +58,17 @@ def _days(part: str, text: str, kind: str) -> int:
         if match := pattern.fullmatch(part):
             year, *numbers = (int(group or 1) for group in match.groups())
             try:
-                return _resolve_date(year, fields, numbers)
+                days = _resolve_date(year, fields, numbers)
             except CypherArgumentError as error:
                 raise CypherSyntaxError(f"{error} (in {text!r})") from None
+            if (
+                fields[0] in ("week", "quarter")
+                and temporal_field(Date(days), fields[0]) != numbers[0]
+            ):
+                raise CypherArgumentError(
+                    f"Invalid date: {part} lies past the end of its year or quarter"
+                )
+            return days
     raise _unreadable(text, kind)
 
 
@@ -65,9 +80,7 @@ def _resolve_date(year: int, fields: tuple[str, ...], numbers: list[int]) -> int
     days = gregorian.first_monday(year) if fields[0] == "week" else gregorian.epoch_day(year)
     for field, number in zip(fields, numbers, strict=True):
         days = replace_date_field(days, field, number)
-        if temporal_field(Date(days), field) != number:
-            raise CypherArgumentError(f"Invalid date: there is no {field} {number} in {year}")
-    return days
+    return checked_days(days)
 
 
 def _nanos(match: re.Match[str]) -> int:
@@ -84,7 +97,7 @@ def current_offset(zone: Zone) -> int:
 
 
 def parse_date(text: str) -> Date:
-    return assemble(Date, _days(text, text, "Date"), 0)
+    return Date(_days(text, text, "Date"))
 
 
 def parse_local_time(text: str) -> LocalTime:
@@ -92,7 +105,7 @@ def parse_local_time(text: str) -> LocalTime:
 
 
 def parse_time(text: str, default_zone: Zone = 0) -> Time:
-    match = _match(_TIME, text.removeprefix("T"), text, "Time")
+    match = _match(_TIME, text.upper().removeprefix("T"), text, "Time")
     nanos = _nanos(match)
     if match["zone"]:
         raise CypherArgumentError(f"A time with no date takes an offset, not a named zone: {text}")
@@ -112,7 +125,7 @@ def parse_local_datetime(text: str) -> LocalDateTime:
 
 
 def parse_datetime(text: str, default_zone: Zone = 0) -> DateTime:
-    days, match = _date_and_time(text, _TIME_IN_ANY_CASE, "DateTime")
+    days, match = _date_and_time(text, _TIME, "DateTime")
     nanos = _nanos(match)
     offset = parse_offset(match["offset"]) if match["offset"] else None
     if not match["zone"]:

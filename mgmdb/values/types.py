@@ -54,7 +54,9 @@ def has_type(value: Any, alternatives: Sequence[TypeAlternative]) -> bool:
         if option.name == name:
             if name != "LIST" or all(has_type(item, option.items) for item in as_list(value)):
                 return True
-        elif option.name == "ANY" or (option.name == "PROPERTY VALUE" and is_storable(value)):
+        elif option.name == "ANY" or (
+            option.name == "PROPERTY VALUE" and type(value) is not bytes and is_storable(value)
+        ):
             return True
     return False
 

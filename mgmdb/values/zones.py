@@ -16,7 +16,7 @@ NATIVE_EPOCH = datetime.datetime(1970, 1, 1)
 OFFSET = r"Z|[+-][0-9]{2}(?::?[0-9]{2})?"
 
 _FIXED_ZONE = re.compile(r"(?=.)(UTC|GMT|UT)?(^Z|[+-][0-9]{2}:[0-5][0-9](?::[0-5][0-9])?)?")
-_UNKNOWN_TO_JAVA = ("EST", "HST", "MST", "ROC", "Factory")
+_UNKNOWN_TO_JAVA = ("EST", "HST", "MST", "ROC", "Factory", "GMT+0", "GMT-0")
 _CYCLE = DAYS_PER_CYCLE * SECONDS_PER_DAY
 _BEFORE_ALL_RULES = epoch_day(1000) * SECONDS_PER_DAY
 _AFTER_ALL_CHANGES = epoch_day(3000) * SECONDS_PER_DAY
@@ -98,7 +98,10 @@ def parse_zone(text: str) -> Zone:
 def parse_zone_name(text: str) -> Zone:
     """Read a name in any case, with spaces for underscores, or the likes of `UTC+01:00`."""
     if fixed := _FIXED_ZONE.fullmatch(text.upper()):
-        prefix, offset = fixed[1], parse_offset(fixed[2] or "Z")
+        try:
+            prefix, offset = fixed[1], parse_offset(fixed[2] or "Z")
+        except CypherArgumentError as error:
+            raise CypherSyntaxError(f"Invalid value for TimeZone: {error}") from None
         if not prefix:
             return offset
         return prefix + format_offset(offset) if offset else prefix

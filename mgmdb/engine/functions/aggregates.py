@@ -110,7 +110,7 @@ class Average(Accumulator):
 
     def __init__(self) -> None:
         self.count = 0
-        self.first = None
+        self.first: Any = None
         self.means = [0.0] * 4
 
     def add(self, value: Any, *options: Any) -> None:
@@ -124,6 +124,8 @@ class Average(Accumulator):
         if type(value) is Duration:
             for at, part in enumerate(value.parts):
                 means[at] += (part - means[at]) / self.count
+        elif math.isinf(means[0]):
+            means[0] += value
         else:
             means[0] += (value - means[0]) / self.count
 
@@ -180,7 +182,7 @@ class DiscretePercentile(Accumulator):
             if type(number) not in NUMBERS:
                 raise invalid_input("percentile", "a number", number)
         if not self.numbers:
-            self.fraction = float(options[0])
+            self.fraction = 0.0 if math.isnan(options[0]) else float(options[0])
             if not 0 <= self.fraction <= 1:
                 raise CypherArgumentError(
                     f"Invalid input '{self.fraction}': a percentile must be in the range 0.0 to 1.0"
@@ -188,7 +190,7 @@ class DiscretePercentile(Accumulator):
         self.numbers.append(value)
 
     def result(self) -> Any:
-        self.numbers.sort(key=order_key)
+        self.numbers.sort(key=lambda number: order_key(float(number)))
         return self._pick(self.numbers) if self.numbers else None
 
     def _pick(self, numbers: list[Any]) -> Any:

@@ -1,6 +1,7 @@
 """The arithmetic operators, and concatenation."""
 
 import math
+from types import NoneType
 from typing import Any
 
 from mgmdb.errors import CypherArithmeticError, CypherTypeError
@@ -65,7 +66,9 @@ def concatenate(left: Any, right: Any) -> Any:
         return left + right
     if type(left) in LISTS and type(right) in LISTS:
         return as_list(left) + as_list(right)
-    return _mismatch("concatenate", left, right)
+    if (left is None or right is None) and {type(left), type(right)} <= {NoneType, str, *LISTS}:
+        return None
+    raise CypherTypeError(f"Cannot concatenate {type_name(left)} and {type_name(right)}")
 
 
 def subtract(left: Any, right: Any) -> Any:
@@ -101,7 +104,7 @@ def divide_floats(dividend: float, divisor: float) -> float:
 
 def divide(left: Any, right: Any) -> Any:
     kind, other = type(left), type(right)
-    if other is int and right == 0 and left is not None:
+    if other is int and right == 0:
         raise CypherArithmeticError("/ by zero")
     if kind is int and other is int:
         # Neo4j lets the one quotient that overflows wrap round.

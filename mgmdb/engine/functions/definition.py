@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from mgmdb.errors import CypherTypeError
+from mgmdb.errors import CypherTypeError, QueryError
 from mgmdb.values import type_name
 from mgmdb.values.numbers import saturated
 
@@ -47,3 +47,11 @@ def whole_number(function: str, value: Any) -> int:
     if type(value) is float:
         return saturated(value)
     raise invalid_input(function, "a number", value)
+
+
+def position(function: str, value: Any) -> int:
+    """A place in a string or a list, which Neo4j holds in 32 bits."""
+    number = whole_number(function, value)
+    if not -(2**31) <= number < 2**31:
+        raise QueryError(f"Invalid input for function '{function}()': {number} is out of range")
+    return number

@@ -13,6 +13,7 @@ from mgmdb.errors import CypherSemanticError, UnsupportedError
 _CONTROLS = {"t": "\t", "n": "\n", "r": "\r", "f": "\f", "a": "\a", "e": "\x1b"}
 _LINE_END = r"\n\r\x85\u2028\u2029"
 _QUOTED = re.compile(r"\\Q(.*?)(?:\\E|\Z)|\\.", re.DOTALL)
+_REFERENCE = re.compile(r"\\g<(\d+)>")
 _MOST_COPIES = 100_000
 """The `regex` package writes out the required copies of whatever is repeated."""
 
@@ -45,7 +46,8 @@ class _Translator:
         translated = self.alternatives()
         if self.at < len(self.pattern):
             raise self.invalid("Unmatched closing ')'")
-        return translated
+        # To Java, a reference to a group that is not there is valid, and never matches.
+        return _REFERENCE.sub(lambda to: to[0] if int(to[1]) <= self.groups else "(?!)", translated)
 
     def invalid(self, reason: str) -> CypherSemanticError:
         return CypherSemanticError(f"Invalid Regex: {reason} in {self.source!r}")

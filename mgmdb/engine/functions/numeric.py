@@ -57,10 +57,10 @@ def _round(number: Any, *options: Any) -> float | None:
         raise invalid_input("round", "a number", number)
     places = whole_number("round", precision)
     number = float(number)
-    if not math.isfinite(number):
-        return number
     if places < 0:
         raise CypherArgumentError("Precision argument to 'round()' cannot be negative")
+    if not math.isfinite(number):
+        return number
     if places == 0 and len(options) < 2:  # Here alone, a tie goes towards positive infinity.
         floor = math.floor(number)
         return float(saturated(floor + (number - floor >= 0.5)))

@@ -7,22 +7,25 @@ from typing import Any
 
 from mgmdb.engine.functions import arithmetic
 from mgmdb.engine.functions.arithmetic import LISTS
-from mgmdb.engine.functions.definition import whole_number
+from mgmdb.engine.functions.definition import position
 from mgmdb.engine.functions.regex_match import matches_regex
 from mgmdb.engine.functions.strings import NORMAL_FORMS
 from mgmdb.errors import CypherTypeError
 from mgmdb.values import Duration, Entity, Point, as_list, compare, equals, type_name
+from mgmdb.values.numbers import MAX_INTEGER
 from mgmdb.values.spatial import point_field
 from mgmdb.values.temporal import Temporal
 from mgmdb.values.temporal_fields import duration_field, temporal_field
 
 
 def truth(value: Any) -> bool | None:
-    """A value as a condition. A list is true when it has items."""
+    """A value as a condition. A list is true when it has items, and a map always is."""
     if value is None or type(value) is bool:
         return value
     if type(value) in LISTS:
         return len(value) > 0
+    if type(value) is dict:
+        return True
     raise CypherTypeError(f"Don't know how to treat a {type_name(value)} as a predicate")
 
 
@@ -54,9 +57,12 @@ def subscript(value: Any, index: Any) -> Any:
 
 
 def slice_list(value: Any, start: Any, stop: Any) -> list[Any] | None:
+    """A `stop` of the largest integer stands for the end of the list."""
     if value is None or start is None or stop is None:
         return None
-    return as_list(value)[whole_number("slice", start) : whole_number("slice", stop)]
+    return as_list(value)[
+        position("slice", start) : None if stop == MAX_INTEGER else position("slice", stop)
+    ]
 
 
 def _not(value: Any) -> bool | None:
@@ -75,7 +81,10 @@ def _inequality(holds: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool 
         if kind is type(right) and (kind is int or kind is str):
             return holds(left, right)
         outcome = compare(left, right)
-        return None if outcome is None else holds(outcome, 0)
+        if outcome is None:
+            return None
+        # Durations and points have no order: all that can be known is that two are equal.
+        return holds(outcome, 0) or (None if kind is Duration or kind is Point else False)
 
     return test
 

@@ -6,7 +6,13 @@ import uuid
 from collections.abc import Callable
 from typing import Any
 
-from mgmdb.engine.functions.definition import Function, invalid_input, on_kinds, whole_number
+from mgmdb.engine.functions.definition import (
+    Function,
+    invalid_input,
+    on_kinds,
+    position,
+    whole_number,
+)
 from mgmdb.errors import CypherArgumentError, QueryError
 
 NORMAL_FORMS = ("NFC", "NFD", "NFKC", "NFKD")
@@ -24,30 +30,32 @@ def _text(function: str, value: Any) -> str:
     return value
 
 
-def _count(function: str, value: Any) -> int:
-    count = whole_number(function, value)
-    if count < 0:
+def _cut(function: str, text: str, start: int, length: int) -> str:
+    if text and (start < 0 or length < 0):
         raise QueryError(f"{function}() cannot handle a negative start index or length")
-    return count
+    return text[start : start + length]
 
 
 def _left(text: Any, length: Any) -> str | None:
     if text is None or length is None:
         return None
-    return _text("left", text)[: _count("left", length)]
+    return _cut("left", _text("left", text), 0, whole_number("left", length))
 
 
 def _right(text: Any, length: Any) -> str | None:
     if text is None or length is None:
         return None
-    return text[max(0, len(_text("right", text)) - _count("right", length)) :]
+    size, count = len(_text("right", text)), whole_number("right", length)
+    if count < 0:
+        raise QueryError("right() cannot handle a negative length")
+    return text[max(0, size - count) :]
 
 
-def _substring(text: Any, start: Any, *length: Any) -> str | None:
-    if text is None or start is None or None in length:
+def _substring(text: Any, start: Any, length: Any = 2**31 - 1) -> str | None:
+    if text is None or start is None or length is None:
         return None
-    rest = _text("substring", text)[_count("substring", start) :]
-    return rest[: _count("substring", length[0])] if length else rest
+    name = "substring"
+    return _cut(name, _text(name, text), position(name, start), position(name, length))
 
 
 def _replace(text: Any, old: Any, new: Any) -> str | None:
@@ -63,12 +71,16 @@ def _split(text: Any, separator: Any) -> list[str] | None:
         return [""]
     if type(separator) is not list:
         return text.split(separator) if _text("split", separator) else list(text)
+    if None in separator:
+        return None
     separators = [_text("split", item) for item in separator]
-    if not separators:
-        return [text]
+    if text in separators:
+        return ["", ""]
     if "" in separators:
-        return list(text)
-    return re.split("|".join(map(re.escape, separators)), text)
+        for item in separators:
+            text = text.replace(item, "")
+        return list(text) or [""]
+    return re.split("|".join(map(re.escape, separators)), text) if separators else [text]
 
 
 def _trimmer(name: str, strip: Callable[[str, str], str]) -> Callable[..., str | None]:
@@ -89,13 +101,15 @@ _TRIMMERS = {
 
 def _trim(*arguments: Any) -> str | None:
     """Takes `(text)`, `(side, text)` or `(side, character, text)`."""
-    if None in arguments:
-        return None
     *options, text = arguments
+    if text is None:
+        return None
     side, *character = options or ["BOTH"]
-    if character and len(_text("trim", character[0])) != 1:
+    trim = _TRIMMERS.get(_text("trim", side), _TRIMMERS["BOTH"])
+    _text("trim", text)
+    if character and character[0] is not None and len(_text("trim", character[0])) != 1:
         raise CypherArgumentError("The character given to trim() must be a string of length 1.")
-    return _TRIMMERS.get(_text("trim", side), _TRIMMERS["BOTH"])(text, *character)
+    return trim(text, *character)
 
 
 def _normalize(text: Any, form: Any = "NFC") -> str | None:

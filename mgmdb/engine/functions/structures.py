@@ -9,6 +9,7 @@ from mgmdb.engine.functions.arithmetic import LISTS
 from mgmdb.engine.functions.definition import Function, on_kinds, whole_number
 from mgmdb.errors import CypherArgumentError, QueryMemoryError
 from mgmdb.values import Entity, Node, Path, Point, Relationship, as_list, equals, point_from_map
+from mgmdb.values.numbers import truncated_divmod
 from mgmdb.values.spatial import distance, within_box
 from mgmdb.values.types import value_type
 
@@ -18,10 +19,12 @@ _LONGEST_LIST = 2**31 - 1
 
 
 def _range(context: QueryContext, start: Any, end: Any, step: Any = 1) -> list[int]:
-    first, last, stride = (whole_number("range", number) for number in (start, end, step))
+    stride = whole_number("range", step)
     if stride == 0:
         raise CypherArgumentError("Step argument to 'range()' cannot be zero")
-    length = (last - first) // stride + 1
+    first, last = whole_number("range", start), whole_number("range", end)
+    # Neo4j divides towards zero, so an end less than a step behind the start still gives the start.
+    length = truncated_divmod(last - first, stride)[0] + 1
     numbers = range(first, first + length * stride, stride)
     if length <= _RANGE_CHUNK:
         return list(numbers)
@@ -46,10 +49,6 @@ def _tail(items: Any) -> list[Any] | None:
     return as_list(items)[1:] if type(items) in LISTS else []
 
 
-def _reverse(value: Any) -> Any:
-    return value[::-1] if type(value) is str else as_list(value)[::-1]
-
-
 def _entries(value: Any) -> dict[str, Any]:
     return value.properties if isinstance(value, Entity) else value
 
@@ -64,15 +63,14 @@ def _on_points(apply: Callable[..., Any]) -> Function:
 
 
 _LIST = ("a list", LISTS)
-_SEQUENCE = ("a string or list", (str, *LISTS))
 _MAP = ("a map, node or relationship", (dict, Node, Relationship))
 _ENTITY = ("a node or relationship", (Node, Relationship))
 _RELATIONSHIP = ("a relationship", (Relationship,))
 _PATH = ("a path", (Path,))
 
 _OF_ONE_VALUE: dict[str, tuple[tuple[str, tuple[type, ...]], Callable[[Any], Any]]] = {
-    "size": (_SEQUENCE, len),
-    "reverse": (_SEQUENCE, _reverse),
+    "size": (("a string or list", (str, *LISTS)), len),
+    "reverse": (("a string or list", (str, list)), lambda value: value[::-1]),
     "isempty": (("a string, list or map", (str, dict, *LISTS)), lambda value: not value),
     "head": (_LIST, lambda items: as_list(items)[0] if items else None),
     "last": (_LIST, lambda items: as_list(items)[-1] if items else None),

@@ -7,7 +7,8 @@ from typing import Any
 
 from mgmdb import values
 from mgmdb.context import QueryContext
-from mgmdb.engine.functions.definition import Function
+from mgmdb.engine.functions.arithmetic import NUMBERS
+from mgmdb.engine.functions.definition import Function, invalid_input
 from mgmdb.errors import ProcedureCallError
 from mgmdb.values import Date, DateTime, Duration, LocalDateTime, LocalTime, Time, temporal_math
 from mgmdb.values.gregorian import NANOS_PER_SECOND
@@ -76,8 +77,6 @@ def _construct(name: str, context: QueryContext, *arguments: Any) -> Any:
 
 
 def _map_argument(name: str, value: Any) -> dict[str, Any]:
-    if isinstance(value, values.Entity):
-        return value.properties
     if type(value) is not dict:
         raise _bad_call(name, value)
     return value
@@ -109,16 +108,22 @@ def _difference(name: str, measure: Callable[[Temporal, Temporal], Duration]) ->
     return Function(call)
 
 
+def _check_integers(name: str, *arguments: Any) -> None:
+    for argument in arguments:
+        if argument is not None and type(argument) not in NUMBERS:
+            raise invalid_input(name, "a number", argument)
+    if any(type(argument) is not int for argument in arguments):
+        raise _bad_call(name, *arguments)
+
+
 def _from_epoch(seconds: Any, nanos: Any) -> DateTime:
-    if type(seconds) is not int or type(nanos) is not int:
-        raise _bad_call("datetime.fromepoch", seconds, nanos)
+    _check_integers("datetime.fromepoch", seconds, nanos)
     in_range("nanosecond", nanos, 0, NANOS_PER_SECOND - 1)
     return at_instant(seconds * NANOS_PER_SECOND + nanos, 0)
 
 
 def _from_epoch_millis(millis: Any) -> DateTime:
-    if type(millis) is not int:
-        raise _bad_call("datetime.fromepochmillis", millis)
+    _check_integers("datetime.fromepochmillis", millis)
     return at_instant(millis * 10**6, 0)
 
 
