@@ -40,6 +40,36 @@ def import_csv(
     return report
 
 
+def import_cypher(
+    path: str | os.PathLike[str],
+    scripts: Sequence[str],
+    *,
+    input_encoding: str | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> ImportReport:
+    """Write the graph that some files of Cypher build, one after another."""
+    from mgmdb.ingest.files import TextFiles
+    from mgmdb.ingest.script import ScriptRunner
+
+    check_destination(path, overwrite=overwrite)
+    report, runner = ImportReport(), ScriptRunner()
+    files = TextFiles(CsvOptions(input_encoding=input_encoding).input_encoding, report, _ignore)
+    texts = [b"".join(files.blocks(file)).decode().replace("\r\n", "\n") for file in scripts]
+    for file, text in zip(scripts, texts, strict=True):
+        runner.run(text, file, progress and partial(progress, "Running"))
+    data = runner.finish()
+    report.nodes, report.relationships = len(data.node_label_sets), len(data.sources)
+    columns = *data.node_properties, *data.relationship_properties
+    report.properties = sum(len(column.owners) for column in columns)
+    write_file(data, path, overwrite=overwrite, progress=progress and partial(progress, "Indexing"))
+    return report
+
+
+def _ignore(size: int) -> None:
+    pass
+
+
 def _read_csv(
     nodes: Sequence[str],
     relationships: Sequence[str],

@@ -18,7 +18,7 @@ import msgpack
 import numpy as np
 import xxhash
 
-from mgmdb.errors import DatabaseFileError
+from mgmdb.errors import DatabaseFileError, InputError
 from mgmdb.storage.arrays import MAX_COUNT, Array, Ids, within
 
 MAGIC = b"\x89MGMDB\r\n"
@@ -63,7 +63,10 @@ class ContainerWriter:
             self._offset += _padded(array.nbytes)
 
     def finish(self, facts: dict[str, Any]) -> None:
-        manifest = msgpack.packb(facts | {"arrays": self._places})
+        try:
+            manifest = msgpack.packb(facts | {"arrays": self._places})
+        except UnicodeEncodeError as error:
+            raise InputError(f"the name {error.object!r:.80} is not valid Unicode") from None
         self._file.write(manifest)
         size, checksum = self._offset + len(manifest), xxhash.xxh3_64_intdigest(manifest)
         self._file.seek(0)

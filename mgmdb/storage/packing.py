@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import msgpack
 
 from mgmdb.values import Date, DateTime, Duration, LocalDateTime, LocalTime, Point, Time
+from mgmdb.values.spatial import CRS_NAMES
 
 
 class _Extension(NamedTuple):
@@ -54,8 +55,11 @@ def pack(value: Any) -> bytes:
 
 
 def unpack(packed: bytes) -> Any:
-    """Raises ValueError or TypeError for bytes that `pack` did not make."""
-    return msgpack.unpackb(packed, ext_hook=_from_extension)
+    """Raises ValueError, TypeError or LookupError for bytes that `pack` did not make."""
+    value = msgpack.unpackb(packed, ext_hook=_from_extension)
+    if not set(map(type, value if type(value) is list else [value])) <= _TYPE_NAMES.keys():
+        raise TypeError("not a value that a property can hold")
+    return value
 
 
 def _to_extension(value: Any) -> Any:
@@ -66,6 +70,13 @@ def _to_extension(value: Any) -> Any:
 
 
 def _from_extension(code: int, payload: bytes) -> Any:
-    if code not in _CLASSES:
-        raise ValueError(f"unknown extension type {code}")
-    return _CLASSES[code](*msgpack.unpackb(payload, use_list=False))
+    kind, fields = _CLASSES.get(code), msgpack.unpackb(payload, use_list=False)
+    if kind is Point:
+        srid, coordinates = fields
+        if srid in CRS_NAMES and len(coordinates) in (2, 3):
+            return Point(int(srid), tuple(map(float, coordinates)))
+    elif kind is not None:
+        has_zone = kind is DateTime and isinstance(fields[-1], str | None)
+        if set(map(type, fields[:-1] if has_zone else fields)) == {int}:
+            return kind(*fields)
+    raise ValueError(f"not a valid extension of type {code}")

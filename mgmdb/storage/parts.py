@@ -136,7 +136,7 @@ class Part:
         raw = self.dictionary.raw(code)
         try:
             return raw.decode() if self.kind is PartKind.STRING else unpack(raw)
-        except (ValueError, TypeError, OverflowError):
+        except (ValueError, TypeError, LookupError, OverflowError):
             raise self._section.container.damaged(f"a value of {self.key!r} is invalid") from None
 
     @cached_property

@@ -21,6 +21,7 @@ _TEMPORAL: dict[str, Callable[..., Any]] = {
     "datetime": temporal_text.parse_datetime,
     "duration": temporal_text.parse_duration,
 }
+_AXES = ("x", "y", "z", "longitude", "latitude", "height")
 _ENTRY = re.compile(r"""\s*(["']?)([\w-]+)\1\s*:\s*(?:"([^"]*)"|'([^']*)'|([^,"']*))\s*(?:,|$)""")
 
 
@@ -79,6 +80,7 @@ def _parse_point(text: str, defaults: dict[str, str]) -> Point:
     if "crs" in own or "srid" in own:
         defaults = {key: value for key, value in defaults.items() if key not in ("crs", "srid")}
     entries: dict[str, Any] = defaults | own
+    entries |= {axis: parse_float(entries[axis]) for axis in _AXES if axis in entries}
     if "srid" in entries:
         entries["srid"] = parse_integer(entries["srid"])
     return point_from_map(entries)
