@@ -24,7 +24,7 @@ from mgmdb.errors import (
 
 if TYPE_CHECKING:
     from mgmdb.context import Shortcut
-    from mgmdb.database import Database, open
+    from mgmdb.database import Database, from_cypher, open
     from mgmdb.results import Record, Result
 
 __all__ = [
@@ -48,6 +48,7 @@ __all__ = [
     "Shortcut",
     "UnsupportedError",
     "WriteRefusedError",
+    "from_cypher",
     "open",
 ]
 
@@ -57,6 +58,7 @@ _MODULE_OF = {
     "Record": "results",
     "Result": "results",
     "Shortcut": "context",
+    "from_cypher": "database",
     "open": "database",
 }
 

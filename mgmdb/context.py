@@ -33,6 +33,11 @@ class Shortcut(enum.StrEnum):
     JOINS = "joins"
     TOP_ROWS = "top_rows"
 
+    # Scripts
+    SCRIPT_LOOKUPS = "script_lookups"
+    SCRIPT_TEMPLATES = "script_templates"
+    OLD_SNAPSHOTS = "old_snapshots"
+
 
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):

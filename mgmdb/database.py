@@ -10,7 +10,7 @@ from mgmdb.context import QueryContext, Shortcut, available_cores
 from mgmdb.engine import Engine
 from mgmdb.errors import InputError
 from mgmdb.results import Result
-from mgmdb.storage import Graph
+from mgmdb.storage import Graph, check_destination, write_file, write_memory
 from mgmdb.values import from_python
 
 
@@ -94,6 +94,30 @@ class Database:
 def open(path: str | os.PathLike[str]) -> Database:
     """Map a database file. This takes the same short time whatever its size."""
     return Database(Graph.open(path))
+
+
+def from_cypher(
+    text: str,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    path: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> Database:
+    """The graph that a script of CREATE, MERGE and other statements builds.
+
+    It lives in memory, unless there is a `path` to save it to.
+    """
+    # A process that only serves has no use for the write clauses.
+    from mgmdb.ingest.script import ScriptRunner
+
+    if path is not None:
+        check_destination(path, overwrite=overwrite)
+    runner = ScriptRunner(from_python(dict(parameters or {})))
+    runner.run(text.removeprefix("\ufeff"))
+    if path is None:
+        return Database(write_memory(runner.finish())[0])
+    write_file(runner.finish(), path, overwrite=overwrite)
+    return open(path)
 
 
 def _thread_count(threads: int | None) -> int:

@@ -102,6 +102,26 @@ class WriteRefusedError(QueryError):
     gql_status = "42N18"
 
 
+class EntityNotFoundError(QueryError):
+    """A script used a node or a relationship that it had deleted."""
+
+    code = "Neo.ClientError.Statement.EntityNotFound"
+
+
+class ConstraintError(QueryError):
+    """A script broke a constraint, or deleted a node and left its relationships."""
+
+    code = "Neo.ClientError.Schema.ConstraintValidationFailed"
+
+
+class SchemaError(QueryError):
+    """A script cannot create or drop an index or a constraint."""
+
+
+class TokenNameError(QueryError):
+    code = "Neo.ClientError.Schema.TokenNameError"
+
+
 class QueryTerminatedError(QueryError):
     code = "Neo.ClientError.Transaction.Terminated"
     gql_status = "25N14"

@@ -11,6 +11,7 @@ from typer.core import TyperCommand
 
 from mgmdb.cli.options import DatabasePath
 from mgmdb.cli.terminal import counted, note, printable
+from mgmdb.errors import InputError
 
 
 class AdminFlags(TyperCommand):
@@ -33,6 +34,10 @@ def _character(help: str) -> Any:
 
 def run(
     database: DatabasePath,
+    scripts: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SCRIPT]...", help="Files of Cypher, to run in this order."),
+    ] = None,
     nodes: Annotated[
         list[str] | None,
         typer.Option(metavar="[LABEL[:LABEL]=]FILE[,FILE]", help="A group of node files."),
@@ -79,9 +84,14 @@ def run(
         int, typer.Option(metavar="N", help="Stop after skipping this many rows. -1: never.")
     ] = 1000,
 ) -> None:
-    """Build a database from CSV files in neo4j-admin's format."""
-    from mgmdb.ingest import CsvOptions, import_csv
+    """Build a database from Cypher scripts, or from CSV files in neo4j-admin's format."""
+    from mgmdb.ingest import CsvOptions, import_csv, import_cypher
 
+    if scripts and (nodes or relationships):
+        raise InputError(
+            f"{scripts[0]} would be run as Cypher, which cannot be mixed with CSV. "
+            "Put --nodes or --relationships before each CSV file."
+        )
     options = CsvOptions(
         delimiter=delimiter,
         array_delimiter=array_delimiter,
@@ -101,14 +111,23 @@ def run(
     )
     started = time.monotonic()
     with _progress_bars() as progress:
-        report = import_csv(
-            database,
-            nodes or (),
-            relationships or (),
-            options,
-            overwrite=overwrite,
-            progress=progress,
-        )
+        if scripts:
+            report = import_cypher(
+                database,
+                scripts,
+                input_encoding=input_encoding,
+                overwrite=overwrite,
+                progress=progress,
+            )
+        else:
+            report = import_csv(
+                database,
+                nodes or (),
+                relationships or (),
+                options,
+                overwrite=overwrite,
+                progress=progress,
+            )
     for notice in report.notices:
         note(f"note: {notice}")
     print(

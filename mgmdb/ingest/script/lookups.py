@@ -126,7 +126,7 @@ def _with_keys(
 
 
 def _limit(clause: ast.Clause | None) -> int | None:
-    """How many rows a clause looks at. An export cleans up with `WITH n LIMIT 20000`, many times."""
+    """How many rows a clause looks at. Exports clean up with many a `WITH n LIMIT 20000`."""
     if not isinstance(clause, ast.Projection) or not isinstance(clause.limit, ast.Literal):
         return None
     if clause.distinct or clause.order or clause.skip or aggregates_in(clause):

@@ -82,7 +82,7 @@ class Schema:
             raise SchemaError(f"Cannot drop the {category.lower()} {shown(name)}: there is none.")
 
     def admit(self, table: Table, id: int) -> None:
-        """Check an entity that has just changed. As in Neo4j, only uniqueness has to hold at once."""
+        """Check an entity that has just changed. Only uniqueness has to hold before the commit."""
         for name in table.names[id] if self._constraints else ():
             for rule in self._constraints.get((table, name), ()):
                 self._admit(rule, table, id)

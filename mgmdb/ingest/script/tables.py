@@ -58,7 +58,7 @@ class Table:
         self._named: defaultdict[str, _Members] = defaultdict(dict)
         self._indexes: dict[tuple[Names, tuple[Field, ...]], _Index] = {}
         self._indexes_by_name: defaultdict[str | None, list[_Index]] = defaultdict(list)
-        """Each index under one of its names, so that a change visits only those that it may alter."""
+        """Each index under one of its names, so that a change visits few of them."""
 
     def add(self, names: Names, fields: dict[Any, Any]) -> int:
         id = len(self.names)
