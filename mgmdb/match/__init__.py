@@ -1,4 +1,4 @@
-"""MultiGraphMatch: finds a pattern in a graph. It never sees a syntax tree. See docs/matching.md."""
+"""MultiGraphMatch: finds a pattern in a graph, and sees no syntax tree. See docs/matching.md."""
 
 from mgmdb.match.matcher import Matcher
 

@@ -18,7 +18,7 @@ def find_clashes(
 
     nodes = layout.pattern.nodes
     injective = layout.pattern.mode is not Mode.CYPHER
-    alike = [[node] for node in layout.nodes]  # The nodes that may take one graph node.
+    alike = [{node} for node in layout.nodes]  # The nodes that may take one graph node.
     for a in layout.nodes:
         for b in range(a):
             if label_sets[a].isdisjoint(label_sets[b]):
@@ -27,8 +27,8 @@ def find_clashes(
                 rivals[a].add(b)
                 rivals[b].add(a)
             elif b not in rivals[a]:
-                alike[a].append(b)
-                alike[b].append(a)
+                alike[a].add(b)
+                alike[b].add(a)
 
     # Two edges can take one relationship only if their ends can coincide.
     leaving: list[list[tuple[int, int]]] = [[] for _ in layout.nodes]

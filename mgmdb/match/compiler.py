@@ -108,7 +108,7 @@ class _Compiler:
         return result
 
     def _risks_of(self, node: int) -> Risks | None:
-        """Two edges clash or tie only between the same two graph nodes. None if that is the rule."""
+        """None if no candidate is safe. Two edges clash or tie only between the same two nodes."""
         layout, rivals = self._layout, self._analysis.rivals
         suspects = {(other, other, other) for other in rivals[node]}
         twins = set()
@@ -221,7 +221,7 @@ class _Compiler:
     def _bind_edge(self, edge: int) -> BindEdge:
         layout = self._layout
         near, far = sorted(layout.ends(edge), key=self._levels.__getitem__)
-        orders = []
+        orders: list[int] = []
         for other, is_less in self._ordered.get(edge, {}).items():
             if other in self._bound:
                 orders += other, *layout.ends(other), is_less

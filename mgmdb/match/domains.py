@@ -78,7 +78,7 @@ class Domains:
             self._guess_pair_sizes()
 
     def _scan_matrix(self) -> None:
-        """Size each pair's domain. When that rules out a node's label sets, redo its other pairs."""
+        """Size each pair's domain. If that rules out label sets, redo the pairs beside it."""
         sets = self.label_sets
         waiting = dict.fromkeys(self._layout.pairs)
         while waiting:
@@ -148,7 +148,7 @@ class Domains:
             return
         for kind, least in Counter(kinds).items():
             slot = self._layout.incident[node][kinds.index(kind)]
-            mean_degree = self.relationship_count(slot) / self._graph.node_count
+            mean_degree = self.relationship_count(slot) / self.sizes[node]
             if least > 1 and mean_degree < 4 * least:
                 yield CheckDegree(node, self.reach(slot, node), least)
 

@@ -41,13 +41,13 @@ def _describe_stage(analysis: Analysis, stage: Stage) -> Iterator[str]:
     for step in stage.steps:
         if isinstance(step, Narrow):
             size = domains.pair_sizes[min(step.near, step.far), max(step.near, step.far)]
-            route = f"{name(step.edge)} from {name(step.near)} ({size:,.0f} pairs)"
+            route = f"{name(step.edge)} from {name(step.near)} (domain {size:,.0f})"
             routes.setdefault(step.far, []).append(route)
             narrowed.add(step.edge)
         elif isinstance(step, BindNode | CountNode):
             verb = "bind" if isinstance(step, BindNode) else "count"
             along = " along " + " and ".join(routes[step.node]) if step.node in routes else ""
-            yield f"{verb} {name(step.node)} ({domains.sizes[step.node]:,} nodes){along}"
+            yield f"{verb} {name(step.node)} (domain {domains.sizes[step.node]:,}){along}"
         elif isinstance(step, CheckDegree):
             yield f"check that {name(step.node)} has a typed degree of at least {step.least}"
         elif isinstance(step, BindEdge) and step.edge not in narrowed:

@@ -26,6 +26,7 @@ class IdList:
     own_weights: cython.p_ulonglong
     weights: cython.p_ulonglong
     capacity: cython.Py_ssize_t
+    version: cython.longlong
 
     def __dealloc__(self) -> None:
         free(self.own_ids)

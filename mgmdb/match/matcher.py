@@ -21,7 +21,7 @@ from mgmdb.match.search import Goal, Search
 from mgmdb.match.seeds import seed
 from mgmdb.storage import Graph
 
-MOST_ELEMENTS = 4_000
+MOST_ELEMENTS = 2_000
 """The kernel's steps call one another, so a pattern's size is the depth of a C stack."""
 
 _COUNT = Goal()
@@ -83,7 +83,7 @@ class Matcher:
     def describe(
         self, context: QueryContext, wanted: Collection[Element] | None = None
     ) -> list[str]:
-        """The plan, a line for each step: for all elements, the `wanted` ones, or if none a count."""
+        """The plan in lines: of listing `wanted` (by default all), or if it is empty, counting."""
         layout = self._layout
         slots = frozenset(range(layout.row) if wanted is None else map(layout.slot, wanted))
         return list(self._strategy(context).describe(slots, context))

@@ -87,6 +87,7 @@ class _Schedule(Generic[T]):
         self._tasks: list[_Task[T]] = [_Task(morsel)]  # In the order of their results.
         self._ahead = 0  # Tasks that have started and have not been handed on.
         self._helpers = 0
+        self._closed = False
         self._widths: dict[int, int] = {}  # For a level, how many choices make a good task.
         self._failure: BaseException | None = None
 
@@ -111,8 +112,7 @@ class _Schedule(Generic[T]):
                 elif task is not None:
                     self._run(task)
         finally:
-            with self._changed:
-                self._tasks.clear()
+            self._closed = True  # With no lock: the collector may get here on a thread that has it.
 
     def _call_helpers(self) -> None:
         threads = self._context.threads
@@ -125,7 +125,7 @@ class _Schedule(Generic[T]):
         try:
             while True:
                 with self._changed:
-                    task = None if self._context.cancel_flag[0] else self._take()
+                    task = None if self._closed or self._context.cancel_flag[0] else self._take()
                     if task is None:
                         self._helpers -= 1
                         return
@@ -156,8 +156,6 @@ class _Schedule(Generic[T]):
     def _run(self, task: _Task[T]) -> None:
         outcome = self._work(task.morsel)
         with self._changed:
-            if task not in self._tasks:  # The consumer has gone.
-                return
             task.outcome = outcome
             if outcome.rest is not None:
                 self._tasks.insert(self._tasks.index(task) + 1, _Task(outcome.rest))

@@ -206,7 +206,7 @@ def _is_plainly_rigid(layout: Layout, colours: list[Hashable], first: int) -> bo
 
 
 def _add_gadgets(layout: Layout, colours: list[Hashable]) -> dict[int, list[int]]:
-    """The links of a simple graph with the pattern's automorphisms. `colours` gets its new vertices.
+    """The links of a simple graph with the pattern's automorphisms. Adds to `colours`.
 
     Each slot is a vertex. A directed edge reaches its target through one more, and a conjunct on
     several elements is a path with a vertex for each.

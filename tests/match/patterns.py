@@ -37,7 +37,7 @@ def types(graph, names):
 
 
 def pattern_of(graph, text, conditions=(), bound=(), mode=Mode.CYPHER):
-    """From text such as `a:A-R>b b-c:B d`, where `>` directs an edge. Labels and types are letters."""
+    """From text such as `a:A-R>b b-c:B d`. `>` directs an edge; labels and types are letters."""
     labels, edges = {}, []
     for word in text.split():
         ends = re.findall(r"([a-z]\d*)(?::([A-Z]+))?", word)

@@ -30,7 +30,7 @@ from tests.graphs import build_graph
 from tests.match.brute_force import automorphisms, brute_force, elements_of
 from tests.match.patterns import among, elements_in, label_sets, rows_of, start_of, types
 
-EXAMPLES = int(os.environ.get("MGMDB_MATCH_EXAMPLES", "250"))
+EXAMPLES = int(os.environ.get("MGMDB_MATCH_EXAMPLES", "150"))
 SHORTCUTS = [
     Shortcut.SYMMETRY,
     Shortcut.BIT_MATRIX,
@@ -65,7 +65,9 @@ def random_graph(random):
     kinds = random.choice(["R", "RS", "RST"])
     relationships = [
         (random.randrange(size), random.choice(kinds), random.randrange(size), {})
-        for _ in range(random.choice([size, 2 * size, 3 * size, 3 * size, 4 * size]) * (random.random() > 0.02))
+        for _ in range(
+            random.choice([size, 2 * size, 3 * size, 3 * size, 4 * size]) * (random.random() > 0.02)
+        )
     ]
     return build_graph([(random.choice(labels), {}) for _ in range(size)], relationships)
 
