@@ -11,6 +11,7 @@ def test_no_difference(neo4j, mgmdb, suite, count):
     print(tally)
     assert not tally.reports, "\n".join([str(tally), *tally.reports[:10]])
     assert tally.with_rows >= count / 2
+    assert tally.unanswered < count / 100
 
 
 class LoopBlind:

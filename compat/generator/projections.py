@@ -10,6 +10,7 @@ from compat.generator.pieces import Piece, listed, optional, sequence
 OPEN_TYPES = ("bag", "names", "approx", "route")
 """Never grouped or sorted, since right answers may differ in them."""
 
+_LISTS = ("nodes", "rels", "path")
 _SORT_KEYS = {
     "node": "{0}.uid",
     "rel": "{0}.uid",
@@ -20,7 +21,7 @@ _SORT_KEYS = {
 
 
 def _sortable(columns: Scope, merges_rows: bool) -> list[str]:
-    # Neo4j wrongly refuses to sort by a function of a path after DISTINCT or an aggregate.
+    # After DISTINCT or an aggregate, Neo4j wrongly refuses to sort or filter by a path's parts.
     barred = (*OPEN_TYPES, "path") if merges_rows else OPEN_TYPES
     return [name for name, type_ in columns.items() if type_ not in barred]
 
@@ -55,7 +56,8 @@ class Projections:
             keys = [_SORT_KEYS.get(t, "{0}").format(name) for name, t in columns.items()]
             order = ", ".join(key + self._direction() for key in keys)
             body = sequence(body, optional(f" ORDER BY {order}", self._window(0.9)))
-        return sequence(keyword, " ", body, self.where(scope, 0.25 if keyword == "WITH" else 0))
+        tested = {name: t for name, t in scope.items() if not (merges_rows and t == "path")}
+        return sequence(keyword, " ", body, self.where(tested, 0.25 if keyword == "WITH" else 0))
 
     def final(self, scope: Scope) -> Piece:
         """The RETURN that ends a query. The comparison allows for ties in its order."""
@@ -93,6 +95,11 @@ class Projections:
         else:
             most = 1 if form == "aggregate" else 3
             for name in self.random.sample(names, min(len(names), self.random.randint(0, most))):
+                if is_final and scope[name] in _SORT_KEYS and self.chance(0.7):
+                    # The driver takes far longer to read an entity than its `uid`.
+                    alias = self.write.declare(columns, "ints" if scope[name] in _LISTS else "int")
+                    items.append(f"{_SORT_KEYS[scope[name]].format(name)} AS {alias}")
+                    continue
                 alias = name if keep_names else self.write.new_name(name[0])
                 columns[alias] = scope[name]
                 items.append(name if keep_names else f"{name} AS {alias}")

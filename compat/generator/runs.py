@@ -26,12 +26,14 @@ class Tally:
     with_rows: int = 0
     queries: int = 0
     errors: int = 0
+    unanswered: int = 0
     reports: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         return (
             f"{self.cases:,} cases, {self.with_rows:,} with rows; {self.queries:,} queries, "
-            f"{self.errors:,} that Neo4j fails; {len(self.reports):,} differences"
+            f"{self.errors:,} that must fail, {self.unanswered:,} that Neo4j cannot answer; "
+            f"{len(self.reports):,} differences"
         )
 
 
@@ -58,6 +60,13 @@ def _query(random: Random, graph: SmallGraph, reference: Side, tally: Tally) -> 
     answer = case.ask(reference)
     tally.with_rows += bool(answer.rows)
     yield case, answer
+
+
+def _is_no_answer(answer: Answer) -> bool:
+    """Whether Neo4j ran out of time or memory, or met a bug of its own."""
+    if answer.error is None:
+        return False
+    return ".Statement." not in answer.error or "PlannerQuery(" in answer.message
 
 
 SUITES = {"patterns": (_pattern, PLAIN_PROPERTIES), "queries": (_query, RICH_PROPERTIES)}
@@ -89,6 +98,9 @@ def run(
         answers = [case.ask(subject) for _, case, _ in asked]
         for (number, case, expected), actual in zip(asked, answers, strict=True):
             tally.queries += 1
+            if _is_no_answer(expected):
+                tally.unanswered += 1
+                continue
             tally.errors += expected.error is not None
             if difference := case.judge(reference, expected, actual):
                 shown = str(case.query)
