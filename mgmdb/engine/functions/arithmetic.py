@@ -4,7 +4,7 @@ import math
 from types import NoneType
 from typing import Any
 
-from mgmdb.errors import CypherArithmeticError, CypherTypeError
+from mgmdb.errors import CypherArgumentError, CypherArithmeticError, CypherTypeError
 from mgmdb.values import Duration, Point, as_list, format_float, type_name
 from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER, checked, truncated_divmod, wrapped
 from mgmdb.values.temporal import Temporal
@@ -92,7 +92,10 @@ def multiply(left: Any, right: Any) -> Any:
         return left * right
     if kind is Duration and other in NUMBERS:
         scaled = (part * right for part in left.parts)
-        return Duration.of(*scaled) if other is int else Duration.approximate(*scaled)
+        try:
+            return Duration.of(*scaled) if other is int else Duration.approximate(*scaled)
+        except CypherArithmeticError:
+            raise CypherArgumentError(f"Multiplying {left} by {right} overflows") from None
     if other is Duration and kind in NUMBERS:
         return multiply(right, left)
     return _mismatch("multiply", left, right)
