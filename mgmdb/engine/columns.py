@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,18 +71,23 @@ class Column:
 
     @staticmethod
     def concatenate(columns: Sequence[Column]) -> Column:
-        first = columns[0]
         if len(columns) == 1:
-            return first
-        if any(
-            other.kind is not first.kind or other.source is not first.source for other in columns
-        ):
+            return columns[0]
+        model = next((column for column in columns if column.kind is not Kind.OBJECT), columns[0])
+        alike = [column._like(model) for column in columns]
+        if any(column.kind is not model.kind or column.source is not model.source for column in alike):
             return Column.of([value for column in columns for value in column.to_list()])
         nulls = None
-        if any(column.nulls is not None for column in columns):
-            nulls = np.concatenate([column.null_mask() for column in columns])
-        data = np.concatenate([column.data for column in columns])
-        return Column(first.kind, data, nulls, first.source)
+        if any(column.nulls is not None for column in alike):
+            nulls = np.concatenate([column.null_mask() for column in alike])
+        data = np.concatenate([column.data for column in alike])
+        return Column(model.kind, data, nulls, model.source)
+
+    def _like(self, model: Column) -> Column:
+        """Nothing but nulls fits a column of any kind."""
+        if self.kind is not Kind.OBJECT or model.kind is Kind.OBJECT or not self.null_mask().all():
+            return self
+        return model.take(slice(0, 0)).spread(np.zeros(len(self), bool))
 
     def __len__(self) -> int:
         return len(self.data)
@@ -125,17 +130,26 @@ class Batch:
 
     columns: dict[str, Column]
     size: int
+    origins: Rows | None = None
+    """A subquery runs for many outer rows at once; this says which one each row belongs to.
+
+    Origins never decrease, within a batch or from one to the next. None means one outer row.
+    """
 
     @staticmethod
     def concatenate(batches: Sequence[Batch]) -> Batch:
+        if len(batches) == 1:
+            return batches[0]
         columns = {
             name: Column.concatenate([batch.columns[name] for batch in batches])
             for name in batches[0].columns
         }
-        return Batch(columns, sum(batch.size for batch in batches))
+        origins = [batch.origins for batch in batches if batch.origins is not None]
+        size = sum(batch.size for batch in batches)
+        return Batch(columns, size, np.concatenate(origins) if origins else None)
 
     def take(self, rows: Rows) -> Batch:
-        return Batch({name: column.take(rows) for name, column in self.columns.items()}, len(rows))
+        return self._pick(rows, len(rows))
 
     def where(self, keep: Mask) -> Batch:
         return self if keep.all() else self.take(np.flatnonzero(keep))
@@ -143,17 +157,37 @@ class Batch:
     def slice(self, start: int, stop: int) -> Batch:
         if start == 0 and stop >= self.size:
             return self
-        rows = slice(start, stop)
+        return self._pick(slice(start, stop), len(range(self.size)[start:stop]))
+
+    def _pick(self, rows: Any, size: int) -> Batch:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
-        return Batch(columns, len(range(self.size)[rows]))
+        return Batch(columns, size, None if self.origins is None else self.origins[rows])
+
+    def pieces(self) -> Iterator[Batch]:
+        """The same rows, in batches of the usual size."""
+        for start in range(0, self.size, BATCH_ROWS):
+            yield self.slice(start, start + BATCH_ROWS)
 
     def select(self, names: Iterable[str]) -> Batch:
-        return Batch({name: self.columns[name] for name in names}, self.size)
+        return Batch({name: self.columns[name] for name in names}, self.size, self.origins)
 
     def extend(self, columns: dict[str, Column]) -> Batch:
-        return Batch(self.columns | columns, self.size)
+        return Batch(self.columns | columns, self.size, self.origins)
+
+    def origin_rows(self) -> Rows:
+        return np.zeros(self.size, np.intp) if self.origins is None else self.origins
 
     def rows(self) -> list[tuple[Any, ...]]:
         if not self.columns:
             return [()] * self.size
         return list(zip(*(column.to_list() for column in self.columns.values()), strict=True))
+
+
+def spans(lengths: Rows) -> Iterator[tuple[Rows, Rows]]:
+    """Every (row, position) with `position < lengths[row]`, in order, a batch at a time."""
+    ends = np.cumsum(lengths)
+    total = int(ends[-1]) if len(ends) else 0
+    for start in range(0, total, BATCH_ROWS):
+        flat = np.arange(start, min(start + BATCH_ROWS, total))
+        rows = np.searchsorted(ends, flat, "right")
+        yield rows, flat - (ends[rows] - lengths[rows])

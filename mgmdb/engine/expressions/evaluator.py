@@ -1,0 +1,140 @@
+"""The evaluator, and the one place where a scalar definition is applied to whole columns.
+
+An evaluator is never called with an empty batch, nor with a row that Cypher would not evaluate:
+an expression may only fail for a row that reaches it.
+"""
+
+import itertools
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mgmdb.context import QueryContext, Shortcut
+from mgmdb.engine.columns import Batch, Column, Kind, Mask, Rows
+from mgmdb.engine.functions import truth
+
+Evaluator = Callable[[Batch, QueryContext], Column]
+
+VectorForm = Callable[..., Column | None]
+"""Takes a Column or a plain value for each operand; gives None if it does not cover the case."""
+
+ONE_ROW = Batch({}, 1)
+
+# Below this many rows, numpy's overhead is more than the scalar loop.
+FEWEST_VECTOR_ROWS = 8
+
+
+class Constant:
+    """An evaluator with one value for a whole run, worked out when it is first needed."""
+
+    __slots__ = ("_compute",)
+
+    def __init__(self, compute: Callable[[QueryContext], Any]) -> None:
+        self._compute = compute
+
+    def value(self, context: QueryContext) -> Any:
+        if self not in context.scratch:
+            context.scratch[self] = self._compute(context)
+        return context.scratch[self]
+
+    def __call__(self, batch: Batch, context: QueryContext) -> Column:
+        return Column.repeat(self.value(context), batch.size)
+
+
+class Known(Constant):
+    """A literal."""
+
+    __slots__ = ("_value",)
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+
+    def value(self, context: QueryContext) -> Any:
+        return self._value
+
+
+def apply(
+    scalar: Callable[..., Any],
+    operands: Sequence[Evaluator],
+    vector: VectorForm | None = None,
+    *,
+    needs_context: bool = False,
+    deterministic: bool = True,
+) -> Evaluator:
+    """The evaluator that calls `scalar` on the operands' values in each row."""
+
+    def definition(context: QueryContext) -> Callable[..., Any]:
+        return partial(scalar, context) if needs_context else scalar
+
+    constants = [operand for operand in operands if isinstance(operand, Constant)]
+    if deterministic and len(constants) == len(operands):
+        return Constant(
+            lambda context: definition(context)(*[each.value(context) for each in constants])
+        )
+
+    def evaluate(batch: Batch, context: QueryContext) -> Column:
+        values = [
+            operand.value(context) if isinstance(operand, Constant) else operand(batch, context)
+            for operand in operands
+        ]
+        if deterministic and batch.size >= FEWEST_VECTOR_ROWS and context.uses(Shortcut.VECTORS):
+            column = vector(*values) if vector else None
+            if column is None:
+                column = _once_for_each_string(definition(context), values)
+            if column is not None:
+                return column
+        return _for_each_row(definition(context), values, batch.size)
+
+    return evaluate
+
+
+def _for_each_row(scalar: Callable[..., Any], values: Sequence[Any], size: int) -> Column:
+    if not values:
+        return Column.of([scalar() for _ in range(size)])
+    lists = [
+        value.to_list() if isinstance(value, Column) else itertools.repeat(value, size)
+        for value in values
+    ]
+    return Column.of(list(map(scalar, *lists)))
+
+
+def _once_for_each_string(scalar: Callable[..., Any], values: Sequence[Any]) -> Column | None:
+    columns = [value for value in values if isinstance(value, Column)]
+    if len(columns) != 1 or columns[0].kind is not Kind.STRING:
+        return None
+    (strings,) = columns
+    codes = np.where(strings.null_mask(), -1, strings.data)
+    distinct, inverse = np.unique(codes, return_inverse=True)
+    fewer = Column(Kind.STRING, distinct, distinct < 0, strings.source)
+    values = [fewer if value is strings else value for value in values]
+    return _for_each_row(scalar, values, len(distinct)).take(inverse)
+
+
+def on_rows(evaluator: Evaluator, batch: Batch, rows: Rows, context: QueryContext) -> Column:
+    """Evaluate for some of a batch's rows, given in ascending order."""
+    return evaluator(batch if len(rows) == batch.size else batch.take(rows), context)
+
+
+def truths(column: Column) -> tuple[Mask, Mask]:
+    """Which rows are true, and which are null."""
+    if column.kind is not Kind.BOOLEAN:
+        values = [truth(value) for value in column.to_list()]
+        return np.array(values, bool), np.array([value is None for value in values], bool)
+    nulls = column.null_mask()
+    return column.data & ~nulls, nulls
+
+
+def holds(condition: Evaluator, batch: Batch, context: QueryContext) -> Mask:
+    return truths(condition(batch, context))[0]
+
+
+def gather(pieces: Sequence[tuple[Rows, Column]]) -> Column:
+    """Put together a column from pieces that between them give each row once."""
+    if len(pieces) == 1:
+        return pieces[0][1]
+    rows = np.concatenate([rows for rows, _ in pieces])
+    places = np.empty_like(rows)
+    places[rows] = np.arange(len(rows))
+    return Column.concatenate([column for _, column in pieces]).take(places)

@@ -1,0 +1,141 @@
+"""Expressions that loop over a list: comprehensions, quantifiers and reduce.
+
+The items of all rows' lists become rows themselves, so the body runs on whole columns too.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mgmdb.context import QueryContext
+from mgmdb.engine.columns import Batch, Column, Kind, Mask, Rows, spans
+from mgmdb.engine.expressions.evaluator import Evaluator, holds, truths
+from mgmdb.engine.functions import as_list
+from mgmdb.errors import QueryError
+
+
+class Lists:
+    """A column's values as lists. A null has no items."""
+
+    def __init__(self, column: Column) -> None:
+        self.nulls = column.null_mask()
+        self._lists = [() if value is None else as_list(value) for value in column.to_list()]
+        self.lengths = np.fromiter(map(len, self._lists), np.int64, len(self._lists))
+
+    def items(self) -> Iterator[tuple[Rows, Column]]:
+        """All items in order, a batch at a time, each with the row of its list."""
+        flat = itertools.chain.from_iterable(self._lists)
+        for rows, _ in spans(self.lengths):
+            yield rows, Column.of(list(itertools.islice(flat, len(rows))))
+
+    def items_at(self, position: int, rows: Rows) -> Column:
+        return Column.of([self._lists[row][position] for row in rows.tolist()])
+
+
+@dataclass(frozen=True)
+class Loop:
+    variable: str
+    source: Evaluator
+    outer_variables: Sequence[str]
+    """The ones that the body reads."""
+
+    def body_rows(self, batch: Batch, rows: Rows, items: Column) -> Batch:
+        return batch.select(self.outer_variables).take(rows).extend({self.variable: items})
+
+
+def comprehension(loop: Loop, where: Evaluator | None, projection: Evaluator) -> Evaluator:
+    def evaluate(batch: Batch, context: QueryContext) -> Column:
+        lists = Lists(loop.source(batch, context))
+        results: list[Any] = [None if null else [] for null in lists.nulls.tolist()]
+        for rows, items in lists.items():
+            context.check()
+            body = loop.body_rows(batch, rows, items)
+            if where:
+                kept = holds(where, body, context)
+                rows, body = rows[kept], body.where(kept)
+            if body.size:
+                values = projection(body, context).to_list()
+                for row, value in zip(rows.tolist(), values, strict=True):
+                    results[row].append(value)
+        return Column.of_objects(results)
+
+    return evaluate
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """A quantifier, in terms of how many items were true and how many false."""
+
+    settled: Callable[[Rows, Rows], Mask]
+    """Whether no further item, and no null, can change the answer."""
+    answer: Callable[[Rows, Rows], Mask]
+
+
+_RULES = {
+    "all": _Rule(lambda true, false: false > 0, lambda true, false: false == 0),
+    "any": _Rule(lambda true, false: true > 0, lambda true, false: true > 0),
+    "none": _Rule(lambda true, false: true > 0, lambda true, false: true == 0),
+    "single": _Rule(lambda true, false: true > 1, lambda true, false: true == 1),
+}
+
+
+def quantifier(kind: str, loop: Loop, where: Evaluator) -> Evaluator:
+    rule = _RULES[kind]
+
+    def evaluate(batch: Batch, context: QueryContext) -> Column:
+        lists = Lists(loop.source(batch, context))
+        true, false = np.zeros((2, batch.size), np.int64)
+
+        def tally(rows: Rows, items: Column) -> None:
+            context.check()
+            is_true, is_null = truths(where(loop.body_rows(batch, rows, items), context))
+            np.add.at(true, rows[is_true], 1)
+            np.add.at(false, rows[~is_true & ~is_null], 1)
+
+        def tally_until_settled(rows: Rows, items: Column) -> None:
+            needed = ~rule.settled(true[rows], false[rows])
+            rows, items = rows[needed], items.take(needed)
+            try:
+                if len(rows):
+                    tally(rows, items)
+            except QueryError:
+                # The failing item may come after the one that settles its row.
+                context.check()
+                if len(rows) == 1:
+                    raise
+                for half in slice(len(rows) // 2), slice(len(rows) // 2, None):
+                    tally_until_settled(rows[half], items.take(half))
+
+        for rows, items in lists.items():
+            tally_until_settled(rows, items)
+        unknown = ~rule.settled(true, false) & (true + false < lists.lengths)
+        return Column(Kind.BOOLEAN, rule.answer(true, false), lists.nulls | unknown)
+
+    return evaluate
+
+
+def reduction(loop: Loop, accumulator: str, initial: Evaluator, step: Evaluator) -> Evaluator:
+    def evaluate(batch: Batch, context: QueryContext) -> Column:
+        lists = Lists(loop.source(batch, context))
+        results = np.full(batch.size, None, object)
+        rows = np.flatnonzero(~lists.nulls)
+        if not len(rows):
+            return Column(Kind.OBJECT, results)
+        state = batch.select(loop.outer_variables).take(rows)
+        values = initial(batch.take(rows), context)
+        position = 0
+        for length in np.unique(lists.lengths[rows]).tolist():
+            while position < length:
+                context.check()
+                items = lists.items_at(position, rows)
+                values = step(state.extend({accumulator: values, loop.variable: items}), context)
+                position += 1
+            going = lists.lengths[rows] > length
+            results[rows[~going]] = Column.of_objects(values.take(~going).to_list()).data
+            rows, state, values = rows[going], state.where(going), values.take(going)
+        return Column.of(results.tolist())
+
+    return evaluate

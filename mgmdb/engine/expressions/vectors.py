@@ -1,0 +1,209 @@
+"""Vector forms of the common operators and functions.
+
+Each gives what the scalar definition gives, or None. It gives None too where a row would fail, so
+that errors have one source.
+"""
+
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mgmdb.engine.columns import Column, Kind, Mask, Rows
+from mgmdb.engine.expressions.evaluator import VectorForm, gather
+from mgmdb.storage import Graph, Part, PartKind
+
+_EXACT_AS_FLOAT = 2**53
+_NUMBERS = (Kind.INTEGER, Kind.FLOAT)
+_ENTITIES = (Kind.NODE, Kind.RELATIONSHIP)
+_KIND_OF_PART = {
+    PartKind.BOOLEAN: Kind.BOOLEAN,
+    PartKind.INTEGER: Kind.INTEGER,
+    PartKind.FLOAT: Kind.FLOAT,
+    PartKind.STRING: Kind.STRING,
+}
+
+
+def stored_values(part: Part, positions: Rows) -> Column:
+    if part.kind is PartKind.PACKED:
+        return Column.of_objects(part.decode(positions))
+    source = part.dictionary if part.kind is PartKind.STRING else None
+    return Column(_KIND_OF_PART[part.kind], part.take(positions), None, source)
+
+
+def property_column(subject: Any, key: Any) -> Column | None:
+    if not isinstance(subject, Column) or not isinstance(key, str):
+        return None
+    graph = subject.source
+    if not isinstance(graph, Graph):
+        return None
+    if subject.nulls is not None:
+        present = ~subject.nulls
+        column = property_column(Column(subject.kind, subject.data[present], None, graph), key)
+        return None if column is None else column.spread(present)
+    table = graph.node_table if subject.kind is Kind.NODE else graph.relationship_table
+    found = np.zeros(len(subject), bool)
+    pieces: list[tuple[Rows, Column]] = []
+    for part in table.parts(key):
+        positions = part.locate(subject.data)
+        here = positions >= 0
+        if here.all():
+            return stored_values(part, positions)
+        if here.any():
+            found |= here
+            pieces.append((np.flatnonzero(here), stored_values(part, positions[here])))
+    if len(pieces) == 1:
+        return pieces[0][1].spread(found)
+    missing = np.flatnonzero(~found)
+    return gather([*pieces, (missing, Column.repeat(None, len(missing)))])
+
+
+def _as_column(operand: Any) -> Column:
+    """A plain value becomes one row, which numpy spreads over the other operand's rows."""
+    return operand if isinstance(operand, Column) else Column.of([operand])
+
+
+def _either_null(left: Column, right: Column) -> Mask | None:
+    if left.nulls is None or right.nulls is None:
+        return right.nulls if left.nulls is None else left.nulls
+    return left.nulls | right.nulls
+
+
+def _magnitude(column: Column) -> int:
+    return max(int(column.data.max()), -int(column.data.min()))
+
+
+def _place_in_dictionary(text: str, strings: Column) -> Column:
+    """A number that compares with each code as `text` does with the code's string."""
+    code = strings.source.lower_bound(text)
+    listed = strings.source.upper_bound(text) > code
+    return Column(Kind.STRING, np.array([code if listed else code - 0.5]), None, strings.source)
+
+
+def _comparison(test: Callable[[Any, Any], Any], left: Any, right: Any) -> Column | None:
+    if isinstance(right, str) and left.kind is Kind.STRING:
+        right = _place_in_dictionary(right, left)
+    elif isinstance(left, str) and right.kind is Kind.STRING:
+        left = _place_in_dictionary(left, right)
+    left, right = _as_column(left), _as_column(right)
+    if left.kind is not right.kind:
+        if left.kind not in _NUMBERS or right.kind not in _NUMBERS:
+            return None
+        if _magnitude(left if left.kind is Kind.INTEGER else right) > _EXACT_AS_FLOAT:
+            return None
+    elif left.kind is Kind.OBJECT or left.source is not right.source:
+        return None
+    if left.kind in _ENTITIES and test not in (operator.eq, operator.ne):
+        return None
+    return Column(Kind.BOOLEAN, test(left.data, right.data), _either_null(left, right))
+
+
+def _truncating_divide(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+    return (left - np.fmod(left, right)) // right
+
+
+# For each operator: its form on integers, its form on floats, and a bound on an integer result.
+_ARITHMETIC: dict[str, tuple[Any, Any, Callable[[int, int], int]]] = {
+    "+": (np.add, np.add, operator.add),
+    "-": (np.subtract, np.subtract, operator.add),
+    "*": (np.multiply, np.multiply, operator.mul),
+    "/": (_truncating_divide, np.divide, max),
+    "%": (np.fmod, np.fmod, max),
+}
+
+
+def _arithmetic(symbol: str, left: Any, right: Any) -> Column | None:
+    left, right = _as_column(left), _as_column(right)
+    if left.kind not in _NUMBERS or right.kind not in _NUMBERS:
+        return None
+    on_integers, on_floats, bound = _ARITHMETIC[symbol]
+    divisors = right.data
+    if symbol in "/%" and right.kind is Kind.INTEGER:
+        divisors = np.where(right.null_mask(), 1, right.data)
+        if not divisors.all():
+            return None
+    nulls = _either_null(left, right)
+    if left.kind is Kind.INTEGER and right.kind is Kind.INTEGER:
+        if bound(_magnitude(left), _magnitude(right)) >= 2**63:
+            return None
+        return Column(Kind.INTEGER, on_integers(left.data, divisors), nulls)
+    with np.errstate(all="ignore"):
+        return Column(Kind.FLOAT, on_floats(left.data, divisors), nulls)
+
+
+def _membership(item: Any, candidates: Any) -> Column | None:
+    if not isinstance(item, Column) or not isinstance(candidates, list) or not candidates:
+        return None
+    types = set(map(type, candidates))
+    if types == {str} and item.kind in (Kind.STRING, Kind.OBJECT):
+        wanted = set(candidates)
+        found = [type(value) is str and value in wanted for value in item.to_list()]
+        return Column(Kind.BOOLEAN, np.array(found), item.null_mask())
+    listed = Column.of(candidates)
+    if listed.kind is not item.kind or listed.source is not item.source:
+        return None
+    if item.kind is Kind.OBJECT or listed.nulls is not None:
+        return None
+    return Column(Kind.BOOLEAN, np.isin(item.data, listed.data), item.nulls)
+
+
+def _negation(operand: Column) -> Column | None:
+    if operand.kind is not Kind.BOOLEAN:
+        return None
+    return Column(Kind.BOOLEAN, ~operand.data, operand.nulls)
+
+
+def _identity(entities: Column) -> Column | None:
+    if entities.kind not in _ENTITIES:
+        return None
+    return Column(Kind.INTEGER, entities.data.astype(np.int64), entities.nulls)
+
+
+def _type_names(relationships: Column) -> Column | None:
+    graph = relationships.source
+    if relationships.kind is not Kind.RELATIONSHIP or not isinstance(graph, Graph):
+        return None
+    present = ~relationships.null_mask()
+    names = Column.of_objects(graph.types).take(graph.types_of(relationships.data[present]))
+    return names.spread(present)
+
+
+def _end_nodes(
+    ends_of: Callable[[Graph, Any], NDArray[np.int32]], relationships: Column
+) -> Column | None:
+    graph = relationships.source
+    if relationships.kind is not Kind.RELATIONSHIP or not isinstance(graph, Graph):
+        return None
+    return Column(Kind.NODE, ends_of(graph, relationships.data), relationships.nulls, graph)
+
+
+_COMPARISONS = {
+    "=": operator.eq,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+BINARY_FORMS: dict[str, VectorForm] = {
+    **{symbol: partial(_comparison, test) for symbol, test in _COMPARISONS.items()},
+    **{symbol: partial(_arithmetic, symbol) for symbol in _ARITHMETIC},
+    "IN": _membership,
+}
+
+UNARY_FORMS: dict[str, VectorForm] = {
+    "NOT": _negation,
+    "IS NULL": lambda operand: Column(Kind.BOOLEAN, operand.null_mask()),
+    "IS NOT NULL": lambda operand: Column(Kind.BOOLEAN, ~operand.null_mask()),
+}
+
+FUNCTION_FORMS: dict[str, VectorForm] = {
+    "id": _identity,
+    "type": _type_names,
+    "startnode": partial(_end_nodes, Graph.sources),
+    "endnode": partial(_end_nodes, Graph.targets),
+}

@@ -1,0 +1,198 @@
+"""Finds nodes and relationships by a property's value, or by id, without looking at the others.
+
+An index answers in two ways. `lookup` takes one condition with a constant, and is exact. `seek`
+takes a column of values, and gives each row its candidates for an equality, which may be too many.
+"""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mgmdb.context import QueryContext
+from mgmdb.engine.columns import BATCH_ROWS, Column, Kind, Rows, spans
+from mgmdb.match.pattern import Ids
+from mgmdb.storage import Part, PartKind
+from mgmdb.values import Node, Relationship, equivalence_key
+
+_INTEGERS = range(-(2**63), 2**63)
+_INDEXED_TYPES = (type(None), bool, int, float, str)
+
+
+@dataclass(frozen=True)
+class RankRanges:
+    """Some ranges of the value order of a key's parts. They do not overlap."""
+
+    ranges: Sequence[tuple[Part, int, int]]
+
+    def __len__(self) -> int:
+        return sum(stop - start for _, start, stop in self.ranges)
+
+    def ids(self) -> Ids:
+        found = [part.ids_at(slice(start, stop)) for part, start, stop in self.ranges]
+        return np.sort(np.concatenate(found)) if found else np.empty(0, np.int32)
+
+
+@dataclass(frozen=True)
+class Listed:
+    members: Sequence[int]
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def ids(self) -> Ids:
+        return np.array(self.members, np.int32)
+
+
+@dataclass(frozen=True)
+class PropertyIndex:
+    parts: Sequence[Part]
+
+    def lookup(self, operator: str, operand: Any) -> RankRanges | None:
+        """The entities for which `value <operator> operand` is true, if the index can tell."""
+        values = operand if operator == "IN" else [operand]
+        if type(values) is not list or any(type(each) not in _INDEXED_TYPES for each in values):
+            return None
+        ranges = []
+        for part in self.parts:
+            if operator == "IN":
+                bounds = set(map(tuple, _equal_ranks(part, Column.of(values)).T.tolist()))
+            else:
+                bounds = {_ranks(part, operator, operand)}
+            ranges += [(part, start, stop) for start, stop in bounds if start < stop]
+        return RankRanges(ranges)
+
+    def seek(self, values: Column, context: QueryContext) -> Iterator[tuple[Rows, Ids]]:
+        orders: list[Part | _HashedPart] = []
+        bounds = []
+        for part in self.parts:
+            if part.kind is not PartKind.PACKED:
+                orders.append(part)
+                bounds.append(_equal_ranks(part, values))
+            elif values.kind is Kind.OBJECT:
+                if part not in context.scratch:
+                    context.scratch[part] = _HashedPart(part, context)
+                orders.append(context.scratch[part])
+                bounds.append(context.scratch[part].equal_ranks(values))
+        if not orders:
+            return
+        starts, stops = np.stack(bounds, axis=-1).reshape(2, -1)
+        for cells, places in spans(stops - starts):
+            rows, which = np.divmod(cells, len(orders))
+            ids = np.empty(len(cells), np.int32)
+            for number, order in enumerate(orders):
+                here = which == number
+                ids[here] = order.ids_at(starts[cells[here]] + places[here])
+            yield rows, ids
+
+
+class _HashedPart:
+    """Lists, temporal values and points have no stored index, so a run that seeks one builds it."""
+
+    def __init__(self, part: Part, context: QueryContext) -> None:
+        groups: dict[Hashable, list[int]] = {}
+        for start in range(0, len(part), BATCH_ROWS):
+            context.check()
+            values = part.decode(np.arange(start, min(start + BATCH_ROWS, len(part))))
+            for position, value in enumerate(values, start):
+                groups.setdefault(equivalence_key(value), []).append(position)
+        self._bounds: dict[Hashable, tuple[int, int]] = {}
+        order: list[int] = []
+        for key, positions in groups.items():
+            self._bounds[key] = len(order), len(order) + len(positions)
+            order += positions
+        self._ids = part.owners()[order]
+
+    def equal_ranks(self, values: Column) -> Rows:
+        keys = map(equivalence_key, values.to_list())
+        return np.array([self._bounds.get(key, (0, 0)) for key in keys]).T
+
+    def ids_at(self, ranks: Rows) -> Ids:
+        return self._ids[ranks]
+
+
+def _equal_ranks(part: Part, values: Column) -> Rows:
+    """Two rows: where each value's equals start in the part's order, and where they stop."""
+    if (values.kind is Kind.INTEGER and part.kind is PartKind.INTEGER) or (
+        part.kind is PartKind.STRING and values.source is part.dictionary
+    ):
+        bounds = np.stack([part.ranks(values.data, "left"), part.ranks(values.data, "right")])
+        return bounds * ~values.null_mask()
+    bounds = np.array([_ranks(part, "=", value) for value in values.to_list()], np.int64)
+    return bounds.reshape(-1, 2).T
+
+
+def _ranks(part: Part, operator: str, value: Any) -> tuple[int, int]:
+    if operator == "STARTS WITH":
+        if part.kind is not PartKind.STRING or type(value) is not str:
+            return 0, 0
+        after = _after_prefix(value)
+        return part.rank(value), len(part) if after is None else part.rank(after)
+    nearest = _nearest_of_kind(value, part.kind)
+    if nearest is None:
+        return 0, 0
+    # Python compares an integer with a float exactly.
+    less = part.rank(nearest, "right" if nearest < value else "left")
+    not_greater = part.rank(nearest, "left" if nearest > value else "right")
+    if operator == "=":
+        return less, not_greater
+    if operator in ("<", "<="):
+        return 0, less if operator == "<" else not_greater
+    # NaN stands last, and is greater than nothing.
+    end = part.rank(math.inf, "right") if part.kind is PartKind.FLOAT else len(part)
+    return less if operator == ">=" else not_greater, end
+
+
+def _nearest_of_kind(value: Any, kind: PartKind) -> Any:
+    """A value of this kind with none between it and `value`; None if they do not compare."""
+    if type(value) in (int, float) and not math.isnan(value):
+        if kind is PartKind.INTEGER:
+            return int(min(max(value, _INTEGERS[0]), _INTEGERS[-1]))
+        return float(value) if kind is PartKind.FLOAT else None
+    fits = (type(value), kind) in ((str, PartKind.STRING), (bool, PartKind.BOOLEAN))
+    return value if fits else None
+
+
+def _after_prefix(prefix: str) -> str | None:
+    """The least string above all that start with `prefix`."""
+    prefix = prefix.rstrip("\U0010ffff")
+    return prefix[:-1] + chr(ord(prefix[-1]) + 1) if prefix else None
+
+
+@dataclass(frozen=True)
+class IdIndex:
+    """Finds an entity from its `id`, its `elementid`, or with no function from itself."""
+
+    function: str | None
+    entity: type[Node] | type[Relationship]
+    count: int
+
+    def lookup(self, operator: str, operand: Any) -> Listed | None:
+        values = operand if operator == "IN" else [operand]
+        if operator not in ("=", "IN") or type(values) is not list:
+            return None
+        return Listed(sorted(set(map(self._id_of, values)) - {-1}))
+
+    def seek(self, values: Column, context: QueryContext) -> Iterator[tuple[Rows, Ids]]:
+        ids = np.array(list(map(self._id_of, values.to_list())), np.int32)
+        rows = np.flatnonzero(ids >= 0)
+        if len(rows):
+            yield rows, ids[rows]
+
+    def _id_of(self, value: Any) -> int:
+        if self.function is None:
+            return value.id if type(value) is self.entity else -1
+        if self.function == "elementid":
+            digits = value.rpartition(":")[2] if type(value) is str else ""
+            if not digits.isdecimal() or len(digits) > 10:
+                return -1
+            if value != f"{self.entity.ELEMENT_ID_PREFIX}{int(digits)}":
+                return -1
+            value = int(digits)
+        is_id = type(value) in (int, float) and 0 <= value < self.count and value == int(value)
+        return int(value) if is_id else -1
+
+
+Index = PropertyIndex | IdIndex

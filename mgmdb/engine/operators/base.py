@@ -1,0 +1,149 @@
+"""What every operator is. Operators hold no state of a run, so threads can share a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from mgmdb.context import QueryContext
+from mgmdb.engine.columns import Batch, Kind
+from mgmdb.engine.execution import PlanDescription
+from mgmdb.errors import QueryError
+
+Batches = Generator[Batch, None, None]
+T = TypeVar("T")
+
+BYTES_OF_AN_OBJECT = 56
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One run of a plan, for the rows of `argument`. A whole query has one, with no columns."""
+
+    context: QueryContext
+    argument: Batch
+
+    @staticmethod
+    def over(outer: Batch, context: QueryContext) -> Frame:
+        origins = np.arange(outer.size) if outer.size > 1 else None
+        return Frame(context, Batch(outer.columns, outer.size, origins))
+
+
+@dataclass(eq=False)
+class Operator:
+    details: str = field(default="", kw_only=True)
+
+    def run(self, frame: Frame) -> Batches:
+        """The operator's rows, in batches that are never empty."""
+        raise NotImplementedError
+
+    def estimate(self, context: QueryContext) -> float:
+        """Roughly how many rows it gives for one row of the argument."""
+        return 1.0
+
+    @property
+    def streams(self) -> bool:
+        """Whether its first rows come without the work for all the others."""
+        return True
+
+    def children(self) -> tuple[Operator, ...]:
+        return ()
+
+    def explain(self, context: QueryContext) -> str:
+        return self.details
+
+    def describe(self, context: QueryContext) -> PlanDescription:
+        children = tuple(child.describe(context) for child in self.children())
+        return PlanDescription(type(self).__name__, self.explain(context), children=children)
+
+
+@dataclass(eq=False)
+class Argument(Operator):
+    """Where every plan starts."""
+
+    def run(self, frame: Frame) -> Batches:
+        yield frame.argument
+
+
+@dataclass(eq=False)
+class Step(Operator):
+    """An operator that continues another."""
+
+    source: Operator
+
+    def inputs(self, frame: Frame) -> Batches:
+        for batch in self.source.run(frame):
+            frame.context.check()
+            yield batch
+
+    def estimate(self, context: QueryContext) -> float:
+        return self.source.estimate(context)
+
+    @property
+    def streams(self) -> bool:
+        return self.source.streams
+
+    def children(self) -> tuple[Operator, ...]:
+        return (self.source,)
+
+
+def up_to_first_error(
+    evaluate: Callable[[Batch, QueryContext], T], batch: Batch, context: QueryContext
+) -> Iterator[tuple[Batch, T]]:
+    """Evaluate for a batch; if a row fails, first hand on the rows before it.
+
+    Neo4j works a row at a time, so there a LIMIT can end a query before it meets an error.
+    """
+    try:
+        result = evaluate(batch, context)
+    except QueryError:
+        context.check()
+        if batch.size == 1:
+            raise
+    else:
+        yield batch, result
+        return
+    middle = batch.size // 2
+    yield from up_to_first_error(evaluate, batch.slice(0, middle), context)
+    yield from up_to_first_error(evaluate, batch.slice(middle, batch.size), context)
+
+
+def size_in_bytes(batch: Batch) -> int:
+    return sum(
+        batch.size * BYTES_OF_AN_OBJECT if column.kind is Kind.OBJECT else column.data.nbytes
+        for column in batch.columns.values()
+    )
+
+
+class HeldRows:
+    """The rows that an operator keeps, on the query's memory account while it is open."""
+
+    def __init__(self, context: QueryContext) -> None:
+        self._context = context
+        self._batches: list[Batch] = []
+        self._bytes = 0
+        self.size = 0
+
+    def add(self, batch: Batch) -> None:
+        size = size_in_bytes(batch)
+        self._bytes += size
+        self._context.reserve(size)
+        self._batches.append(batch)
+        self.size += batch.size
+
+    def whole(self) -> Batch:
+        self._batches = [Batch.concatenate(self._batches)]
+        return self._batches[0]
+
+    def clear(self) -> None:
+        self._context.release(self._bytes)
+        self._batches, self._bytes, self.size = [], 0, 0
+
+    def __enter__(self) -> HeldRows:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.clear()

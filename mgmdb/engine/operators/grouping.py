@@ -1,0 +1,78 @@
+"""DISTINCT and aggregation. In a subquery, the outer row is one more grouping key."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from mgmdb.context import QueryContext
+from mgmdb.engine.columns import Batch, Column, Kind
+from mgmdb.engine.groups import Groups
+from mgmdb.engine.operators.base import Batches, Frame, HeldRows, Step
+from mgmdb.engine.operators.reducers import AggregateCall, Reducer
+
+
+def _groups(names: Sequence[str], frame: Frame) -> Groups:
+    return Groups(len(names) + (frame.argument.origins is not None), frame.context)
+
+
+def _key_columns(names: Sequence[str], batch: Batch) -> list[Column]:
+    columns = [batch.columns[name] for name in names]
+    return columns if batch.origins is None else [*columns, Column(Kind.INTEGER, batch.origins)]
+
+
+@dataclass(eq=False)
+class Distinct(Step):
+    keys: Sequence[str]
+
+    def run(self, frame: Frame) -> Batches:
+        with closing(_groups(self.keys, frame)) as groups:
+            for batch in self.inputs(frame):
+                _, first_rows = groups.assign(_key_columns(self.keys, batch))
+                if len(first_rows):
+                    yield batch.take(first_rows)
+
+
+@dataclass(eq=False)
+class Aggregation(Step):
+    keys: Sequence[str]
+    calls: Mapping[str, AggregateCall]
+    carried: Sequence[str]
+    """The variables to keep from each group's first row, or with no keys from the outer row."""
+
+    def run(self, frame: Frame) -> Batches:
+        with ExitStack() as stack:
+            reducers = {
+                name: stack.enter_context(closing(Reducer(call, frame.context)))
+                for name, call in self.calls.items()
+            }
+            reduce = self._by_keys if self.keys else self._by_origin
+            rows = reduce(frame, list(reducers.values()))
+            if rows.size:
+                results = {name: reducer.result(rows.size) for name, reducer in reducers.items()}
+                yield from rows.extend(results).pieces()
+
+    def _by_origin(self, frame: Frame, reducers: list[Reducer]) -> Batch:
+        for batch in self.inputs(frame):
+            groups = batch.origin_rows().astype(np.int64, copy=False)
+            for reducer in reducers:
+                reducer.add(groups, frame.argument.size, batch)
+        return frame.argument.select(self.carried)
+
+    def _by_keys(self, frame: Frame, reducers: list[Reducer]) -> Batch:
+        with closing(_groups(self.keys, frame)) as groups, HeldRows(frame.context) as firsts:
+            for batch in self.inputs(frame):
+                numbers, first_rows = groups.assign(_key_columns(self.keys, batch))
+                if len(first_rows):
+                    firsts.add(batch.select(self.carried).take(first_rows))
+                for reducer in reducers:
+                    reducer.add(numbers, groups.count, batch)
+            return firsts.whole() if firsts.size else Batch({}, 0)
+
+    def estimate(self, context: QueryContext) -> float:
+        return self.source.estimate(context) ** 0.5 if self.keys else 1.0
+
+    @property
+    def streams(self) -> bool:
+        return False

@@ -1,0 +1,138 @@
+"""The operator that calls the matcher."""
+
+import enum
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mgmdb.context import QueryContext
+from mgmdb.engine.columns import Batch, Column, Kind
+from mgmdb.engine.expressions import Evaluator, holds
+from mgmdb.engine.operators.base import Batches, Frame, Step
+from mgmdb.engine.operators.rows import filtered
+from mgmdb.errors import CypherTypeError, QueryError
+from mgmdb.match import Matcher
+from mgmdb.match.pattern import Bindings, Element, Ids, Mask
+from mgmdb.storage import Graph
+from mgmdb.values import Node, Relationship, type_name
+
+WEIGHT = "\0weight"
+"""The column that says how many rows each row stands for, where only a count is asked of them."""
+
+
+class Demand(enum.Enum):
+    """What the rest of the query needs of rows that agree on all the variables that it reads."""
+
+    EVERY_ROW = enum.auto()
+    THEIR_NUMBER = enum.auto()
+    ANY_ONE = enum.auto()
+
+
+def entity_ids(column: Column, kind: Kind) -> Ids:
+    """The ids of a column of nodes or of relationships, with -1 for null."""
+    if column.kind is kind:
+        return column.data if column.nulls is None else np.where(column.nulls, -1, column.data)
+    values = column.to_list()
+    if kind is Kind.RELATIONSHIP:
+        # Neo4j finds no match for anything else, though it fails for a node.
+        return np.array([v.id if type(v) is Relationship else -1 for v in values], np.int32)
+    for value in values:
+        if value is not None and type(value) is not Node:
+            raise CypherTypeError(f"Expected a node in a pattern, but got {type_name(value)}.")
+    return np.array([-1 if value is None else value.id for value in values], np.int32)
+
+
+def kind_of(element: Element) -> Kind:
+    return Kind.RELATIONSHIP if element.is_edge else Kind.NODE
+
+
+@dataclass(frozen=True)
+class Variables:
+    """Some variables of a MATCH, and where their values are to be found during the search."""
+
+    graph: Graph
+    elements: Mapping[str, Element]
+    inputs: Sequence[str]
+
+    def rows_of(self, bindings: Bindings) -> Batch:
+        columns = {name: bindings.inputs.columns[name].take(bindings.rows) for name in self.inputs}
+        for name, element in self.elements.items():
+            columns[name] = Column(kind_of(element), bindings.ids[element], None, self.graph)
+        return Batch(columns, len(bindings))
+
+
+@dataclass(eq=False)
+class RiskyConditions:
+    """Conditions that may fail, such as `a.x / b.y > 1`.
+
+    They prune the search like any other, but an error should count only for a row that matches
+    in all else. So a batch that fails is let through, and from then on whole matches are checked.
+    """
+
+    recheck: Evaluator | None = None
+
+    def test(
+        self, condition: Evaluator, variables: Variables, bindings: Bindings, context: QueryContext
+    ) -> Mask:
+        try:
+            return holds(condition, variables.rows_of(bindings), context)
+        except QueryError:
+            context.check()
+            context.scratch[self] = True
+            return np.ones(len(bindings), bool)
+
+    def have_failed(self, context: QueryContext) -> bool:
+        return self in context.scratch
+
+
+@dataclass(eq=False)
+class MultiGraphMatch(Step):
+    matcher: Matcher
+    bound: Mapping[str, Element]
+    output: Variables
+    """What the rest of the query reads, and what `risky` needs for its check."""
+    risky: RiskyConditions
+    demand: Demand = Demand.EVERY_ROW
+    """Anything less only where the rest of the query reads none of the pattern's variables."""
+
+    def run(self, frame: Frame) -> Batches:
+        context = frame.context
+        for batch in self.inputs(frame):
+            ids = {
+                element: entity_ids(batch.columns[name], kind_of(element))
+                for name, element in self.bound.items()
+            }
+            start = Bindings(np.arange(batch.size, dtype=np.int32), ids, batch)
+            if self.demand is not Demand.EVERY_ROW and not self.risky.have_failed(context):
+                summary = self._summarise(start, context)
+                if not self.risky.have_failed(context):
+                    yield from summary.pieces()
+                    continue
+            yield from self._enumerate(start, context)
+
+    def _summarise(self, start: Bindings, context: QueryContext) -> Batch:
+        batch: Batch = start.inputs
+        if self.demand is Demand.ANY_ONE:
+            return batch.where(self.matcher.exists(start, context))
+        counts = self.matcher.count(start, context)
+        return batch.extend({WEIGHT: Column(Kind.INTEGER, counts)}).where(counts > 0)
+
+    def _enumerate(self, start: Bindings, context: QueryContext) -> Batches:
+        origins = start.inputs.origins
+        for found in self.matcher.matches(start, self.output.elements.values(), context):
+            found.inputs = start.inputs
+            rows = self.output.rows_of(found)
+            rows.origins = None if origins is None else origins[found.rows]
+            if self.risky.recheck and self.risky.have_failed(context):
+                yield from filtered(self.risky.recheck, rows, context)
+            else:
+                yield rows
+
+    def estimate(self, context: QueryContext) -> float:
+        return self.source.estimate(context) * self.matcher.estimate(context)
+
+    def explain(self, context: QueryContext) -> str:
+        demands = {Demand.THEIR_NUMBER: ["counts only"], Demand.ANY_ONE: ["first match only"]}
+        lines = [self.details, *demands.get(self.demand, []), *self.matcher.describe(context)]
+        return "\n".join(lines)

@@ -1,0 +1,71 @@
+"""Operators that treat each row on its own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from mgmdb.context import QueryContext
+from mgmdb.engine.columns import Batch, Column
+from mgmdb.engine.expressions import Evaluator, holds
+from mgmdb.engine.expressions.loops import Lists
+from mgmdb.engine.operators.base import Batches, Frame, Step, up_to_first_error
+
+_TYPICAL_LIST_LENGTH = 10
+
+
+@dataclass(eq=False)
+class Filter(Step):
+    condition: Evaluator
+
+    def run(self, frame: Frame) -> Batches:
+        for batch in self.inputs(frame):
+            yield from filtered(self.condition, batch, frame.context)
+
+
+def filtered(condition: Evaluator, batch: Batch, context: QueryContext) -> Batches:
+    for piece, keep in up_to_first_error(partial(holds, condition), batch, context):
+        if keep.any():
+            yield piece.where(keep)
+
+
+@dataclass(eq=False)
+class Projection(Step):
+    """Adds columns, all from the same input, and then keeps only `kept` if that is given."""
+
+    added: Mapping[str, Evaluator]
+    kept: Sequence[str] | None = None
+
+    def run(self, frame: Frame) -> Batches:
+        for batch in self.inputs(frame):
+            for piece, columns in up_to_first_error(self._evaluate, batch, frame.context):
+                extended = piece.extend(columns)
+                yield extended if self.kept is None else extended.select(self.kept)
+
+    def _evaluate(self, batch: Batch, context: QueryContext) -> dict[str, Column]:
+        return {name: evaluate(batch, context) for name, evaluate in self.added.items()}
+
+
+@dataclass(eq=False)
+class Unwind(Step):
+    lists: Evaluator
+    variable: str
+    carried: Sequence[str]
+
+    def run(self, frame: Frame) -> Batches:
+        for batch in self.inputs(frame):
+            for piece, column in up_to_first_error(self.lists, batch, frame.context):
+                outer = piece.select(self.carried)
+                for rows, items in Lists(column).items():
+                    yield outer.take(rows).extend({self.variable: items})
+
+    def estimate(self, context: QueryContext) -> float:
+        return self.source.estimate(context) * _TYPICAL_LIST_LENGTH
+
+
+@dataclass(eq=False)
+class EmptyResult(Step):
+    """Runs its source and gives no rows: FINISH."""
+
+    def run(self, frame: Frame) -> Batches:
+        for _ in self.inputs(frame):
+            yield from ()

@@ -1,0 +1,127 @@
+"""Operators and expressions that run one plan inside another, for a batch of rows at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mgmdb.context import QueryContext
+from mgmdb.engine.columns import Batch, Column, Kind, Rows
+from mgmdb.engine.operators.base import (
+    Batches,
+    Frame,
+    HeldRows,
+    Operator,
+    Step,
+)
+
+
+@dataclass(frozen=True)
+class Subplan:
+    root: Operator
+    imports: Sequence[str]
+
+    def run(self, outer: Batch, context: QueryContext) -> Batches:
+        return self.root.run(Frame.over(outer.select(self.imports), context))
+
+
+def exists(plan: Subplan, outer: Batch, context: QueryContext) -> Column:
+    found = np.zeros(outer.size, bool)
+    for batch in plan.run(outer, context):
+        found[batch.origin_rows()] = True
+    return Column(Kind.BOOLEAN, found)
+
+
+def only_value(plan: Subplan, name: str, outer: Batch, context: QueryContext) -> Column:
+    """For a plan that gives just one row for each outer row."""
+    return Column.concatenate([batch.columns[name] for batch in plan.run(outer, context)])
+
+
+def collect(plan: Subplan, name: str, outer: Batch, context: QueryContext) -> Column:
+    lists: list[list[Any]] = [[] for _ in range(outer.size)]
+    for batch in plan.run(outer, context):
+        values = batch.columns[name].to_list()
+        for origin, value in zip(batch.origin_rows().tolist(), values, strict=True):
+            lists[origin].append(value)
+    return Column.of_objects(lists)
+
+
+@dataclass(eq=False)
+class Apply(Step):
+    """Joins each row with the rows that the subplan gives for it."""
+
+    plan: Subplan
+    exports: Sequence[str]
+
+    def run(self, frame: Frame) -> Batches:
+        for outer in self.inputs(frame):
+            for inner in self.plan.run(outer, frame.context):
+                yield outer.take(inner.origin_rows()).extend(inner.select(self.exports).columns)
+
+    def estimate(self, context: QueryContext) -> float:
+        return self.source.estimate(context) * max(1.0, self.plan.root.estimate(context))
+
+    def children(self) -> tuple[Operator, ...]:
+        return self.source, self.plan.root
+
+
+class OptionalApply(Apply):
+    """Also keeps, with nulls, each row for which the subplan gives none."""
+
+    def run(self, frame: Frame) -> Batches:
+        for outer in self.inputs(frame):
+            done = 0
+            for inner in self.plan.run(outer, frame.context):
+                origins = inner.origin_rows()
+                yield self._with_gaps(outer, inner, _missing(origins, done))
+                done = int(origins[-1]) + 1
+            if done < outer.size:
+                nulls = Column.repeat(None, outer.size - done)
+                yield outer.slice(done, outer.size).extend(dict.fromkeys(self.exports, nulls))
+
+    def _with_gaps(self, outer: Batch, inner: Batch, missing: Rows) -> Batch:
+        origins, columns = inner.origin_rows(), inner.select(self.exports).columns
+        if len(missing):
+            places = np.searchsorted(origins, missing)
+            present = np.insert(np.ones(inner.size, bool), places, False)
+            origins = np.insert(origins, places, missing)
+            columns = {name: column.spread(present) for name, column in columns.items()}
+        return outer.take(origins).extend(columns)
+
+
+def _missing(origins: Rows, first: int) -> Rows:
+    """The outer rows from `first` to the last of `origins` that are not among them."""
+    absent = np.ones(int(origins[-1]) + 1 - first, bool)
+    absent[origins[origins >= first] - first] = False
+    return np.flatnonzero(absent) + first
+
+
+@dataclass(eq=False)
+class Union(Operator):
+    branches: Sequence[Operator]
+    columns: Sequence[str]
+
+    def run(self, frame: Frame) -> Batches:
+        batches = (
+            batch.select(self.columns) for branch in self.branches for batch in branch.run(frame)
+        )
+        if frame.argument.origins is None:
+            yield from batches
+            return
+        with HeldRows(frame.context) as held:
+            for batch in batches:
+                held.add(batch)
+            if held.size:
+                rows = held.whole()
+                yield from rows.take(np.argsort(rows.origin_rows(), kind="stable")).pieces()
+
+    def estimate(self, context: QueryContext) -> float:
+        return sum(branch.estimate(context) for branch in self.branches)
+
+    @property
+    def streams(self) -> bool:
+        return False
+
+    def children(self) -> tuple[Operator, ...]:
+        return tuple(self.branches)

@@ -1,0 +1,219 @@
+"""Puts the conditions of a MATCH into the matcher's terms."""
+
+from collections.abc import Callable, Hashable, Mapping, Set
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from mgmdb.context import QueryContext
+from mgmdb.cypher import ast, free_variables
+from mgmdb.engine.expressions import Constant, Evaluator, holds
+from mgmdb.engine.expressions.analysis import conjunction, is_deterministic
+from mgmdb.engine.expressions.labels import dynamic_parts
+from mgmdb.engine.lookups import IdIndex, Index, PropertyIndex
+from mgmdb.engine.operators.matching import RiskyConditions, Variables
+from mgmdb.engine.planning.plan import Workbench
+from mgmdb.engine.planning.printer import HIDDEN, show
+from mgmdb.errors import QueryError
+from mgmdb.match.pattern import (
+    AllOf,
+    AnyOf,
+    Bindings,
+    Condition,
+    Conjunct,
+    Differ,
+    Element,
+    Lookup,
+    Mask,
+    Predicate,
+)
+from mgmdb.storage import Graph
+from mgmdb.values import Node, Relationship
+
+_MIRRORED = {"=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_INDEXED = {*_MIRRORED, "IN", "STARTS WITH"}
+_NEVER_FAIL = {*_MIRRORED, "<>", "STARTS WITH", "ENDS WITH", "CONTAINS"}
+
+
+def readings(condition: ast.Expression) -> list[tuple[ast.Expression, str, ast.Expression]]:
+    """The ways to read a condition as `subject <operator> operand`, for an index or a join."""
+    if not isinstance(condition, ast.Binary) or condition.operator not in _INDEXED:
+        return []
+    left, symbol, right = condition.left, condition.operator, condition.right
+    mirrored = [(right, _MIRRORED[symbol], left)] if symbol in _MIRRORED else []
+    return [(left, symbol, right), *mirrored]
+
+
+@dataclass(frozen=True)
+class Indexed:
+    """An expression that an index runs backwards: `n.key`, `id(n)`, `elementId(n)` or `n`."""
+
+    variable: str
+    key: str | None = None
+    function: str | None = None
+
+    @staticmethod
+    def of(expression: ast.Expression) -> "Indexed | None":
+        match expression:
+            case ast.Variable(name=name):
+                return Indexed(name)
+            case ast.Property(subject=ast.Variable(name=name), key=key):
+                return Indexed(name, key)
+            case ast.FunctionCall(name="id" | "elementid", arguments=(ast.Variable(name=name),)):
+                return Indexed(name, function=expression.name)
+        return None
+
+    def index(self, graph: Graph, is_edge: bool) -> Index:
+        if self.key is not None:
+            table = graph.relationship_table if is_edge else graph.node_table
+            return PropertyIndex(table.parts(self.key))
+        if is_edge:
+            return IdIndex(self.function, Relationship, graph.relationship_count)
+        return IdIndex(self.function, Node, graph.node_count)
+
+
+class Conditions:
+    """The conditions of one pattern."""
+
+    def __init__(self, bench: Workbench, elements: Mapping[str, Element], inputs: Set[str]) -> None:
+        self._bench = bench
+        self._elements = elements
+        self._inputs = inputs - elements.keys()
+        self._scope = frozenset([*elements, *inputs])
+        self._risky: list[ast.Expression] = []
+        self.risky = RiskyConditions()
+        self.risky_names: set[str] = set()
+
+    def conjuncts(self, conditions: list[ast.Expression]) -> tuple[Conjunct, ...]:
+        conjuncts = tuple(map(self._conjunct, conditions))
+        if self._risky:
+            self.risky.recheck = self._bench.compiler.compile(conjunction(self._risky), self._scope)
+        return conjuncts
+
+    def _conjunct(self, expression: ast.Expression) -> Conjunct:
+        condition: Condition
+        if self._cannot_fail(expression):
+            condition = self._normal_form(expression, negated=False)
+        elif is_deterministic(expression):
+            self._risky.append(expression)
+            self.risky_names |= free_variables(expression) & self._scope
+            condition = self._predicate(expression, self.risky.test)
+        else:
+            condition = self._predicate(expression, _test, can_fail=True)
+        return Conjunct(condition, *self._shape(expression))
+
+    def _normal_form(self, expression: ast.Expression, negated: bool) -> Condition:
+        """De Morgan's laws hold for null too, so NOT can be pushed down to the predicates."""
+        match expression:
+            case ast.Unary(operator="NOT", operand=operand):
+                return self._normal_form(operand, not negated)
+            case ast.Logical(operator="AND" | "OR", operands=operands):
+                parts = tuple(self._normal_form(operand, negated) for operand in operands)
+                return AllOf(parts) if (expression.operator == "AND") != negated else AnyOf(parts)
+            case ast.Binary(left=ast.Variable(name=left), right=ast.Variable(name=right)) if (
+                expression.operator == ("=" if negated else "<>") and left != right
+            ):
+                first, second = self._elements.get(left), self._elements.get(right)
+                if first and second and first.is_edge == second.is_edge:
+                    return Differ(first, second)
+        return self._predicate(ast.Unary("NOT", expression) if negated else expression, _test)
+
+    def _predicate(
+        self, expression: ast.Expression, test: Callable[..., Mask], can_fail: bool = False
+    ) -> Predicate:
+        names = sorted(free_variables(expression))
+        variables = Variables(
+            self._bench.graph,
+            {name: self._elements[name] for name in names if name in self._elements},
+            [name for name in names if name in self._inputs],
+        )
+        evaluator = self._bench.compiler.compile(expression, self._scope)
+        return Predicate(
+            show(expression),
+            tuple(variables.elements.values()),
+            partial(test, evaluator, variables),
+            reads_inputs=bool(variables.inputs),
+            can_fail=can_fail,
+            lookup=self._lookup(expression),
+        )
+
+    def _lookup(self, expression: ast.Expression) -> Callable[[QueryContext], Lookup | None] | None:
+        for subject, operator, operand in readings(expression):
+            indexed = Indexed.of(subject)
+            if not indexed or indexed.variable not in self._elements:
+                continue
+            if not self._scope.isdisjoint(free_variables(operand)):
+                continue
+            value = self._bench.compiler.compile(operand, frozenset())
+            if isinstance(value, Constant):
+                index = indexed.index(self._bench.graph, self._elements[indexed.variable].is_edge)
+                return partial(_look_up, index, operator, value)
+        return None
+
+    def _cannot_fail(self, condition: ast.Expression) -> bool:
+        match condition:
+            case ast.Logical(operands=operands):
+                return all(map(self._cannot_fail, operands))
+            case ast.Unary(operator="NOT", operand=operand):
+                return self._cannot_fail(operand)
+            case ast.Unary(operator="IS NULL" | "IS NOT NULL", operand=operand):
+                return self._is_plain(operand)
+            case ast.Binary(operator="IN", left=left, right=ast.ListLiteral() | ast.Parameter()):
+                return self._is_plain(left) and self._is_plain(condition.right)
+            case ast.Binary(operator=symbol, left=left, right=right):
+                return symbol in _NEVER_FAIL and self._is_plain(left) and self._is_plain(right)
+            case ast.HasLabels(subject=ast.Variable(name=name), labels=labels):
+                return name in self._elements and not any(dynamic_parts(labels))
+        return False
+
+    def _is_plain(self, value: ast.Expression) -> bool:
+        if isinstance(value, ast.ListLiteral):
+            return all(map(self._is_plain, value.items))
+        if isinstance(value, ast.Literal | ast.Parameter | ast.Variable):
+            return True
+        indexed = Indexed.of(value)
+        return indexed is not None and indexed.variable in self._elements
+
+    def _shape(self, expression: ast.Expression) -> tuple[Hashable, tuple[Element, ...]]:
+        """The expression with its elements numbered as they first appear, and those elements."""
+        places: dict[str, int] = {}
+        opaque = False
+
+        def numbered(tree: Any) -> Any:
+            nonlocal opaque
+            if isinstance(tree, ast.Variable) and tree.name in self._elements:
+                return ast.Variable(f"{HIDDEN}{places.setdefault(tree.name, len(places))}")
+            opaque = opaque or _binds_any(tree, self._elements)
+            return tree.map_children(numbered)
+
+        shape = numbered(expression)
+        if opaque:
+            names = sorted(free_variables(expression) & self._elements.keys())
+            return object(), tuple(self._elements[name] for name in names)
+        return shape, tuple(self._elements[name] for name in places)
+
+
+def _binds_any(tree: ast.Tree, names: Mapping[str, Element]) -> bool:
+    """Whether a tree may give one of these names a meaning that renaming would not follow."""
+    match tree:
+        case ast.ListComprehension(variable=name) | ast.Quantifier(variable=name):
+            return name in names
+        case ast.Reduce(accumulator=total, variable=name):
+            return name in names or total in names
+    return isinstance(tree, ast.Subquery | ast.ShortestPathExpression)
+
+
+def _test(
+    condition: Evaluator, variables: Variables, bindings: Bindings, context: QueryContext
+) -> Mask:
+    return holds(condition, variables.rows_of(bindings), context)
+
+
+def _look_up(index: Index, operator: str, operand: Constant, context: QueryContext) -> Lookup | None:
+    try:
+        value = operand.value(context)
+    except QueryError:
+        # The predicate meets the same error, if any row gets that far.
+        context.check()
+        return None
+    return index.lookup(operator, value)

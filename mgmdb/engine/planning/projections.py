@@ -1,0 +1,155 @@
+"""Plans WITH and RETURN."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mgmdb.cypher import ast
+from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
+from mgmdb.engine.operators.grouping import Aggregation, Distinct
+from mgmdb.engine.operators.matching import Demand
+from mgmdb.engine.operators.ordering import Limit, Sort, Window
+from mgmdb.engine.operators.reducers import AggregateCall
+from mgmdb.engine.operators.rows import Projection
+from mgmdb.engine.planning.plan import Plan, Workbench
+from mgmdb.engine.planning.printer import show, show_name, show_names
+from mgmdb.engine.planning.query_graph import declared_names, is_required_match
+
+Items = Mapping[str, ast.Expression]
+
+
+def aggregates_in(tree: ast.Tree) -> list[ast.Aggregate]:
+    """Those of this query: a subquery's are its own."""
+    found, pending = [], [tree]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, ast.Aggregate):
+            found.append(part)
+        elif not isinstance(part, ast.Subquery):
+            pending.extend(part.children())
+    return found
+
+
+def _replacing(tree: Any, replacements: Mapping[ast.Aggregate, ast.Expression]) -> Any:
+    if isinstance(tree, ast.Aggregate):
+        return replacements.get(tree, tree)
+    if isinstance(tree, ast.Subquery):
+        return tree
+    return tree.map_children(lambda child: _replacing(child, replacements))
+
+
+def counting_rows(clauses: Sequence[ast.Clause]) -> list[ast.Clause]:
+    """Write `count(x)` as `count(*)` where a MATCH has just bound `x`, which so is not null."""
+    rewritten: list[ast.Clause] = []
+    matched: list[ast.Clause] = []
+    for clause in clauses:
+        if matched and isinstance(clause, ast.Projection):
+            counts = {
+                call: replace(call, arguments=())
+                for call in aggregates_in(clause)
+                if call.name == "count" and not call.distinct
+                for argument in call.arguments
+                if isinstance(argument, ast.Variable)
+                and any(argument.name in declared_names(match) for match in matched)
+            }
+            clause = _replacing(clause, counts) if counts else clause
+        matched = [*matched, clause] if is_required_match(clause) else []
+        rewritten.append(clause)
+    return rewritten
+
+
+def demand_of(clause: ast.Clause) -> Demand:
+    """What a clause needs of input rows that it cannot tell apart."""
+    if not isinstance(clause, ast.Projection):
+        return Demand.EVERY_ROW
+    calls = aggregates_in(clause)
+    if not (calls or clause.distinct) or not is_deterministic(clause):
+        return Demand.EVERY_ROW
+    counted = {call.name for call in calls if not call.distinct} - {"min", "max"}
+    if not counted:
+        return Demand.ANY_ONE
+    return Demand.THEIR_NUMBER if counted == {"count"} else Demand.EVERY_ROW
+
+
+def plan_projection(bench: Workbench, clause: ast.Projection, plan: Plan) -> Plan:
+    items = {item.name: item.expression for item in clause.items}
+    late: Items = {}
+    if any(map(aggregates_in, items.values())):
+        plan = _aggregate(bench, plan, items)
+    elif clause.distinct:
+        plan = _project(bench, plan, items, list(items))
+        plan = plan.then(Distinct(plan.root, list(items), details=show_names(list(items))))
+    else:
+        early, late = _early_and_late(clause, items, plan)
+        plan = _project(bench, plan, early)
+    plan = bench.filtered(_order(bench, clause, plan), clause.where)
+    return _project(bench, plan, late, list(items))
+
+
+def _early_and_late(clause: ast.Projection, items: Items, plan: Plan) -> tuple[Items, Items]:
+    """Put off the items that ORDER BY and WHERE do not read, until LIMIT has dropped rows."""
+    read = mentioned_names(*clause.order, clause.where)
+    early = {name: value for name, value in items.items() if name in read}
+    if any(name in plan.scope and value != ast.Variable(name) for name, value in early.items()):
+        return items, {}
+    return early, {name: value for name, value in items.items() if name not in read}
+
+
+def _project(bench: Workbench, plan: Plan, items: Items, kept: list[str] | None = None) -> Plan:
+    added = {name: value for name, value in items.items() if value != ast.Variable(name)}
+    evaluators = {name: bench.compile(value, plan) for name, value in added.items()}
+    details = ", ".join(f"{show(value)} AS {show_name(name)}" for name, value in added.items())
+    if kept is None:
+        return plan.then(Projection(plan.root, evaluators, details=details), added) if added else plan
+    columns = [*kept, *plan.imported.difference(kept)]
+    operator = Projection(plan.root, evaluators, columns, details=details or show_names(kept))
+    return plan.narrowed(operator, kept)
+
+
+def _column_name(bench: Workbench, expression: ast.Expression) -> str:
+    return expression.name if isinstance(expression, ast.Variable) else bench.hidden_name("key")
+
+
+def _aggregate(bench: Workbench, plan: Plan, items: Items) -> Plan:
+    keys: dict[str, ast.Expression] = {}
+    results: dict[str, ast.Expression] = {}
+    calls: dict[ast.Aggregate, ast.Variable] = {}
+    for name, value in items.items():
+        if found := aggregates_in(value):
+            calls |= {c: ast.Variable(bench.hidden_name(c.name)) for c in found if c not in calls}
+            results[name] = _replacing(value, calls)
+        else:
+            key = _column_name(bench, value)
+            keys[key], results[name] = value, ast.Variable(key)
+    plan = _project(bench, plan, keys)
+    # Beside its aggregates an item reads only grouping keys, so any row of the group will do.
+    carried = mentioned_names(*results.values()) & plan.scope if keys else set()
+    carried |= plan.imported
+    operator = Aggregation(
+        plan.root,
+        list(keys),
+        {
+            result.name: AggregateCall(
+                call.name, [bench.compile(each, plan) for each in call.arguments], call.distinct
+            )
+            for call, result in calls.items()
+        },
+        sorted(carried),
+        details=", ".join(map(show, [*keys.values(), *calls])),
+    )
+    plan = plan.narrowed(operator, [*carried, *(result.name for result in calls.values())])
+    return _project(bench, plan, results, list(results))
+
+
+def _order(bench: Workbench, clause: ast.Projection, plan: Plan) -> Plan:
+    skip, limit = (each and bench.compiler.compile(each, set()) for each in (clause.skip, clause.limit))
+    window = Window(skip, limit)
+    amounts = {"SKIP": clause.skip, "LIMIT": clause.limit}
+    words = [f"{word} {show(amount)}" for word, amount in amounts.items() if amount]
+    if not clause.order:
+        return plan.then(Limit(plan.root, window, details=" ".join(words))) if words else plan
+    keys = [(_column_name(bench, item.expression), item) for item in clause.order]
+    plan = _project(bench, plan, {name: item.expression for name, item in keys})
+    order = ", ".join(show(item.expression) + " DESC" * item.descending for item in clause.order)
+    columns = [(name, item.descending) for name, item in keys]
+    return plan.then(Sort(plan.root, columns, window, details=" ".join([order, *words])))

@@ -1,0 +1,197 @@
+"""Plans a query clause by clause, and its subqueries likewise."""
+
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import replace
+from functools import partial
+
+from mgmdb.context import QueryContext, Shortcut
+from mgmdb.cypher import ast
+from mgmdb.engine.expressions import Compiler, Evaluator
+from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
+from mgmdb.engine.expressions.evaluator import Known
+from mgmdb.engine.operators import subqueries
+from mgmdb.engine.operators.calls import ProcedureCall
+from mgmdb.engine.operators.grouping import Aggregation, Distinct
+from mgmdb.engine.operators.matching import Demand
+from mgmdb.engine.operators.ordering import Limit, Window
+from mgmdb.engine.operators.reducers import AggregateCall
+from mgmdb.engine.operators.rows import EmptyResult, Unwind
+from mgmdb.engine.operators.subqueries import Apply, OptionalApply, Subplan, Union
+from mgmdb.engine.planning.matches import plan_match
+from mgmdb.engine.planning.plan import Plan, Workbench
+from mgmdb.engine.planning.printer import show, show_name, show_names
+from mgmdb.engine.planning.projections import (
+    aggregates_in,
+    counting_rows,
+    demand_of,
+    plan_projection,
+)
+from mgmdb.engine.planning.query_graph import declared_names, is_required_match
+from mgmdb.engine.procedures import Procedure
+from mgmdb.errors import UnsupportedError
+from mgmdb.match.pattern import Mode
+from mgmdb.storage import Graph
+
+
+def columns_of(query: ast.Query) -> tuple[str, ...]:
+    last = query.branches[0].clauses[-1]
+    return tuple(item.name for item in last.items) if isinstance(last, ast.Return) else ()
+
+
+class Planner:
+    def __init__(
+        self, graph: Graph, procedures: Mapping[str, Procedure], mode: Mode, context: QueryContext
+    ) -> None:
+        self.bench = Workbench(graph, procedures, mode, Compiler(self._nested), context)
+
+    def query(self, query: ast.Query, start: Plan, demand: Demand = Demand.EVERY_ROW) -> Plan:
+        """`demand` is for a query that ends with no RETURN."""
+        if len(query.branches) == 1:
+            return self._branch(query.branches[0], start, demand)
+        columns = columns_of(query)
+        branches = [self._branch(each, start, Demand.EVERY_ROW).root for each in query.branches]
+        plan = Plan(Union(branches, columns), frozenset(columns))
+        if query.distinct and columns:
+            return plan.then(Distinct(plan.root, columns, details=show_names(columns)))
+        return plan
+
+    def _branch(self, branch: ast.SingleQuery, start: Plan, demand: Demand) -> Plan:
+        # Beyond the imported variables, only a leading WITH sees those of the outer query.
+        if not isinstance(branch.clauses[0], ast.With):
+            start = start.narrowed(start.root, ())
+        return self.clauses(branch.clauses, start, frozenset(), demand)
+
+    def clauses(
+        self,
+        clauses: Sequence[ast.Clause],
+        plan: Plan,
+        needed: Set[str],
+        demand: Demand = Demand.EVERY_ROW,
+    ) -> Plan:
+        """Continue `plan`. `needed` and `demand` say what is wanted of the last clause's rows."""
+        clauses = counting_rows(clauses)
+        needs = _needed_after_each(clauses, needed)
+        position = 0
+        while position < len(clauses):
+            self.bench.context.check()
+            stop = position + self._matches_to_merge(clauses, position, plan.scope)
+            wanted = demand if stop == len(clauses) else demand_of(clauses[stop])
+            if not self.bench.context.uses(Shortcut.COUNTING):
+                wanted = Demand.EVERY_ROW
+            plan = self._step(clauses[position:stop], plan, needs[stop - 1] | plan.imported, wanted)
+            position = stop
+        return plan
+
+    def _matches_to_merge(self, clauses: Sequence[ast.Clause], first: int, scope: Set[str]) -> int:
+        """How many clauses to plan as one: the matcher orders a run of MATCH clauses as a whole."""
+        if not self.bench.context.uses(Shortcut.MERGED_CLAUSES):
+            return 1
+        last, known = first, set(scope)
+        while last + 1 < len(clauses) and all(map(is_required_match, clauses[last : last + 2])):
+            clause, following = clauses[last : last + 2]
+            known |= declared_names(clause)
+            # A name that is local to a subquery here must not turn into a later clause's variable.
+            if not mentioned_names(clause) <= known or not is_deterministic(clause):
+                break
+            if not known.isdisjoint(declared_names(following, ast.RelationshipPattern)):
+                break
+            last += 1
+        return last + 1 - first
+
+    def _step(
+        self, clauses: Sequence[ast.Clause], plan: Plan, needed: Set[str], demand: Demand
+    ) -> Plan:
+        match clause := clauses[0]:
+            case ast.Match(optional=True) | ast.CallProcedure(optional=True):
+                return self._optional(clause, plan, needed)
+            case ast.Match():
+                matches = [each for each in clauses if isinstance(each, ast.Match)]
+                return plan_match(self.bench, matches, plan, needed, demand)
+            case ast.Projection():
+                return plan_projection(self.bench, clause, plan)
+            case ast.Unwind(source=source, variable=name):
+                lists, carried = self.bench.compile(source, plan), sorted(plan.scope & needed)
+                details = f"{show(source)} AS {show_name(name)}"
+                return plan.then(Unwind(plan.root, lists, name, carried, details=details), [name])
+            case ast.CallSubquery():
+                return self._call_subquery(clause, plan)
+            case ast.CallProcedure():
+                return self._call_procedure(clause, plan)
+            case ast.Finish():
+                return plan.then(EmptyResult(plan.root))
+            case ast.LoadCsv():
+                raise UnsupportedError(
+                    "LOAD CSV is not supported: a query never reads a file or opens a connection. "
+                    "Bring the data in with `mgmdb import`."
+                )
+        raise UnsupportedError(f"mgmdb cannot run a {type(clause).__name__} clause here.")
+
+    def _optional(self, clause: ast.Match | ast.CallProcedure, plan: Plan, needed: Set[str]) -> Plan:
+        imports = plan.scope & mentioned_names(clause)
+        required = replace(clause, optional=False)
+        inner = self.clauses([required], Plan.start(imports), needed - plan.scope)
+        new = inner.scope - plan.scope
+        subplan = Subplan(inner.root, sorted(imports))
+        return plan.then(OptionalApply(plan.root, subplan, sorted(new & needed)), new)
+
+    def _call_subquery(self, call: ast.CallSubquery, plan: Plan) -> Plan:
+        imports = plan.scope & mentioned_names(call.query)
+        if call.imports is None:
+            inner = self.query(call.query, Plan.start(imports))
+        else:
+            imports = imports.intersection(call.imports)
+            inner = self.query(call.query, Plan.start(imports, imports))
+        exports = columns_of(call.query)
+        operator = OptionalApply if call.optional or not exports else Apply
+        return plan.then(operator(plan.root, Subplan(inner.root, sorted(imports)), exports), exports)
+
+    def _call_procedure(self, call: ast.CallProcedure, plan: Plan) -> Plan:
+        yields = {
+            item.name: item.expression.name
+            for item in call.yields or ()
+            if isinstance(item.expression, ast.Variable)
+        }
+        operator = ProcedureCall(
+            plan.root,
+            self.bench.graph,
+            self.bench.procedures[call.name],
+            [self.bench.compile(argument, plan) for argument in call.arguments or ()],
+            yields,
+            details=call.name,
+        )
+        return self.bench.filtered(plan.then(operator, yields), call.where)
+
+    def _nested(
+        self, expression: ast.Subquery | ast.ShortestPathExpression, scope: Set[str]
+    ) -> Evaluator:
+        if isinstance(expression, ast.ShortestPathExpression):
+            raise UnsupportedError("mgmdb does not run shortest paths yet.")
+        imports = sorted(mentioned_names(expression) & scope)
+        start, query = Plan.start(imports, imports), expression.query
+        if expression.kind == "COLLECT":
+            subplan = Subplan(self.query(query, start).root, imports)
+            return partial(subqueries.collect, subplan, *columns_of(query))
+        if expression.kind == "EXISTS":
+            rows = self.query(_without_plain_return(query), start, Demand.ANY_ONE).root
+            return partial(subqueries.exists, Subplan(Limit(rows, Window(None, Known(1))), imports))
+        rows = self.query(_without_plain_return(query), start, Demand.THEIR_NUMBER).root
+        counted = Aggregation(rows, [], {"count": AggregateCall("count", [], False)}, [])
+        return partial(subqueries.only_value, Subplan(counted, imports), "count")
+
+
+def _needed_after_each(clauses: Sequence[ast.Clause], at_the_end: Set[str]) -> list[frozenset[str]]:
+    needs = [frozenset(at_the_end)]
+    for clause in reversed(clauses[1:]):
+        later = frozenset() if isinstance(clause, ast.Projection) else needs[-1]
+        needs.append(later | mentioned_names(clause))
+    return needs[::-1]
+
+
+def _without_plain_return(query: ast.Query) -> ast.Query:
+    """Drop a RETURN that has no bearing on how many rows there are."""
+    *clauses, last = query.branches[0].clauses
+    if len(query.branches) > 1 or not clauses or not isinstance(last, ast.Return):
+        return query
+    if last.distinct or last.skip or last.limit or any(map(aggregates_in, last.items)):
+        return query
+    return ast.Query((ast.SingleQuery(tuple(clauses)),))
