@@ -1,11 +1,13 @@
 """Dates and times, to the nanosecond. `str` of each is Cypher's `toString`."""
 
+import contextlib
 import datetime
+import zoneinfo
 from dataclasses import dataclass
 from typing import Self
 
 from mgmdb.values.gregorian import NANOS_PER_SECOND, SECONDS_PER_DAY, year_month_day
-from mgmdb.values.zones import NATIVE_EPOCH, Zone, format_offset, instant_of, offset_at, zone_rules
+from mgmdb.values.zones import NATIVE_EPOCH, Zone, format_offset, instant_of, offset_at
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,9 +112,14 @@ class DateTime:
     def to_native(self) -> datetime.datetime:
         """Cut to the microsecond. Raises OverflowError outside the years 1 to 9999."""
         offset = datetime.timedelta(seconds=self.offset_seconds)
-        zone = zone_rules(self.zone) if self.zone else datetime.timezone(offset)
-        native = self.local.to_native().replace(tzinfo=zone)
-        return native if native.utcoffset() == offset else native.replace(fold=1)
+        local = self.local.to_native()
+        # The system's own rules for a zone can be pickled, but may be missing or may differ.
+        with contextlib.suppress(zoneinfo.ZoneInfoNotFoundError):
+            for fold in (0, 1) if self.zone else ():
+                named = local.replace(tzinfo=zoneinfo.ZoneInfo(str(self.zone)), fold=fold)
+                if named.utcoffset() == offset:
+                    return named
+        return local.replace(tzinfo=datetime.timezone(offset))
 
     def __str__(self) -> str:
         text = f"{self.local}{format_offset(self.offset_seconds)}"

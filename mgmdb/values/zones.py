@@ -29,10 +29,12 @@ def _zone_names() -> dict[str, str]:
 
 
 @functools.lru_cache(1024)
-def zone_rules(name: str) -> datetime.tzinfo:
+def _rules(name: str) -> datetime.tzinfo:
     # The name comes from a client and would become a path, so it has to be a known one.
     if _zone_names().get(name.lower()) == name:
-        return zoneinfo.ZoneInfo(name)
+        # Systems differ in how much history their own copy keeps, and answers must not.
+        with importlib.resources.files("tzdata").joinpath(f"zoneinfo/{name}").open("rb") as file:
+            return zoneinfo.ZoneInfo.from_file(file, key=name)
     if fixed := _FIXED_ZONE.fullmatch(name):
         return datetime.timezone(datetime.timedelta(seconds=parse_offset(fixed[2] or "Z")))
     raise CypherArgumentError(f"Unknown time zone: {name!r}")
@@ -52,7 +54,7 @@ def _offset(rules: datetime.tzinfo, local: datetime.datetime) -> int:
 def offset_at(zone: Zone, epoch_seconds: int) -> int:
     if isinstance(zone, int):
         return zone
-    rules = zone_rules(zone)
+    rules = _rules(zone)
     return _offset(rules, rules.fromutc(_native(epoch_seconds).replace(tzinfo=rules)))
 
 
@@ -68,7 +70,7 @@ def instant_of(zone: Zone, local_seconds: int, preferred_offset: int | None = No
         instant = local_seconds - preferred_offset
         if offset_at(zone, instant) == preferred_offset:
             return instant
-    return local_seconds - _offset(zone_rules(zone), _native(local_seconds))
+    return local_seconds - _offset(_rules(zone), _native(local_seconds))
 
 
 def format_offset(offset: int) -> str:

@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -46,3 +48,14 @@ def test_a_default_zone_serves_only_text_that_names_none():
 def test_an_unknown_zone_is_refused(name):
     with pytest.raises(CypherArgumentError, match="Unknown time zone"):
         DateTime.from_utc(0, 0, name)
+
+
+def test_zone_history_does_not_depend_on_the_system():
+    # Some systems give Accra a local mean time of its own; Java takes Abidjan's.
+    assert values.parse_datetime("1900-07-01T12[Africa/Accra]").offset_seconds == -968
+
+
+@quick
+@given(st.builds(DateTime.from_utc, st.integers(-(10**10), 10**10), st.just(0), zones))
+def test_the_native_form_is_the_same_instant_and_can_be_pickled(instant):
+    assert pickle.loads(pickle.dumps(instant.to_native())).timestamp() == instant.epoch_seconds
