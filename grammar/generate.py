@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +13,8 @@ ANTLR_VERSION = "4.13.2"
 GRAMMAR = Path(__file__).resolve().with_name("Cypher.g4")
 GENERATED = GRAMMAR.parent.parent / "mgmdb" / "cypher" / "generated"
 MODULES = ("CypherLexer.py", "CypherParser.py")
+ACCESSOR = re.compile(r"^ {8}def (?!__init__)\w+\(self.*\n(?: {12}.*\n)+\n*", re.MULTILINE)
+"""A method of a rule's class. The tree builder calls none, and they would slow every start."""
 
 
 def run(command: list[str], folder: Path) -> None:
@@ -38,7 +41,8 @@ def generate() -> dict[str, str]:
         # ANTLR writes the grammar's path into its output, so name it from its own folder.
         command = ["java", "-jar", str(antlr_jar()), *options, "-o", folder, GRAMMAR.name]
         run(command, GRAMMAR.parent)
-        return {name: Path(folder, name).read_text("utf-8") for name in MODULES}
+        texts = {name: Path(folder, name).read_text("utf-8") for name in MODULES}
+    return {name: ACCESSOR.sub("", text) for name, text in texts.items()}
 
 
 def main() -> None:

@@ -105,7 +105,7 @@ class Expression(Tree):
 
 @tree
 class Literal(Expression):
-    value: None | bool | int | float | str
+    value: bool | int | float | str | None
 
     # Python holds 1, 1.0 and True equal, and also 0.0 and -0.0.
     def __eq__(self, other: object) -> bool:

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking.expressions import updated
 from mgmdb.cypher.checking.queries import QueryChecker
+from mgmdb.cypher.limits import too_deep
 from mgmdb.cypher.signatures import ProcedureSignature
-from mgmdb.errors import CypherSyntaxError
 
 __all__ = ["check"]
 
@@ -16,6 +17,7 @@ def check(
     statement: ast.Statement,
     procedures: Mapping[str, ProcedureSignature],
     parameters: Mapping[str, Any] | None = None,
+    context: QueryContext | None = None,
 ) -> ast.Statement:
     """Refuse what Neo4j refuses before it runs a query, and spell out what the query implies.
 
@@ -24,12 +26,15 @@ def check(
     - In ORDER BY and WHERE, an item's name replaces each repeat of its expression. After DISTINCT
       or aggregation they read only the projected names, and those global to a subquery.
     - `*` leaves out the names that are global to a subquery, since those stay visible anyway.
+    - Beside its aggregates, an item reads variables only through grouping keys of the form `x`
+      or `x.key`. It may do so inside a subquery.
+    - `x['key']` is `x.key`.
     - Every branch of a UNION lists its columns in the order of the first.
 
     The caller places a `CypherSyntaxError` in its text with `locate`.
     """
     try:
-        body = QueryChecker(procedures, parameters or {}).body(statement.body)
+        body = QueryChecker(procedures, parameters or {}, context).body(statement.body)
     except RecursionError:
-        raise CypherSyntaxError("The query is nested too deeply", statement.body.offset) from None
+        raise too_deep(statement.body.offset) from None
     return updated(statement, body=body)

@@ -1,18 +1,18 @@
 """Expressions: their variables, static types and function calls."""
 
-import functools
-import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking import static_types as t
 from mgmdb.cypher.checking.operators import OVERLOADS, concatenated
 from mgmdb.cypher.checking.scope import Scope, error
 from mgmdb.cypher.checking.static_types import Type
-from mgmdb.cypher.signatures import FUNCTIONS, FunctionSignature
+from mgmdb.cypher.limits import MOST_NESTED_EXPRESSIONS, STEPS_BETWEEN_CHECKS, too_deep
+from mgmdb.cypher.signatures import FUNCTIONS, FunctionSignature, ProcedureSignature
 from mgmdb.errors import CypherSyntaxError
 
 Typed = tuple[ast.Expression, Type]
@@ -21,7 +21,6 @@ T = TypeVar("T", bound=ast.Tree)
 CONDITION = t.BOOLEAN | t.LIST
 """A list stands for whether it has items, unless it is plain before the run that it is one."""
 
-_MOST_NESTED = 150
 _HAS_PROPERTIES = t.MAP_LIKE | t.POINT | t.DURATION | t.INSTANT
 _ARGUMENTS = {
     "point.distance": t.ANY,
@@ -44,15 +43,30 @@ def mismatch(wanted: Type, found: Type, where: ast.Tree) -> CypherSyntaxError:
     return error(f"Type mismatch: expected {t.describe(wanted)} but was {t.describe(found)}", where)
 
 
+def _steps_for(total: Type) -> Type:
+    """What the step of a `reduce` may give: the accumulator's type, or one it is coerced to."""
+    steps = total | (t.NUMBER if total & t.NUMBER else 0) | (t.MAP if total & t.ENTITY else 0)
+    if total & t.list_of(t.ENTITY):
+        steps |= t.list_of(t.MAP)
+    return steps | (t.BOOLEAN if total & t.LIST else 0)
+
+
 def _as_map(kinds: Type) -> Type:
     """What is surely a temporal value serves as the map of its fields."""
     return kinds if kinds & ~(t.INSTANT | t.DURATION) else t.MAP
 
 
 class ExpressionChecker(ABC):
-    def __init__(self, parameters: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        procedures: Mapping[str, ProcedureSignature],
+        parameters: Mapping[str, Any],
+        context: QueryContext | None,
+    ) -> None:
+        self.procedures = procedures
         self.parameters = parameters
-        self._depth = 0
+        self.context = context
+        self._depth = self._steps = 0
 
     @abstractmethod
     def graph_expression(self, expression: Any, scope: Scope) -> Typed:
@@ -64,8 +78,11 @@ class ExpressionChecker(ABC):
             reason = "A pattern can only be a condition: use COUNT {} or a pattern comprehension"
             raise error(reason, expression)
         self._depth += 1
-        if self._depth > _MOST_NESTED:
-            raise error("The query is nested too deeply", expression)
+        if self._depth > MOST_NESTED_EXPRESSIONS:
+            raise too_deep(expression.offset)
+        self._steps += 1
+        if self.context is not None and not self._steps % STEPS_BETWEEN_CHECKS:
+            self.context.check()
         if rule := _RULES.get(type(expression)):
             checked, found = rule(self, expression, scope)
         else:
@@ -143,6 +160,8 @@ class ExpressionChecker(ABC):
             raise mismatch(t.MAP_LIKE | t.LIST, container, tree.subject)
         if not key & keys and keys != t.INTEGER | t.STRING:
             raise mismatch(keys, key, tree.index)
+        if isinstance(index, ast.Literal) and isinstance(index.value, str):
+            return ast.Property(subject, index.value, offset=tree.offset), t.ANY
         result = t.item_of(container) if keys == t.INTEGER else t.ANY
         return updated(tree, subject=subject, index=index), result
 
@@ -198,11 +217,11 @@ class ExpressionChecker(ABC):
             default, default_type = self.typed(tree.default, scope)
             types.append(default_type)
         checked = updated(tree, conditions=conditions, results=results, default=default)
-        return checked, t.common_of(types)
+        return checked, t.union_of(types)
 
     def list_comprehension(self, tree: ast.ListComprehension, scope: Scope) -> Typed:
         source, result = self.typed(tree.source, scope, t.LIST)
-        inner = scope.with_locals({tree.variable: t.item_of(result)}, tree)
+        inner = scope.with_locals({tree.variable: t.variable_over(result)}, tree)
         where, projection = self.optional(tree.where, inner, CONDITION), None
         if tree.projection is not None:
             projection, item = self.typed(tree.projection, inner)
@@ -211,7 +230,7 @@ class ExpressionChecker(ABC):
 
     def quantifier(self, tree: ast.Quantifier, scope: Scope) -> Typed:
         source, container = self.typed(tree.source, scope, t.LIST)
-        inner = scope.with_locals({tree.variable: t.item_of(container)}, tree)
+        inner = scope.with_locals({tree.variable: t.variable_over(container)}, tree)
         where = self.expression(tree.where, inner, CONDITION)
         return updated(tree, source=source, where=where), t.BOOLEAN
 
@@ -221,10 +240,9 @@ class ExpressionChecker(ABC):
         if tree.variable == tree.accumulator:
             raise error(f"Variable `{tree.variable}` already declared", tree)
         inner = scope.with_locals(
-            {tree.accumulator: total, tree.variable: t.item_of(container)}, tree
+            {tree.accumulator: total, tree.variable: t.variable_over(container)}, tree
         )
-        wanted = total | (t.NUMBER if total & t.NUMBER else 0) | (t.MAP if total & t.ENTITY else 0)
-        step, result = self.typed(tree.step, inner, wanted | (t.BOOLEAN if total & t.LIST else 0))
+        step, result = self.typed(tree.step, inner, _steps_for(total))
         return updated(tree, initial=initial, source=source, step=step), t.common(total, result)
 
     def function_call(self, tree: ast.FunctionCall, scope: Scope) -> Typed:
@@ -239,7 +257,7 @@ class ExpressionChecker(ABC):
             return self.typed(tree.arguments[0], scope, CONDITION)
         if tree.name == "coalesce" and tree.arguments:
             arguments, types = self.several(tree.arguments, scope)
-            return updated(tree, arguments=arguments), functools.reduce(operator.or_, types)
+            return updated(tree, arguments=arguments), t.union_of(types)
         if tree.name == "point" and tree.arguments and type(tree.arguments[0]) is ast.MapLiteral:
             keys = set(tree.arguments[0].keys)
             if not (keys >= {"x", "y"} or keys >= {"latitude", "longitude"}):
@@ -270,9 +288,10 @@ class ExpressionChecker(ABC):
             checked, kinds = self.typed(argument, scope, wanted)
             arguments.append(checked)
             types.append(kinds)
-        if tree.name.startswith("percentile") and isinstance(share := arguments[1], ast.Literal):
-            if isinstance(share.value, int | float) and not 0 <= share.value <= 1:
-                raise error("A percentile must be a number from 0.0 to 1.0", share)
+        if tree.name.startswith("percentile"):
+            share = arguments[1].value if isinstance(arguments[1], ast.Literal) else None
+            if isinstance(share, int | float) and not 0 <= share <= 1:
+                raise error("A percentile must be a number from 0.0 to 1.0", arguments[1])
         derive = _DERIVED_RESULTS.get(tree.name)
         result = derive(types[0]) if derive else t.named(function.result)
         if tree.name == "timestamp":
@@ -283,9 +302,7 @@ class ExpressionChecker(ABC):
 _DERIVED_RESULTS: dict[str, Callable[[Type], Type]] = {
     "collect": t.list_of,
     **dict.fromkeys(("head", "last"), t.item_of),
-    **dict.fromkeys(
-        ("abs", "avg", "max", "min", "percentiledisc", "reverse", "sum", "tail"), lambda same: same
-    ),
+    **dict.fromkeys(("max", "min", "reverse", "tail"), lambda same: same),
 }
 """Results whose type follows from the first argument's."""
 

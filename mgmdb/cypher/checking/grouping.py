@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from mgmdb.cypher import ast
-from mgmdb.cypher.checking.expressions import updated
 from mgmdb.cypher.checking.scope import error
 from mgmdb.cypher.variables import NAMED_PATTERNS, bound_in, free_variables
 
@@ -52,25 +51,15 @@ def use_aliases(
     if expression in names:
         return ast.Variable(names[expression], offset=expression.offset)
     redefined = {item.name for item in items if item.expression != ast.Variable(item.name)}
-    return _replace(expression, names, frozenset(redefined), frozenset())
+    return _replace(expression, names, redefined)
 
 
-def _replace(
-    tree: Any, names: Mapping[Any, str], redefined: frozenset[str], local: frozenset[str]
-) -> Any:
-    name = names.get(tree) if isinstance(tree, ast.Expression) else None
-    if name is not None and name not in local and not free_variables(tree) & (local | redefined):
-        return ast.Variable(name, offset=tree.offset)
-    if isinstance(tree, ast.Subquery):
-        names = {key: name for key, name in names.items() if isinstance(key, ast.Variable)}
-    elif isinstance(tree, ast.PatternPredicate):
-        # Neo4j does not rename the nodes of a bare pattern.
-        local |= {
-            part.variable for part in tree.pattern.elements if getattr(part, "variable", None)
-        }
-    elif isinstance(tree, NAMED_PATTERNS) and tree.variable is not None:
-        variable = _replace(ast.Variable(tree.variable), names, redefined, local)
-        tree = updated(tree, variable=variable.name)
+def _replace(tree: Any, names: Mapping[Any, str], redefined: set[str]) -> Any:
+    """Like Neo4j, look into no part that has variables of its own."""
+    if tree in names and not free_variables(tree) & redefined:
+        return ast.Variable(names[tree], offset=tree.offset)
+    if isinstance(tree, ast.Subquery | ast.PatternPredicate | ast.PatternComprehension):
+        return tree
     return tree.map_children(
-        lambda child: _replace(child, names, redefined, local | bound_in(tree, child))
+        lambda child: child if bound_in(tree, child) else _replace(child, names, redefined)
     )

@@ -30,14 +30,6 @@ class PatternChecker(ExpressionChecker):
         return updated(clause, patterns=patterns, where=where, hints=())
 
     def path(self, pattern: ast.PathPattern, scope: Scope) -> ast.PathPattern:
-        if pattern.variable is not None:
-            for group in pattern.elements:
-                if isinstance(group, ast.GroupPattern) and pattern.variable in free_variables(
-                    group
-                ):
-                    raise error(
-                        f"A part of the path `{pattern.variable}` cannot refer to it", group
-                    )
         elements = tuple([self.element(element, scope) for element in pattern.elements])
         return updated(pattern, elements=elements)
 
@@ -114,8 +106,20 @@ def _check_shapes(clause: ast.Match, scope: Scope) -> None:
             raise error("A path pattern must match at least one node", pattern)
         if pattern.selector is not None and pattern.selector.kind in _SHORTEST_PATH_FUNCTIONS:
             _check_shortest_path(pattern, pattern.selector.kind.value, clause, scope)
+    if paths := {pattern.variable for pattern in clause.patterns} - {None}:
+        for pattern in clause.patterns:
+            _check_no_path_inside(pattern, paths)
     if quantified is not None:
         _forbid_variable_length(clause)
+
+
+def _check_no_path_inside(pattern: ast.PathPattern, paths: set[str | None]) -> None:
+    """Groups and selected paths are matched before the clause's paths are put together."""
+    selects = pattern.selector is not None and pattern.selector.kind not in _SHORTEST_PATH_FUNCTIONS
+    for element in pattern.elements:
+        if selects or isinstance(element, ast.GroupPattern):
+            for name in free_variables(element) & paths:
+                raise error(f"The path `{name}` is known only to the clause's own WHERE", element)
 
 
 def _forbid_variable_length(tree: ast.Tree) -> None:
@@ -145,8 +149,10 @@ def _check_group(group: ast.GroupPattern, whole: ast.PathPattern) -> None:
     _check_neighbours(inner)
     if inner.selector is not None:
         raise error("A selector or shortestPath cannot stand inside parentheses", inner)
-    if inner.variable is not None and (repetition is not None or whole.selector is None):
-        raise error("A part of a path can be named only once over, under a selector", inner)
+    if inner.variable is not None and (
+        repetition or not whole.selector or whole.elements != (group,)
+    ):
+        raise error("A path in parentheses can be named only as the whole of a selector's", inner)
     if repetition is None:
         return
     if repetition.most == 0 or repetition.least > (repetition.most or repetition.least):

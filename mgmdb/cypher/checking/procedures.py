@@ -1,8 +1,5 @@
 """Procedure calls, and the SHOW commands that become them."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking import static_types as t
 from mgmdb.cypher.checking.expressions import CONDITION, ExpressionChecker, updated
@@ -13,12 +10,6 @@ from mgmdb.errors import ProcedureNotFoundError, UnsupportedError
 
 
 class ProcedureChecker(ExpressionChecker):
-    def __init__(
-        self, procedures: Mapping[str, ProcedureSignature], parameters: Mapping[str, Any]
-    ) -> None:
-        super().__init__(parameters)
-        self.procedures = procedures
-
     def signature(self, call: ast.CallProcedure) -> ProcedureSignature:
         if call.name not in self.procedures:
             raise ProcedureNotFoundError(f"There is no procedure with the name `{call.name}`.")

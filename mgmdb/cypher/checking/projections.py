@@ -31,11 +31,11 @@ class ProjectionChecker(ExpressionChecker):
             expression, columns[item.name] = self.typed(item.expression, within)
             items.append(updated(item, expression=expression))
 
-        keys = [item.expression for item in written if not any(aggregates_in(item.expression))]
+        keys = [item.expression for item in items if not any(aggregates_in(item.expression))]
         aggregating = len(keys) < len(items)
         if aggregating:
             varying = frozenset(scope.variables)
-            for item in written:
+            for item in items:
                 if item.expression not in keys:
                     check_grouped(item.expression, keys, varying)
 

@@ -10,7 +10,7 @@ from mgmdb.cypher.checking import static_types as t
 from mgmdb.cypher.checking.expressions import Typed, updated
 from mgmdb.cypher.checking.procedures import ProcedureChecker
 from mgmdb.cypher.checking.projections import ProjectionChecker, require_name
-from mgmdb.cypher.checking.scope import Scope, error
+from mgmdb.cypher.checking.scope import Scope, error, shadowing
 from mgmdb.cypher.checking.writes import WriteChecker
 from mgmdb.cypher.variables import free_variables
 
@@ -32,9 +32,10 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
             body = _query_of(*self.spell_out_show(body))
         elif not isinstance(body, ast.Query):
             return body
-        elif len(body.branches) == 1 and len(clauses := body.branches[0].clauses) == 1:
-            if isinstance(clauses[0], ast.CallProcedure):
-                body = _query_of(*self.spell_out_call(clauses[0]))
+        elif len(body.branches) == 1:
+            first, *others = body.branches[0].clauses
+            if isinstance(first, ast.CallProcedure) and not others:
+                body = _query_of(*self.spell_out_call(first))
         return self.query(body, Scope(), Place.STATEMENT)[0]
 
     def query(self, query: ast.Query, around: Scope, place: Place) -> tuple[ast.Query, Columns]:
@@ -59,7 +60,8 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         _check_order(query.clauses)
         scope = around.nested()
         if place is Place.CALL_IMPORTING_BY_WITH:
-            scope = Scope(scope.variables if _is_importing(query.clauses[0]) else {})
+            offered = scope.variables if _is_importing(query.clauses[0]) else {}
+            scope = Scope(offered, unlisted=around.unlisted)
         clauses = self.clauses(query.clauses, scope)
         last, columns = clauses[-1], {}
         if isinstance(last, ast.Return):
@@ -96,7 +98,10 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         return updated(clause, source=source, clauses=clauses)
 
     def call_subquery(self, clause: ast.CallSubquery, scope: Scope) -> ast.Clause:
-        imports = tuple(scope.variables) if clause.imports_all else clause.imports
+        imports = clause.imports
+        if clause.imports_all:
+            hidden = scope.unlisted & scope.protected
+            imports = tuple(name for name in scope.variables if name not in hidden)
         if imports is None:
             query, columns = self.query(clause.query, scope, Place.CALL_IMPORTING_BY_WITH)
         else:
@@ -114,6 +119,8 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         pattern, at = expression.pattern, expression.offset
         if isinstance(expression, ast.PatternComprehension):
             inner = scope.nested()
+            if pattern.variable in scope.protected:
+                raise shadowing(pattern.variable, pattern)
             inner.variables.pop(pattern.variable, None)
             match = self.match(ast.Match((pattern,), expression.where, offset=at), inner)
             value, kinds = self.typed(expression.projection, inner)
@@ -169,7 +176,7 @@ def _query_of(*clauses: ast.Clause) -> ast.Query:
 
 def _unwound(kinds: t.Type) -> t.Type:
     """A value that is no list stands for a list of itself."""
-    return kinds & ~t.LIST | (t.item_of(kinds) if kinds & t.LIST else 0)
+    return kinds & ~t.LIST | (t.variable_over(kinds) if kinds & t.LIST else 0)
 
 
 def _check_batching(query: ast.Query, is_whole: bool) -> None:

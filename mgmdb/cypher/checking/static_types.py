@@ -50,8 +50,13 @@ def list_of(item: Type) -> Type:
 
 
 def item_of(container: Type) -> Type:
-    item = container >> _BAND | (_DEEPEST if container & _DEEPEST else 0) or ANY
-    return item | MAP_LIKE if item & MAP else item
+    return container >> _BAND | (_DEEPEST if container & _DEEPEST else 0) or ANY
+
+
+def variable_over(container: Type) -> Type:
+    """Neo4j lets a variable that ranges over maps be a node or a relationship too."""
+    item = item_of(container)
+    return item | ENTITY if item & MAP else item
 
 
 _STORABLE_ITEM = BOOLEAN | NUMBER | STRING | POINT | DURATION | INSTANT
@@ -69,13 +74,18 @@ def common(first: Type, second: Type) -> Type:
     return next((family for family in (NUMBER, MAP_LIKE) if not both & ~family), ANY)
 
 
+def union_of(types: list[Type]) -> Type:
+    return reduce(or_, types, 0) or ANY
+
+
 def common_of(types: list[Type]) -> Type:
     return reduce(common, types) if types else ANY
 
 
 def accepted_for(wanted: Type) -> Type:
     """`wanted`, and what is coerced to it."""
-    return wanted | (INTEGER if wanted & FLOAT else 0) | (ENTITY if wanted & MAP else 0)
+    items = list_of(accepted_for(item_of(wanted))) if wanted & LIST and not wanted & _DEEPEST else 0
+    return wanted | items | (INTEGER if wanted & FLOAT else 0) | (ENTITY if wanted & MAP else 0)
 
 
 @cache
@@ -84,10 +94,10 @@ def named(name: str) -> Type:
     alternatives = []
     for alternative in re.findall(r"LIST<.*>|[A-Z][A-Z ]*[A-Z]", name.replace(" NOT NULL", "")):
         if alternative.startswith("LIST<"):
-            alternatives.append(list_of(accepted_for(named(alternative[5:-1]))))
+            alternatives.append(list_of(named(alternative[5:-1])))
         else:
             alternatives.append(_KINDS.get(alternative, ANY))
-    return reduce(or_, alternatives, 0) or ANY
+    return union_of(alternatives)
 
 
 _OF_CLASS: dict[type, Type] = {

@@ -1171,29 +1171,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def statement(self):
-            return self.getTypedRuleContext(CypherParser.StatementContext,0)
-
-
-        def EOF(self):
-            return self.getToken(CypherParser.EOF, 0)
-
-        def preamble(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.PreambleContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.PreambleContext,i)
-
-
-        def SEMICOLON(self):
-            return self.getToken(CypherParser.SEMICOLON, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_cypher
-
-
-
-
     def cypher(self):
 
         localctx = CypherParser.CypherContext(self, self._ctx, self.state)
@@ -1239,31 +1216,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
             self.version = None # Token
-
-        def EXPLAIN(self):
-            return self.getToken(CypherParser.EXPLAIN, 0)
-
-        def PROFILE(self):
-            return self.getToken(CypherParser.PROFILE, 0)
-
-        def CYPHER(self):
-            return self.getToken(CypherParser.CYPHER, 0)
-
-        def cypherOption(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.CypherOptionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.CypherOptionContext,i)
-
-
-        def NUMBER(self):
-            return self.getToken(CypherParser.NUMBER, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_preamble
-
-
-
 
     def preamble(self):
 
@@ -1328,25 +1280,6 @@ class CypherParser ( Parser ):
             self.parser = parser
             self.key = None # SymbolicNameContext
 
-        def EQUAL(self):
-            return self.getToken(CypherParser.EQUAL, 0)
-
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def NUMBER(self):
-            return self.getToken(CypherParser.NUMBER, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_cypherOption
-
-
-
-
     def cypherOption(self):
 
         localctx = CypherParser.CypherOptionContext(self, self._ctx, self.state)
@@ -1386,24 +1319,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def command(self):
-            return self.getTypedRuleContext(CypherParser.CommandContext,0)
-
-
-        def use(self):
-            return self.getTypedRuleContext(CypherParser.UseContext,0)
-
-
-        def regularQuery(self):
-            return self.getTypedRuleContext(CypherParser.RegularQueryContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_statement
-
-
-
 
     def statement(self):
 
@@ -1455,26 +1370,6 @@ class CypherParser ( Parser ):
             self._union = None # UnionContext
             self.unions = list() # of UnionContexts
 
-        def singleQuery(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SingleQueryContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SingleQueryContext,i)
-
-
-        def union(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.UnionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.UnionContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_regularQuery
-
-
-
-
     def regularQuery(self):
 
         localctx = CypherParser.RegularQueryContext(self, self._ctx, self.state)
@@ -1515,21 +1410,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def UNION(self):
-            return self.getToken(CypherParser.UNION, 0)
-
-        def ALL(self):
-            return self.getToken(CypherParser.ALL, 0)
-
-        def DISTINCT(self):
-            return self.getToken(CypherParser.DISTINCT, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_union
-
-
-
-
     def union(self):
 
         localctx = CypherParser.UnionContext(self, self._ctx, self.state)
@@ -1568,19 +1448,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def clause(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ClauseContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ClauseContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_singleQuery
-
-
-
-
     def singleQuery(self):
 
         localctx = CypherParser.SingleQueryContext(self, self._ctx, self.state)
@@ -1615,72 +1482,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def use(self):
-            return self.getTypedRuleContext(CypherParser.UseContext,0)
-
-
-        def matchClause(self):
-            return self.getTypedRuleContext(CypherParser.MatchClauseContext,0)
-
-
-        def unwind(self):
-            return self.getTypedRuleContext(CypherParser.UnwindContext,0)
-
-
-        def withClause(self):
-            return self.getTypedRuleContext(CypherParser.WithClauseContext,0)
-
-
-        def returnClause(self):
-            return self.getTypedRuleContext(CypherParser.ReturnClauseContext,0)
-
-
-        def paging(self):
-            return self.getTypedRuleContext(CypherParser.PagingContext,0)
-
-
-        def finish(self):
-            return self.getTypedRuleContext(CypherParser.FinishContext,0)
-
-
-        def call(self):
-            return self.getTypedRuleContext(CypherParser.CallContext,0)
-
-
-        def loadCsv(self):
-            return self.getTypedRuleContext(CypherParser.LoadCsvContext,0)
-
-
-        def create(self):
-            return self.getTypedRuleContext(CypherParser.CreateContext,0)
-
-
-        def merge(self):
-            return self.getTypedRuleContext(CypherParser.MergeContext,0)
-
-
-        def setClause(self):
-            return self.getTypedRuleContext(CypherParser.SetClauseContext,0)
-
-
-        def remove(self):
-            return self.getTypedRuleContext(CypherParser.RemoveContext,0)
-
-
-        def delete(self):
-            return self.getTypedRuleContext(CypherParser.DeleteContext,0)
-
-
-        def foreach(self):
-            return self.getTypedRuleContext(CypherParser.ForeachContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_clause
-
-
-
 
     def clause(self):
 
@@ -1798,26 +1599,6 @@ class CypherParser ( Parser ):
             self.parser = parser
             self.graphName = None # QualifiedNameContext
 
-        def USE(self):
-            return self.getToken(CypherParser.USE, 0)
-
-        def functionInvocation(self):
-            return self.getTypedRuleContext(CypherParser.FunctionInvocationContext,0)
-
-
-        def GRAPH(self):
-            return self.getToken(CypherParser.GRAPH, 0)
-
-        def qualifiedName(self):
-            return self.getTypedRuleContext(CypherParser.QualifiedNameContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_use
-
-
-
-
     def use(self):
 
         localctx = CypherParser.UseContext(self, self._ctx, self.state)
@@ -1868,33 +1649,6 @@ class CypherParser ( Parser ):
             self._hint = None # HintContext
             self.hints = list() # of HintContexts
             self.condition = None # WhereContext
-
-        def MATCH(self):
-            return self.getToken(CypherParser.MATCH, 0)
-
-        def pattern(self):
-            return self.getTypedRuleContext(CypherParser.PatternContext,0)
-
-
-        def OPTIONAL(self):
-            return self.getToken(CypherParser.OPTIONAL, 0)
-
-        def hint(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.HintContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.HintContext,i)
-
-
-        def where(self):
-            return self.getTypedRuleContext(CypherParser.WhereContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_matchClause
-
-
-
 
     def matchClause(self):
 
@@ -1953,61 +1707,6 @@ class CypherParser ( Parser ):
             self._symbolicName = None # SymbolicNameContext
             self.variables = list() # of SymbolicNameContexts
             self.label = None # SymbolicNameContext
-
-        def USING(self):
-            return self.getToken(CypherParser.USING, 0)
-
-        def COLON(self):
-            return self.getToken(CypherParser.COLON, 0)
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def ON(self):
-            return self.getToken(CypherParser.ON, 0)
-
-        def INDEX(self):
-            return self.getToken(CypherParser.INDEX, 0)
-
-        def SCAN(self):
-            return self.getToken(CypherParser.SCAN, 0)
-
-        def JOIN(self):
-            return self.getToken(CypherParser.JOIN, 0)
-
-        def SEEK(self):
-            return self.getToken(CypherParser.SEEK, 0)
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def TEXT(self):
-            return self.getToken(CypherParser.TEXT, 0)
-
-        def RANGE(self):
-            return self.getToken(CypherParser.RANGE, 0)
-
-        def POINT(self):
-            return self.getToken(CypherParser.POINT, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_hint
-
-
-
 
     def hint(self):
 
@@ -2124,19 +1823,6 @@ class CypherParser ( Parser ):
             self.parser = parser
             self.body = None # ExpressionContext
 
-        def WHERE(self):
-            return self.getToken(CypherParser.WHERE, 0)
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_where
-
-
-
-
     def where(self):
 
         localctx = CypherParser.WhereContext(self, self._ctx, self.state)
@@ -2164,26 +1850,6 @@ class CypherParser ( Parser ):
             self.parser = parser
             self.source = None # ExpressionContext
             self.variable = None # SymbolicNameContext
-
-        def UNWIND(self):
-            return self.getToken(CypherParser.UNWIND, 0)
-
-        def AS(self):
-            return self.getToken(CypherParser.AS, 0)
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_unwind
-
-
-
 
     def unwind(self):
 
@@ -2217,26 +1883,6 @@ class CypherParser ( Parser ):
             self.distinct = None # Token
             self.body = None # ProjectionBodyContext
             self.condition = None # WhereContext
-
-        def WITH(self):
-            return self.getToken(CypherParser.WITH, 0)
-
-        def projectionBody(self):
-            return self.getTypedRuleContext(CypherParser.ProjectionBodyContext,0)
-
-
-        def DISTINCT(self):
-            return self.getToken(CypherParser.DISTINCT, 0)
-
-        def where(self):
-            return self.getTypedRuleContext(CypherParser.WhereContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_withClause
-
-
-
 
     def withClause(self):
 
@@ -2283,22 +1929,6 @@ class CypherParser ( Parser ):
             self.distinct = None # Token
             self.body = None # ProjectionBodyContext
 
-        def RETURN(self):
-            return self.getToken(CypherParser.RETURN, 0)
-
-        def projectionBody(self):
-            return self.getTypedRuleContext(CypherParser.ProjectionBodyContext,0)
-
-
-        def DISTINCT(self):
-            return self.getToken(CypherParser.DISTINCT, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_returnClause
-
-
-
-
     def returnClause(self):
 
         localctx = CypherParser.ReturnClauseContext(self, self._ctx, self.state)
@@ -2335,20 +1965,6 @@ class CypherParser ( Parser ):
             self.items = None # ProjectionItemsContext
             self.page = None # PagingContext
 
-        def projectionItems(self):
-            return self.getTypedRuleContext(CypherParser.ProjectionItemsContext,0)
-
-
-        def paging(self):
-            return self.getTypedRuleContext(CypherParser.PagingContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_projectionBody
-
-
-
-
     def projectionBody(self):
 
         localctx = CypherParser.ProjectionBodyContext(self, self._ctx, self.state)
@@ -2383,28 +1999,6 @@ class CypherParser ( Parser ):
             self.star = None # Token
             self._projectionItem = None # ProjectionItemContext
             self.items = list() # of ProjectionItemContexts
-
-        def STAR(self):
-            return self.getToken(CypherParser.STAR, 0)
-
-        def projectionItem(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ProjectionItemContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ProjectionItemContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_projectionItems
-
-
-
 
     def projectionItems(self):
 
@@ -2459,23 +2053,6 @@ class CypherParser ( Parser ):
             self.value = None # ExpressionContext
             self.alias = None # SymbolicNameContext
 
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def AS(self):
-            return self.getToken(CypherParser.AS, 0)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_projectionItem
-
-
-
-
     def projectionItem(self):
 
         localctx = CypherParser.ProjectionItemContext(self, self._ctx, self.state)
@@ -2510,24 +2087,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def order(self):
-            return self.getTypedRuleContext(CypherParser.OrderContext,0)
-
-
-        def skip(self):
-            return self.getTypedRuleContext(CypherParser.SkipContext,0)
-
-
-        def limit(self):
-            return self.getTypedRuleContext(CypherParser.LimitContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_paging
-
-
-
 
     def paging(self):
 
@@ -2595,31 +2154,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def ORDER(self):
-            return self.getToken(CypherParser.ORDER, 0)
-
-        def BY(self):
-            return self.getToken(CypherParser.BY, 0)
-
-        def sortItem(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SortItemContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SortItemContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_order
-
-
-
-
     def order(self):
 
         localctx = CypherParser.OrderContext(self, self._ctx, self.state)
@@ -2662,28 +2196,6 @@ class CypherParser ( Parser ):
             self.parser = parser
             self.value = None # ExpressionContext
             self.descending = None # Token
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def ASC(self):
-            return self.getToken(CypherParser.ASC, 0)
-
-        def ASCENDING(self):
-            return self.getToken(CypherParser.ASCENDING, 0)
-
-        def DESC(self):
-            return self.getToken(CypherParser.DESC, 0)
-
-        def DESCENDING(self):
-            return self.getToken(CypherParser.DESCENDING, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_sortItem
-
-
-
 
     def sortItem(self):
 
@@ -2735,22 +2247,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def SKIP_(self):
-            return self.getToken(CypherParser.SKIP_, 0)
-
-        def OFFSET(self):
-            return self.getToken(CypherParser.OFFSET, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_skip
-
-
-
-
     def skip(self):
 
         localctx = CypherParser.SkipContext(self, self._ctx, self.state)
@@ -2783,19 +2279,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def LIMIT(self):
-            return self.getToken(CypherParser.LIMIT, 0)
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_limit
-
-
-
-
     def limit(self):
 
         localctx = CypherParser.LimitContext(self, self._ctx, self.state)
@@ -2822,15 +2305,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def FINISH(self):
-            return self.getToken(CypherParser.FINISH, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_finish
-
-
-
-
     def finish(self):
 
         localctx = CypherParser.FinishContext(self, self._ctx, self.state)
@@ -2855,26 +2329,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
             self.optional = None # Token
-
-        def CALL(self):
-            return self.getToken(CypherParser.CALL, 0)
-
-        def procedureInvocation(self):
-            return self.getTypedRuleContext(CypherParser.ProcedureInvocationContext,0)
-
-
-        def subqueryInvocation(self):
-            return self.getTypedRuleContext(CypherParser.SubqueryInvocationContext,0)
-
-
-        def OPTIONAL(self):
-            return self.getToken(CypherParser.OPTIONAL, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_call
-
-
-
 
     def call(self):
 
@@ -2930,52 +2384,6 @@ class CypherParser ( Parser ):
             self._yieldItem = None # YieldItemContext
             self.items = list() # of YieldItemContexts
             self.condition = None # WhereContext
-
-        def qualifiedName(self):
-            return self.getTypedRuleContext(CypherParser.QualifiedNameContext,0)
-
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def YIELD(self):
-            return self.getToken(CypherParser.YIELD, 0)
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def STAR(self):
-            return self.getToken(CypherParser.STAR, 0)
-
-        def yieldItem(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.YieldItemContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.YieldItemContext,i)
-
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def where(self):
-            return self.getTypedRuleContext(CypherParser.WhereContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_procedureInvocation
-
-
-
 
     def procedureInvocation(self):
 
@@ -3080,22 +2488,6 @@ class CypherParser ( Parser ):
             self.column = None # SymbolicNameContext
             self.alias = None # SymbolicNameContext
 
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def AS(self):
-            return self.getToken(CypherParser.AS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_yieldItem
-
-
-
-
     def yieldItem(self):
 
         localctx = CypherParser.YieldItemContext(self, self._ctx, self.state)
@@ -3136,48 +2528,6 @@ class CypherParser ( Parser ):
             self.imports = list() # of SymbolicNameContexts
             self.query = None # RegularQueryContext
             self.batching = None # InTransactionsContext
-
-        def LEFT_BRACE(self):
-            return self.getToken(CypherParser.LEFT_BRACE, 0)
-
-        def RIGHT_BRACE(self):
-            return self.getToken(CypherParser.RIGHT_BRACE, 0)
-
-        def regularQuery(self):
-            return self.getTypedRuleContext(CypherParser.RegularQueryContext,0)
-
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def inTransactions(self):
-            return self.getTypedRuleContext(CypherParser.InTransactionsContext,0)
-
-
-        def STAR(self):
-            return self.getToken(CypherParser.STAR, 0)
-
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_subqueryInvocation
-
-
-
 
     def subqueryInvocation(self):
 
@@ -3255,101 +2605,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
             self.recovery = None # Token
-
-        def IN(self):
-            return self.getToken(CypherParser.IN, 0)
-
-        def TRANSACTIONS(self):
-            return self.getToken(CypherParser.TRANSACTIONS, 0)
-
-        def CONCURRENT(self):
-            return self.getToken(CypherParser.CONCURRENT, 0)
-
-        def OF(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.OF)
-            else:
-                return self.getToken(CypherParser.OF, i)
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def ON(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.ON)
-            else:
-                return self.getToken(CypherParser.ON, i)
-
-        def ERROR(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.ERROR)
-            else:
-                return self.getToken(CypherParser.ERROR, i)
-
-        def STATUS(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.STATUS)
-            else:
-                return self.getToken(CypherParser.STATUS, i)
-
-        def AS(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.AS)
-            else:
-                return self.getToken(CypherParser.AS, i)
-
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def ROW(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.ROW)
-            else:
-                return self.getToken(CypherParser.ROW, i)
-
-        def ROWS(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.ROWS)
-            else:
-                return self.getToken(CypherParser.ROWS, i)
-
-        def REPORT(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.REPORT)
-            else:
-                return self.getToken(CypherParser.REPORT, i)
-
-        def FAIL(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.FAIL)
-            else:
-                return self.getToken(CypherParser.FAIL, i)
-
-        def CONTINUE(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.CONTINUE)
-            else:
-                return self.getToken(CypherParser.CONTINUE, i)
-
-        def BREAK(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.BREAK)
-            else:
-                return self.getToken(CypherParser.BREAK, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_inTransactions
-
-
-
 
     def inTransactions(self):
 
@@ -3459,44 +2714,6 @@ class CypherParser ( Parser ):
             self.source = None # ExpressionContext
             self.variable = None # SymbolicNameContext
 
-        def LOAD(self):
-            return self.getToken(CypherParser.LOAD, 0)
-
-        def CSV(self):
-            return self.getToken(CypherParser.CSV, 0)
-
-        def FROM(self):
-            return self.getToken(CypherParser.FROM, 0)
-
-        def AS(self):
-            return self.getToken(CypherParser.AS, 0)
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def WITH(self):
-            return self.getToken(CypherParser.WITH, 0)
-
-        def HEADERS(self):
-            return self.getToken(CypherParser.HEADERS, 0)
-
-        def FIELDTERMINATOR(self):
-            return self.getToken(CypherParser.FIELDTERMINATOR, 0)
-
-        def STRING_LITERAL(self):
-            return self.getToken(CypherParser.STRING_LITERAL, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_loadCsv
-
-
-
-
     def loadCsv(self):
 
         localctx = CypherParser.LoadCsvContext(self, self._ctx, self.state)
@@ -3553,22 +2770,6 @@ class CypherParser ( Parser ):
             self.parser = parser
             self.patterns = None # PatternContext
 
-        def CREATE(self):
-            return self.getToken(CypherParser.CREATE, 0)
-
-        def INSERT(self):
-            return self.getToken(CypherParser.INSERT, 0)
-
-        def pattern(self):
-            return self.getTypedRuleContext(CypherParser.PatternContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_create
-
-
-
-
     def create(self):
 
         localctx = CypherParser.CreateContext(self, self._ctx, self.state)
@@ -3603,26 +2804,6 @@ class CypherParser ( Parser ):
             self.part = None # PatternPartContext
             self._mergeAction = None # MergeActionContext
             self.actions = list() # of MergeActionContexts
-
-        def MERGE(self):
-            return self.getToken(CypherParser.MERGE, 0)
-
-        def patternPart(self):
-            return self.getTypedRuleContext(CypherParser.PatternPartContext,0)
-
-
-        def mergeAction(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.MergeActionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.MergeActionContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_merge
-
-
-
 
     def merge(self):
 
@@ -3664,25 +2845,6 @@ class CypherParser ( Parser ):
             self.event = None # Token
             self.changes = None # SetClauseContext
 
-        def ON(self):
-            return self.getToken(CypherParser.ON, 0)
-
-        def setClause(self):
-            return self.getTypedRuleContext(CypherParser.SetClauseContext,0)
-
-
-        def CREATE(self):
-            return self.getToken(CypherParser.CREATE, 0)
-
-        def MATCH(self):
-            return self.getToken(CypherParser.MATCH, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_mergeAction
-
-
-
-
     def mergeAction(self):
 
         localctx = CypherParser.MergeActionContext(self, self._ctx, self.state)
@@ -3717,28 +2879,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def SET(self):
-            return self.getToken(CypherParser.SET, 0)
-
-        def setItem(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SetItemContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SetItemContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_setClause
-
-
-
 
     def setClause(self):
 
@@ -3781,26 +2921,6 @@ class CypherParser ( Parser ):
             self.target = None # ChangeTargetContext
             self.operator = None # Token
             self.value = None # ExpressionContext
-
-        def changeTarget(self):
-            return self.getTypedRuleContext(CypherParser.ChangeTargetContext,0)
-
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def EQUAL(self):
-            return self.getToken(CypherParser.EQUAL, 0)
-
-        def PLUS_EQUAL(self):
-            return self.getToken(CypherParser.PLUS_EQUAL, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_setItem
-
-
-
 
     def setItem(self):
 
@@ -3845,23 +2965,6 @@ class CypherParser ( Parser ):
             self.target = None # OperandContext
             self.labels = None # LabelExpressionContext
 
-        def operand(self):
-            return self.getTypedRuleContext(CypherParser.OperandContext,0)
-
-
-        def IS(self):
-            return self.getToken(CypherParser.IS, 0)
-
-        def labelExpression(self):
-            return self.getTypedRuleContext(CypherParser.LabelExpressionContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_changeTarget
-
-
-
-
     def changeTarget(self):
 
         localctx = CypherParser.ChangeTargetContext(self, self._ctx, self.state)
@@ -3896,28 +2999,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def REMOVE(self):
-            return self.getToken(CypherParser.REMOVE, 0)
-
-        def changeTarget(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ChangeTargetContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ChangeTargetContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_remove
-
-
-
 
     def remove(self):
 
@@ -3957,34 +3038,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def DELETE(self):
-            return self.getToken(CypherParser.DELETE, 0)
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def DETACH(self):
-            return self.getToken(CypherParser.DETACH, 0)
-
-        def NODETACH(self):
-            return self.getToken(CypherParser.NODETACH, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_delete
-
-
-
 
     def delete(self):
 
@@ -4041,39 +3094,6 @@ class CypherParser ( Parser ):
             self.source = None # ExpressionContext
             self.body = None # SingleQueryContext
 
-        def FOREACH(self):
-            return self.getToken(CypherParser.FOREACH, 0)
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def IN(self):
-            return self.getToken(CypherParser.IN, 0)
-
-        def BAR(self):
-            return self.getToken(CypherParser.BAR, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def singleQuery(self):
-            return self.getTypedRuleContext(CypherParser.SingleQueryContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_foreach
-
-
-
-
     def foreach(self):
 
         localctx = CypherParser.ForeachContext(self, self._ctx, self.state)
@@ -4111,25 +3131,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def patternPart(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.PatternPartContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.PatternPartContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_pattern
-
-
-
 
     def pattern(self):
 
@@ -4171,31 +3172,6 @@ class CypherParser ( Parser ):
             self.selection = None # SelectorContext
             self.element = None # PatternElementContext
             self.shortest = None # ShortestPathPatternContext
-
-        def EQUAL(self):
-            return self.getToken(CypherParser.EQUAL, 0)
-
-        def patternElement(self):
-            return self.getTypedRuleContext(CypherParser.PatternElementContext,0)
-
-
-        def shortestPathPattern(self):
-            return self.getTypedRuleContext(CypherParser.ShortestPathPatternContext,0)
-
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def selector(self):
-            return self.getTypedRuleContext(CypherParser.SelectorContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_patternPart
-
-
-
 
     def patternPart(self):
 
@@ -4252,36 +3228,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
             self.number = None # Token
-
-        def ANY(self):
-            return self.getToken(CypherParser.ANY, 0)
-
-        def SHORTEST(self):
-            return self.getToken(CypherParser.SHORTEST, 0)
-
-        def PATH(self):
-            return self.getToken(CypherParser.PATH, 0)
-
-        def PATHS(self):
-            return self.getToken(CypherParser.PATHS, 0)
-
-        def ALL(self):
-            return self.getToken(CypherParser.ALL, 0)
-
-        def NUMBER(self):
-            return self.getToken(CypherParser.NUMBER, 0)
-
-        def GROUP(self):
-            return self.getToken(CypherParser.GROUP, 0)
-
-        def GROUPS(self):
-            return self.getToken(CypherParser.GROUPS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_selector
-
-
-
 
     def selector(self):
 
@@ -4445,28 +3391,6 @@ class CypherParser ( Parser ):
             self.parser = parser
             self.element = None # PatternElementContext
 
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def SHORTESTPATH(self):
-            return self.getToken(CypherParser.SHORTESTPATH, 0)
-
-        def ALLSHORTESTPATHS(self):
-            return self.getToken(CypherParser.ALLSHORTESTPATHS, 0)
-
-        def patternElement(self):
-            return self.getTypedRuleContext(CypherParser.PatternElementContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_shortestPathPattern
-
-
-
-
     def shortestPathPattern(self):
 
         localctx = CypherParser.ShortestPathPatternContext(self, self._ctx, self.state)
@@ -4502,40 +3426,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def nodePattern(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.NodePatternContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.NodePatternContext,i)
-
-
-        def parenthesizedPath(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ParenthesizedPathContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ParenthesizedPathContext,i)
-
-
-        def relationshipPattern(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.RelationshipPatternContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.RelationshipPatternContext,i)
-
-
-        def quantifier(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.QuantifierContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.QuantifierContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_patternElement
-
-
-
 
     def patternElement(self):
 
@@ -4607,30 +3497,6 @@ class CypherParser ( Parser ):
             self.condition = None # WhereContext
             self.repetition = None # QuantifierContext
 
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def patternPart(self):
-            return self.getTypedRuleContext(CypherParser.PatternPartContext,0)
-
-
-        def where(self):
-            return self.getTypedRuleContext(CypherParser.WhereContext,0)
-
-
-        def quantifier(self):
-            return self.getTypedRuleContext(CypherParser.QuantifierContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_parenthesizedPath
-
-
-
-
     def parenthesizedPath(self):
 
         localctx = CypherParser.ParenthesizedPathContext(self, self._ctx, self.state)
@@ -4678,33 +3544,6 @@ class CypherParser ( Parser ):
             self.exactly = None # Token
             self.least = None # Token
             self.most = None # Token
-
-        def PLUS(self):
-            return self.getToken(CypherParser.PLUS, 0)
-
-        def STAR(self):
-            return self.getToken(CypherParser.STAR, 0)
-
-        def LEFT_BRACE(self):
-            return self.getToken(CypherParser.LEFT_BRACE, 0)
-
-        def RIGHT_BRACE(self):
-            return self.getToken(CypherParser.RIGHT_BRACE, 0)
-
-        def COMMA(self):
-            return self.getToken(CypherParser.COMMA, 0)
-
-        def NUMBER(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.NUMBER)
-            else:
-                return self.getToken(CypherParser.NUMBER, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_quantifier
-
-
-
 
     def quantifier(self):
 
@@ -4786,44 +3625,6 @@ class CypherParser ( Parser ):
             self.entries = None # MapLiteralContext
             self.given = None # ParameterContext
             self.condition = None # WhereContext
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def labelExpression(self):
-            return self.getTypedRuleContext(CypherParser.LabelExpressionContext,0)
-
-
-        def mapLiteral(self):
-            return self.getTypedRuleContext(CypherParser.MapLiteralContext,0)
-
-
-        def parameter(self):
-            return self.getTypedRuleContext(CypherParser.ParameterContext,0)
-
-
-        def where(self):
-            return self.getTypedRuleContext(CypherParser.WhereContext,0)
-
-
-        def COLON(self):
-            return self.getToken(CypherParser.COLON, 0)
-
-        def IS(self):
-            return self.getToken(CypherParser.IS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_nodePattern
-
-
-
 
     def nodePattern(self):
 
@@ -4913,72 +3714,6 @@ class CypherParser ( Parser ):
             self.given = None # ParameterContext
             self.condition = None # WhereContext
             self.right = None # Token
-
-        def MINUS(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.MINUS)
-            else:
-                return self.getToken(CypherParser.MINUS, i)
-
-        def DASH(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.DASH)
-            else:
-                return self.getToken(CypherParser.DASH, i)
-
-        def LEFT_BRACKET(self):
-            return self.getToken(CypherParser.LEFT_BRACKET, 0)
-
-        def RIGHT_BRACKET(self):
-            return self.getToken(CypherParser.RIGHT_BRACKET, 0)
-
-        def LESS(self):
-            return self.getToken(CypherParser.LESS, 0)
-
-        def LEFT_ARROW_HEAD(self):
-            return self.getToken(CypherParser.LEFT_ARROW_HEAD, 0)
-
-        def GREATER(self):
-            return self.getToken(CypherParser.GREATER, 0)
-
-        def RIGHT_ARROW_HEAD(self):
-            return self.getToken(CypherParser.RIGHT_ARROW_HEAD, 0)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def labelExpression(self):
-            return self.getTypedRuleContext(CypherParser.LabelExpressionContext,0)
-
-
-        def rangeLiteral(self):
-            return self.getTypedRuleContext(CypherParser.RangeLiteralContext,0)
-
-
-        def mapLiteral(self):
-            return self.getTypedRuleContext(CypherParser.MapLiteralContext,0)
-
-
-        def parameter(self):
-            return self.getTypedRuleContext(CypherParser.ParameterContext,0)
-
-
-        def where(self):
-            return self.getTypedRuleContext(CypherParser.WhereContext,0)
-
-
-        def COLON(self):
-            return self.getToken(CypherParser.COLON, 0)
-
-        def IS(self):
-            return self.getToken(CypherParser.IS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_relationshipPattern
-
-
-
 
     def relationshipPattern(self):
 
@@ -5119,24 +3854,6 @@ class CypherParser ( Parser ):
             self.dots = None # Token
             self.most = None # Token
 
-        def STAR(self):
-            return self.getToken(CypherParser.STAR, 0)
-
-        def NUMBER(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.NUMBER)
-            else:
-                return self.getToken(CypherParser.NUMBER, i)
-
-        def DOTS(self):
-            return self.getToken(CypherParser.DOTS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_rangeLiteral
-
-
-
-
     def rangeLiteral(self):
 
         localctx = CypherParser.RangeLiteralContext(self, self._ctx, self.state)
@@ -5185,37 +3902,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def labelTerm(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.LabelTermContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.LabelTermContext,i)
-
-
-        def AMPERSAND(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.AMPERSAND)
-            else:
-                return self.getToken(CypherParser.AMPERSAND, i)
-
-        def COLON(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COLON)
-            else:
-                return self.getToken(CypherParser.COLON, i)
-
-        def BAR(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.BAR)
-            else:
-                return self.getToken(CypherParser.BAR, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_labelExpression
-
-
-
 
     def labelExpression(self):
 
@@ -5282,48 +3968,6 @@ class CypherParser ( Parser ):
             self.inner = None # LabelExpressionContext
             self.quantity = None # Token
             self.dynamic = None # ExpressionContext
-
-        def PERCENT(self):
-            return self.getToken(CypherParser.PERCENT, 0)
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def DOLLAR(self):
-            return self.getToken(CypherParser.DOLLAR, 0)
-
-        def BANG(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.BANG)
-            else:
-                return self.getToken(CypherParser.BANG, i)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def labelExpression(self):
-            return self.getTypedRuleContext(CypherParser.LabelExpressionContext,0)
-
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def ALL(self):
-            return self.getToken(CypherParser.ALL, 0)
-
-        def ANY(self):
-            return self.getToken(CypherParser.ANY, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_labelTerm
-
-
-
 
     def labelTerm(self):
 
@@ -5404,40 +4048,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def operand(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.OperandContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.OperandContext,i)
-
-
-        def prefixOperator(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.PrefixOperatorContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.PrefixOperatorContext,i)
-
-
-        def binaryOperator(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.BinaryOperatorContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.BinaryOperatorContext,i)
-
-
-        def predicate(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.PredicateContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.PredicateContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_expression
-
-
-
-
     def expression(self):
 
         localctx = CypherParser.ExpressionContext(self, self._ctx, self.state)
@@ -5509,21 +4119,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def NOT(self):
-            return self.getToken(CypherParser.NOT, 0)
-
-        def PLUS(self):
-            return self.getToken(CypherParser.PLUS, 0)
-
-        def MINUS(self):
-            return self.getToken(CypherParser.MINUS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_prefixOperator
-
-
-
-
     def prefixOperator(self):
 
         localctx = CypherParser.PrefixOperatorContext(self, self._ctx, self.state)
@@ -5553,81 +4148,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def OR(self):
-            return self.getToken(CypherParser.OR, 0)
-
-        def XOR(self):
-            return self.getToken(CypherParser.XOR, 0)
-
-        def AND(self):
-            return self.getToken(CypherParser.AND, 0)
-
-        def EQUAL(self):
-            return self.getToken(CypherParser.EQUAL, 0)
-
-        def UNEQUAL(self):
-            return self.getToken(CypherParser.UNEQUAL, 0)
-
-        def BANG_EQUAL(self):
-            return self.getToken(CypherParser.BANG_EQUAL, 0)
-
-        def LESS(self):
-            return self.getToken(CypherParser.LESS, 0)
-
-        def LESS_OR_EQUAL(self):
-            return self.getToken(CypherParser.LESS_OR_EQUAL, 0)
-
-        def GREATER(self):
-            return self.getToken(CypherParser.GREATER, 0)
-
-        def GREATER_OR_EQUAL(self):
-            return self.getToken(CypherParser.GREATER_OR_EQUAL, 0)
-
-        def MATCHES(self):
-            return self.getToken(CypherParser.MATCHES, 0)
-
-        def IN(self):
-            return self.getToken(CypherParser.IN, 0)
-
-        def CONTAINS(self):
-            return self.getToken(CypherParser.CONTAINS, 0)
-
-        def STARTS(self):
-            return self.getToken(CypherParser.STARTS, 0)
-
-        def WITH(self):
-            return self.getToken(CypherParser.WITH, 0)
-
-        def ENDS(self):
-            return self.getToken(CypherParser.ENDS, 0)
-
-        def PLUS(self):
-            return self.getToken(CypherParser.PLUS, 0)
-
-        def MINUS(self):
-            return self.getToken(CypherParser.MINUS, 0)
-
-        def BARS(self):
-            return self.getToken(CypherParser.BARS, 0)
-
-        def STAR(self):
-            return self.getToken(CypherParser.STAR, 0)
-
-        def SLASH(self):
-            return self.getToken(CypherParser.SLASH, 0)
-
-        def PERCENT(self):
-            return self.getToken(CypherParser.PERCENT, 0)
-
-        def CARET(self):
-            return self.getToken(CypherParser.CARET, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_binaryOperator
-
-
-
 
     def binaryOperator(self):
 
@@ -5775,42 +4295,6 @@ class CypherParser ( Parser ):
             self.types = None # TypeUnionContext
             self.labels = None # LabelExpressionContext
 
-        def IS(self):
-            return self.getToken(CypherParser.IS, 0)
-
-        def NULL(self):
-            return self.getToken(CypherParser.NULL, 0)
-
-        def NORMALIZED(self):
-            return self.getToken(CypherParser.NORMALIZED, 0)
-
-        def TYPED(self):
-            return self.getToken(CypherParser.TYPED, 0)
-
-        def COLONS(self):
-            return self.getToken(CypherParser.COLONS, 0)
-
-        def typeUnion(self):
-            return self.getTypedRuleContext(CypherParser.TypeUnionContext,0)
-
-
-        def NOT(self):
-            return self.getToken(CypherParser.NOT, 0)
-
-        def normalForm(self):
-            return self.getTypedRuleContext(CypherParser.NormalFormContext,0)
-
-
-        def labelExpression(self):
-            return self.getTypedRuleContext(CypherParser.LabelExpressionContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_predicate
-
-
-
-
     def predicate(self):
 
         localctx = CypherParser.PredicateContext(self, self._ctx, self.state)
@@ -5900,24 +4384,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def NFC(self):
-            return self.getToken(CypherParser.NFC, 0)
-
-        def NFD(self):
-            return self.getToken(CypherParser.NFD, 0)
-
-        def NFKC(self):
-            return self.getToken(CypherParser.NFKC, 0)
-
-        def NFKD(self):
-            return self.getToken(CypherParser.NFKD, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_normalForm
-
-
-
-
     def normalForm(self):
 
         localctx = CypherParser.NormalFormContext(self, self._ctx, self.state)
@@ -5948,121 +4414,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
             self.literal = None # Token
-
-        def parameter(self):
-            return self.getTypedRuleContext(CypherParser.ParameterContext,0)
-
-
-        def mapLiteral(self):
-            return self.getTypedRuleContext(CypherParser.MapLiteralContext,0)
-
-
-        def listExpression(self):
-            return self.getTypedRuleContext(CypherParser.ListExpressionContext,0)
-
-
-        def caseExpression(self):
-            return self.getTypedRuleContext(CypherParser.CaseExpressionContext,0)
-
-
-        def subqueryExpression(self):
-            return self.getTypedRuleContext(CypherParser.SubqueryExpressionContext,0)
-
-
-        def countStar(self):
-            return self.getTypedRuleContext(CypherParser.CountStarContext,0)
-
-
-        def quantifierExpression(self):
-            return self.getTypedRuleContext(CypherParser.QuantifierExpressionContext,0)
-
-
-        def reduceExpression(self):
-            return self.getTypedRuleContext(CypherParser.ReduceExpressionContext,0)
-
-
-        def normalizeExpression(self):
-            return self.getTypedRuleContext(CypherParser.NormalizeExpressionContext,0)
-
-
-        def trimExpression(self):
-            return self.getTypedRuleContext(CypherParser.TrimExpressionContext,0)
-
-
-        def shortestPathPattern(self):
-            return self.getTypedRuleContext(CypherParser.ShortestPathPatternContext,0)
-
-
-        def relationshipsPattern(self):
-            return self.getTypedRuleContext(CypherParser.RelationshipsPatternContext,0)
-
-
-        def parenthesizedExpression(self):
-            return self.getTypedRuleContext(CypherParser.ParenthesizedExpressionContext,0)
-
-
-        def functionInvocation(self):
-            return self.getTypedRuleContext(CypherParser.FunctionInvocationContext,0)
-
-
-        def mapProjection(self):
-            return self.getTypedRuleContext(CypherParser.MapProjectionContext,0)
-
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def propertyLookup(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.PropertyLookupContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.PropertyLookupContext,i)
-
-
-        def listOperator(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ListOperatorContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ListOperatorContext,i)
-
-
-        def labelPredicate(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.LabelPredicateContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.LabelPredicateContext,i)
-
-
-        def NUMBER(self):
-            return self.getToken(CypherParser.NUMBER, 0)
-
-        def STRING_LITERAL(self):
-            return self.getToken(CypherParser.STRING_LITERAL, 0)
-
-        def TRUE(self):
-            return self.getToken(CypherParser.TRUE, 0)
-
-        def FALSE(self):
-            return self.getToken(CypherParser.FALSE, 0)
-
-        def NULL(self):
-            return self.getToken(CypherParser.NULL, 0)
-
-        def INF(self):
-            return self.getToken(CypherParser.INF, 0)
-
-        def INFINITY(self):
-            return self.getToken(CypherParser.INFINITY, 0)
-
-        def NAN(self):
-            return self.getToken(CypherParser.NAN, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_operand
-
-
-
 
     def operand(self):
 
@@ -6209,19 +4560,6 @@ class CypherParser ( Parser ):
             self.parser = parser
             self.key = None # SymbolicNameContext
 
-        def DOT(self):
-            return self.getToken(CypherParser.DOT, 0)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_propertyLookup
-
-
-
-
     def propertyLookup(self):
 
         localctx = CypherParser.PropertyLookupContext(self, self._ctx, self.state)
@@ -6250,28 +4588,6 @@ class CypherParser ( Parser ):
             self.first = None # ExpressionContext
             self.dots = None # Token
             self.last = None # ExpressionContext
-
-        def LEFT_BRACKET(self):
-            return self.getToken(CypherParser.LEFT_BRACKET, 0)
-
-        def RIGHT_BRACKET(self):
-            return self.getToken(CypherParser.RIGHT_BRACKET, 0)
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def DOTS(self):
-            return self.getToken(CypherParser.DOTS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_listOperator
-
-
-
 
     def listOperator(self):
 
@@ -6339,19 +4655,6 @@ class CypherParser ( Parser ):
             self.parser = parser
             self.labels = None # LabelExpressionContext
 
-        def COLON(self):
-            return self.getToken(CypherParser.COLON, 0)
-
-        def labelExpression(self):
-            return self.getTypedRuleContext(CypherParser.LabelExpressionContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_labelPredicate
-
-
-
-
     def labelPredicate(self):
 
         localctx = CypherParser.LabelPredicateContext(self, self._ctx, self.state)
@@ -6377,22 +4680,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def DOLLAR(self):
-            return self.getToken(CypherParser.DOLLAR, 0)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def NUMBER(self):
-            return self.getToken(CypherParser.NUMBER, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_parameter
-
-
-
 
     def parameter(self):
 
@@ -6435,44 +4722,6 @@ class CypherParser ( Parser ):
             self.keys = list() # of SymbolicNameContexts
             self._expression = None # ExpressionContext
             self.values = list() # of ExpressionContexts
-
-        def LEFT_BRACE(self):
-            return self.getToken(CypherParser.LEFT_BRACE, 0)
-
-        def RIGHT_BRACE(self):
-            return self.getToken(CypherParser.RIGHT_BRACE, 0)
-
-        def COLON(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COLON)
-            else:
-                return self.getToken(CypherParser.COLON, i)
-
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_mapLiteral
-
-
-
 
     def mapLiteral(self):
 
@@ -6536,38 +4785,6 @@ class CypherParser ( Parser ):
             self.items = list() # of ExpressionContexts
             self.condition = None # WhereContext
             self.result = None # ExpressionContext
-
-        def LEFT_BRACKET(self):
-            return self.getToken(CypherParser.LEFT_BRACKET, 0)
-
-        def RIGHT_BRACKET(self):
-            return self.getToken(CypherParser.RIGHT_BRACKET, 0)
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def BAR(self):
-            return self.getToken(CypherParser.BAR, 0)
-
-        def where(self):
-            return self.getTypedRuleContext(CypherParser.WhereContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_listExpression
-
-
-
 
     def listExpression(self):
 
@@ -6654,42 +4871,6 @@ class CypherParser ( Parser ):
             self.comparisons = list() # of CaseComparisonContexts
             self.otherwise = None # ExpressionContext
 
-        def CASE(self):
-            return self.getToken(CypherParser.CASE, 0)
-
-        def END(self):
-            return self.getToken(CypherParser.END, 0)
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def ELSE(self):
-            return self.getToken(CypherParser.ELSE, 0)
-
-        def caseAlternative(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.CaseAlternativeContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.CaseAlternativeContext,i)
-
-
-        def caseComparison(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.CaseComparisonContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.CaseComparisonContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_caseExpression
-
-
-
-
     def caseExpression(self):
 
         localctx = CypherParser.CaseExpressionContext(self, self._ctx, self.state)
@@ -6767,25 +4948,6 @@ class CypherParser ( Parser ):
             self.condition = None # ExpressionContext
             self.result = None # ExpressionContext
 
-        def WHEN(self):
-            return self.getToken(CypherParser.WHEN, 0)
-
-        def THEN(self):
-            return self.getToken(CypherParser.THEN, 0)
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_caseAlternative
-
-
-
-
     def caseAlternative(self):
 
         localctx = CypherParser.CaseAlternativeContext(self, self._ctx, self.state)
@@ -6818,35 +4980,6 @@ class CypherParser ( Parser ):
             self._caseTest = None # CaseTestContext
             self.tests = list() # of CaseTestContexts
             self.result = None # ExpressionContext
-
-        def WHEN(self):
-            return self.getToken(CypherParser.WHEN, 0)
-
-        def THEN(self):
-            return self.getToken(CypherParser.THEN, 0)
-
-        def caseTest(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.CaseTestContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.CaseTestContext,i)
-
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_caseComparison
-
-
-
 
     def caseComparison(self):
 
@@ -6895,53 +5028,6 @@ class CypherParser ( Parser ):
             self.test = None # PredicateContext
             self.value = None # ExpressionContext
             self.right = None # ExpressionContext
-
-        def predicate(self):
-            return self.getTypedRuleContext(CypherParser.PredicateContext,0)
-
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def EQUAL(self):
-            return self.getToken(CypherParser.EQUAL, 0)
-
-        def UNEQUAL(self):
-            return self.getToken(CypherParser.UNEQUAL, 0)
-
-        def BANG_EQUAL(self):
-            return self.getToken(CypherParser.BANG_EQUAL, 0)
-
-        def LESS(self):
-            return self.getToken(CypherParser.LESS, 0)
-
-        def LESS_OR_EQUAL(self):
-            return self.getToken(CypherParser.LESS_OR_EQUAL, 0)
-
-        def GREATER(self):
-            return self.getToken(CypherParser.GREATER, 0)
-
-        def GREATER_OR_EQUAL(self):
-            return self.getToken(CypherParser.GREATER_OR_EQUAL, 0)
-
-        def MATCHES(self):
-            return self.getToken(CypherParser.MATCHES, 0)
-
-        def STARTS(self):
-            return self.getToken(CypherParser.STARTS, 0)
-
-        def WITH(self):
-            return self.getToken(CypherParser.WITH, 0)
-
-        def ENDS(self):
-            return self.getToken(CypherParser.ENDS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_caseTest
-
-
-
 
     def caseTest(self):
 
@@ -7039,39 +5125,6 @@ class CypherParser ( Parser ):
             self.patterns = None # PatternContext
             self.condition = None # WhereContext
 
-        def LEFT_BRACE(self):
-            return self.getToken(CypherParser.LEFT_BRACE, 0)
-
-        def RIGHT_BRACE(self):
-            return self.getToken(CypherParser.RIGHT_BRACE, 0)
-
-        def EXISTS(self):
-            return self.getToken(CypherParser.EXISTS, 0)
-
-        def COUNT(self):
-            return self.getToken(CypherParser.COUNT, 0)
-
-        def COLLECT(self):
-            return self.getToken(CypherParser.COLLECT, 0)
-
-        def regularQuery(self):
-            return self.getTypedRuleContext(CypherParser.RegularQueryContext,0)
-
-
-        def pattern(self):
-            return self.getTypedRuleContext(CypherParser.PatternContext,0)
-
-
-        def where(self):
-            return self.getTypedRuleContext(CypherParser.WhereContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_subqueryExpression
-
-
-
-
     def subqueryExpression(self):
 
         localctx = CypherParser.SubqueryExpressionContext(self, self._ctx, self.state)
@@ -7128,24 +5181,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def COUNT(self):
-            return self.getToken(CypherParser.COUNT, 0)
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def STAR(self):
-            return self.getToken(CypherParser.STAR, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_countStar
-
-
-
-
     def countStar(self):
 
         localctx = CypherParser.CountStarContext(self, self._ctx, self.state)
@@ -7178,45 +5213,6 @@ class CypherParser ( Parser ):
             self.variable = None # SymbolicNameContext
             self.source = None # ExpressionContext
             self.condition = None # WhereContext
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def IN(self):
-            return self.getToken(CypherParser.IN, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def ALL(self):
-            return self.getToken(CypherParser.ALL, 0)
-
-        def ANY(self):
-            return self.getToken(CypherParser.ANY, 0)
-
-        def NONE(self):
-            return self.getToken(CypherParser.NONE, 0)
-
-        def SINGLE(self):
-            return self.getToken(CypherParser.SINGLE, 0)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def where(self):
-            return self.getTypedRuleContext(CypherParser.WhereContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_quantifierExpression
-
-
-
 
     def quantifierExpression(self):
 
@@ -7264,47 +5260,6 @@ class CypherParser ( Parser ):
             self.variable = None # SymbolicNameContext
             self.source = None # ExpressionContext
             self.step = None # ExpressionContext
-
-        def REDUCE(self):
-            return self.getToken(CypherParser.REDUCE, 0)
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def EQUAL(self):
-            return self.getToken(CypherParser.EQUAL, 0)
-
-        def COMMA(self):
-            return self.getToken(CypherParser.COMMA, 0)
-
-        def IN(self):
-            return self.getToken(CypherParser.IN, 0)
-
-        def BAR(self):
-            return self.getToken(CypherParser.BAR, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_reduceExpression
-
-
-
 
     def reduceExpression(self):
 
@@ -7354,32 +5309,6 @@ class CypherParser ( Parser ):
             self.value = None # ExpressionContext
             self.form = None # NormalFormContext
 
-        def NORMALIZE(self):
-            return self.getToken(CypherParser.NORMALIZE, 0)
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def COMMA(self):
-            return self.getToken(CypherParser.COMMA, 0)
-
-        def normalForm(self):
-            return self.getTypedRuleContext(CypherParser.NormalFormContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_normalizeExpression
-
-
-
-
     def normalizeExpression(self):
 
         localctx = CypherParser.NormalizeExpressionContext(self, self._ctx, self.state)
@@ -7424,40 +5353,6 @@ class CypherParser ( Parser ):
             self.characters = None # ExpressionContext
             self.source = None # ExpressionContext
             self.first = None # ExpressionContext
-
-        def TRIM(self):
-            return self.getToken(CypherParser.TRIM, 0)
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def FROM(self):
-            return self.getToken(CypherParser.FROM, 0)
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def BOTH(self):
-            return self.getToken(CypherParser.BOTH, 0)
-
-        def LEADING(self):
-            return self.getToken(CypherParser.LEADING, 0)
-
-        def TRAILING(self):
-            return self.getToken(CypherParser.TRAILING, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_trimExpression
-
-
-
 
     def trimExpression(self):
 
@@ -7537,26 +5432,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def nodePattern(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.NodePatternContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.NodePatternContext,i)
-
-
-        def relationshipPattern(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.RelationshipPatternContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.RelationshipPatternContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_relationshipsPattern
-
-
-
-
     def relationshipsPattern(self):
 
         localctx = CypherParser.RelationshipsPatternContext(self, self._ctx, self.state)
@@ -7598,22 +5473,6 @@ class CypherParser ( Parser ):
             self.parser = parser
             self.inner = None # ExpressionContext
 
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_parenthesizedExpression
-
-
-
-
     def parenthesizedExpression(self):
 
         localctx = CypherParser.ParenthesizedExpressionContext(self, self._ctx, self.state)
@@ -7645,41 +5504,6 @@ class CypherParser ( Parser ):
             self.distinct = None # Token
             self._expression = None # ExpressionContext
             self.arguments = list() # of ExpressionContexts
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def functionName(self):
-            return self.getTypedRuleContext(CypherParser.FunctionNameContext,0)
-
-
-        def ALL(self):
-            return self.getToken(CypherParser.ALL, 0)
-
-        def DISTINCT(self):
-            return self.getToken(CypherParser.DISTINCT, 0)
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_functionInvocation
-
-
-
 
     def functionInvocation(self):
 
@@ -7743,67 +5567,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def DOT(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.DOT)
-            else:
-                return self.getToken(CypherParser.DOT, i)
-
-        def IDENTIFIER(self):
-            return self.getToken(CypherParser.IDENTIFIER, 0)
-
-        def ESCAPED_NAME(self):
-            return self.getToken(CypherParser.ESCAPED_NAME, 0)
-
-        def COLLECT(self):
-            return self.getToken(CypherParser.COLLECT, 0)
-
-        def COUNT(self):
-            return self.getToken(CypherParser.COUNT, 0)
-
-        def DATE(self):
-            return self.getToken(CypherParser.DATE, 0)
-
-        def DATETIME(self):
-            return self.getToken(CypherParser.DATETIME, 0)
-
-        def DURATION(self):
-            return self.getToken(CypherParser.DURATION, 0)
-
-        def EXISTS(self):
-            return self.getToken(CypherParser.EXISTS, 0)
-
-        def POINT(self):
-            return self.getToken(CypherParser.POINT, 0)
-
-        def RANGE(self):
-            return self.getToken(CypherParser.RANGE, 0)
-
-        def REPLACE(self):
-            return self.getToken(CypherParser.REPLACE, 0)
-
-        def TIME(self):
-            return self.getToken(CypherParser.TIME, 0)
-
-        def TIMESTAMP(self):
-            return self.getToken(CypherParser.TIMESTAMP, 0)
-
-        def TYPE(self):
-            return self.getToken(CypherParser.TYPE, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_functionName
-
-
-
 
     def functionName(self):
 
@@ -7938,35 +5701,6 @@ class CypherParser ( Parser ):
             self._mapSelector = None # MapSelectorContext
             self.items = list() # of MapSelectorContexts
 
-        def LEFT_BRACE(self):
-            return self.getToken(CypherParser.LEFT_BRACE, 0)
-
-        def RIGHT_BRACE(self):
-            return self.getToken(CypherParser.RIGHT_BRACE, 0)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def mapSelector(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.MapSelectorContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.MapSelectorContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_mapProjection
-
-
-
-
     def mapProjection(self):
 
         localctx = CypherParser.MapProjectionContext(self, self._ctx, self.state)
@@ -8020,29 +5754,6 @@ class CypherParser ( Parser ):
             self.dot = None # Token
             self.key = None # SymbolicNameContext
             self.value = None # ExpressionContext
-
-        def DOT(self):
-            return self.getToken(CypherParser.DOT, 0)
-
-        def STAR(self):
-            return self.getToken(CypherParser.STAR, 0)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def COLON(self):
-            return self.getToken(CypherParser.COLON, 0)
-
-        def expression(self):
-            return self.getTypedRuleContext(CypherParser.ExpressionContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_mapSelector
-
-
-
 
     def mapSelector(self):
 
@@ -8106,25 +5817,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def typePart(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.TypePartContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.TypePartContext,i)
-
-
-        def BAR(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.BAR)
-            else:
-                return self.getToken(CypherParser.BAR, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_typeUnion
-
-
-
-
     def typeUnion(self):
 
         localctx = CypherParser.TypeUnionContext(self, self._ctx, self.state)
@@ -8162,27 +5854,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
             self.name = None # TypeNameContext
-
-        def typeName(self):
-            return self.getTypedRuleContext(CypherParser.TypeNameContext,0)
-
-
-        def nullability(self):
-            return self.getTypedRuleContext(CypherParser.NullabilityContext,0)
-
-
-        def listSuffix(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ListSuffixContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ListSuffixContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_typePart
-
-
-
 
     def typePart(self):
 
@@ -8227,127 +5898,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
             self.inner = None # TypeUnionContext
-
-        def NOTHING(self):
-            return self.getToken(CypherParser.NOTHING, 0)
-
-        def NULL(self):
-            return self.getToken(CypherParser.NULL, 0)
-
-        def BOOL(self):
-            return self.getToken(CypherParser.BOOL, 0)
-
-        def BOOLEAN(self):
-            return self.getToken(CypherParser.BOOLEAN, 0)
-
-        def STRING(self):
-            return self.getToken(CypherParser.STRING, 0)
-
-        def VARCHAR(self):
-            return self.getToken(CypherParser.VARCHAR, 0)
-
-        def INT(self):
-            return self.getToken(CypherParser.INT, 0)
-
-        def INTEGER(self):
-            return self.getToken(CypherParser.INTEGER, 0)
-
-        def SIGNED(self):
-            return self.getToken(CypherParser.SIGNED, 0)
-
-        def FLOAT(self):
-            return self.getToken(CypherParser.FLOAT, 0)
-
-        def DATE(self):
-            return self.getToken(CypherParser.DATE, 0)
-
-        def LOCAL(self):
-            return self.getToken(CypherParser.LOCAL, 0)
-
-        def ZONED(self):
-            return self.getToken(CypherParser.ZONED, 0)
-
-        def TIME(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.TIME)
-            else:
-                return self.getToken(CypherParser.TIME, i)
-
-        def DATETIME(self):
-            return self.getToken(CypherParser.DATETIME, 0)
-
-        def TIMESTAMP(self):
-            return self.getToken(CypherParser.TIMESTAMP, 0)
-
-        def WITH(self):
-            return self.getToken(CypherParser.WITH, 0)
-
-        def WITHOUT(self):
-            return self.getToken(CypherParser.WITHOUT, 0)
-
-        def TIMEZONE(self):
-            return self.getToken(CypherParser.TIMEZONE, 0)
-
-        def ZONE(self):
-            return self.getToken(CypherParser.ZONE, 0)
-
-        def DURATION(self):
-            return self.getToken(CypherParser.DURATION, 0)
-
-        def POINT(self):
-            return self.getToken(CypherParser.POINT, 0)
-
-        def PATH(self):
-            return self.getToken(CypherParser.PATH, 0)
-
-        def PATHS(self):
-            return self.getToken(CypherParser.PATHS, 0)
-
-        def NODE(self):
-            return self.getToken(CypherParser.NODE, 0)
-
-        def VERTEX(self):
-            return self.getToken(CypherParser.VERTEX, 0)
-
-        def RELATIONSHIP(self):
-            return self.getToken(CypherParser.RELATIONSHIP, 0)
-
-        def EDGE(self):
-            return self.getToken(CypherParser.EDGE, 0)
-
-        def MAP(self):
-            return self.getToken(CypherParser.MAP, 0)
-
-        def PROPERTY(self):
-            return self.getToken(CypherParser.PROPERTY, 0)
-
-        def VALUE(self):
-            return self.getToken(CypherParser.VALUE, 0)
-
-        def ANY(self):
-            return self.getToken(CypherParser.ANY, 0)
-
-        def LESS(self):
-            return self.getToken(CypherParser.LESS, 0)
-
-        def GREATER(self):
-            return self.getToken(CypherParser.GREATER, 0)
-
-        def LIST(self):
-            return self.getToken(CypherParser.LIST, 0)
-
-        def ARRAY(self):
-            return self.getToken(CypherParser.ARRAY, 0)
-
-        def typeUnion(self):
-            return self.getTypedRuleContext(CypherParser.TypeUnionContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_typeName
-
-
-
 
     def typeName(self):
 
@@ -8606,21 +6156,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def NOT(self):
-            return self.getToken(CypherParser.NOT, 0)
-
-        def NULL(self):
-            return self.getToken(CypherParser.NULL, 0)
-
-        def BANG(self):
-            return self.getToken(CypherParser.BANG, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_nullability
-
-
-
-
     def nullability(self):
 
         localctx = CypherParser.NullabilityContext(self, self._ctx, self.state)
@@ -8660,22 +6195,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def LIST(self):
-            return self.getToken(CypherParser.LIST, 0)
-
-        def ARRAY(self):
-            return self.getToken(CypherParser.ARRAY, 0)
-
-        def nullability(self):
-            return self.getTypedRuleContext(CypherParser.NullabilityContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_listSuffix
-
-
-
-
     def listSuffix(self):
 
         localctx = CypherParser.ListSuffixContext(self, self._ctx, self.state)
@@ -8713,36 +6232,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def createIndex(self):
-            return self.getTypedRuleContext(CypherParser.CreateIndexContext,0)
-
-
-        def createConstraint(self):
-            return self.getTypedRuleContext(CypherParser.CreateConstraintContext,0)
-
-
-        def dropSchema(self):
-            return self.getTypedRuleContext(CypherParser.DropSchemaContext,0)
-
-
-        def show(self):
-            return self.getTypedRuleContext(CypherParser.ShowContext,0)
-
-
-        def terminate(self):
-            return self.getTypedRuleContext(CypherParser.TerminateContext,0)
-
-
-        def administration(self):
-            return self.getTypedRuleContext(CypherParser.AdministrationContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_command
-
-
-
 
     def command(self):
 
@@ -8813,90 +6302,6 @@ class CypherParser ( Parser ):
             self.target = None # SchemaTargetContext
             self.properties = None # SchemaPropertiesContext
             self.settings = None # SchemaOptionsContext
-
-        def CREATE(self):
-            return self.getToken(CypherParser.CREATE, 0)
-
-        def INDEX(self):
-            return self.getToken(CypherParser.INDEX, 0)
-
-        def ON(self):
-            return self.getToken(CypherParser.ON, 0)
-
-        def COLON(self):
-            return self.getToken(CypherParser.COLON, 0)
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def FOR(self):
-            return self.getToken(CypherParser.FOR, 0)
-
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def schemaTarget(self):
-            return self.getTypedRuleContext(CypherParser.SchemaTargetContext,0)
-
-
-        def BTREE(self):
-            return self.getToken(CypherParser.BTREE, 0)
-
-        def RANGE(self):
-            return self.getToken(CypherParser.RANGE, 0)
-
-        def TEXT(self):
-            return self.getToken(CypherParser.TEXT, 0)
-
-        def POINT(self):
-            return self.getToken(CypherParser.POINT, 0)
-
-        def VECTOR(self):
-            return self.getToken(CypherParser.VECTOR, 0)
-
-        def FULLTEXT(self):
-            return self.getToken(CypherParser.FULLTEXT, 0)
-
-        def LOOKUP(self):
-            return self.getToken(CypherParser.LOOKUP, 0)
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def schemaProperties(self):
-            return self.getTypedRuleContext(CypherParser.SchemaPropertiesContext,0)
-
-
-        def schemaName(self):
-            return self.getTypedRuleContext(CypherParser.SchemaNameContext,0)
-
-
-        def ifNotExists(self):
-            return self.getTypedRuleContext(CypherParser.IfNotExistsContext,0)
-
-
-        def schemaOptions(self):
-            return self.getTypedRuleContext(CypherParser.SchemaOptionsContext,0)
-
-
-        def EACH(self):
-            return self.getToken(CypherParser.EACH, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_createIndex
-
-
-
 
     def createIndex(self):
 
@@ -9040,75 +6445,6 @@ class CypherParser ( Parser ):
             self.test = None # PredicateContext
             self.settings = None # SchemaOptionsContext
 
-        def CREATE(self):
-            return self.getToken(CypherParser.CREATE, 0)
-
-        def CONSTRAINT(self):
-            return self.getToken(CypherParser.CONSTRAINT, 0)
-
-        def FOR(self):
-            return self.getToken(CypherParser.FOR, 0)
-
-        def ON(self):
-            return self.getToken(CypherParser.ON, 0)
-
-        def schemaTarget(self):
-            return self.getTypedRuleContext(CypherParser.SchemaTargetContext,0)
-
-
-        def REQUIRE(self):
-            return self.getToken(CypherParser.REQUIRE, 0)
-
-        def ASSERT(self):
-            return self.getToken(CypherParser.ASSERT, 0)
-
-        def EXISTS(self):
-            return self.getToken(CypherParser.EXISTS, 0)
-
-        def schemaProperties(self):
-            return self.getTypedRuleContext(CypherParser.SchemaPropertiesContext,0)
-
-
-        def schemaName(self):
-            return self.getTypedRuleContext(CypherParser.SchemaNameContext,0)
-
-
-        def ifNotExists(self):
-            return self.getTypedRuleContext(CypherParser.IfNotExistsContext,0)
-
-
-        def IS(self):
-            return self.getToken(CypherParser.IS, 0)
-
-        def schemaOptions(self):
-            return self.getTypedRuleContext(CypherParser.SchemaOptionsContext,0)
-
-
-        def predicate(self):
-            return self.getTypedRuleContext(CypherParser.PredicateContext,0)
-
-
-        def UNIQUE(self):
-            return self.getToken(CypherParser.UNIQUE, 0)
-
-        def KEY(self):
-            return self.getToken(CypherParser.KEY, 0)
-
-        def NODE(self):
-            return self.getToken(CypherParser.NODE, 0)
-
-        def REL(self):
-            return self.getToken(CypherParser.REL, 0)
-
-        def RELATIONSHIP(self):
-            return self.getToken(CypherParser.RELATIONSHIP, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_createConstraint
-
-
-
-
     def createConstraint(self):
 
         localctx = CypherParser.CreateConstraintContext(self, self._ctx, self.state)
@@ -9230,31 +6566,6 @@ class CypherParser ( Parser ):
             self.name = None # SchemaNameContext
             self.lenient = None # Token
 
-        def DROP(self):
-            return self.getToken(CypherParser.DROP, 0)
-
-        def schemaName(self):
-            return self.getTypedRuleContext(CypherParser.SchemaNameContext,0)
-
-
-        def INDEX(self):
-            return self.getToken(CypherParser.INDEX, 0)
-
-        def CONSTRAINT(self):
-            return self.getToken(CypherParser.CONSTRAINT, 0)
-
-        def IF(self):
-            return self.getToken(CypherParser.IF, 0)
-
-        def EXISTS(self):
-            return self.getToken(CypherParser.EXISTS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_dropSchema
-
-
-
-
     def dropSchema(self):
 
         localctx = CypherParser.DropSchemaContext(self, self._ctx, self.state)
@@ -9300,20 +6611,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def parameter(self):
-            return self.getTypedRuleContext(CypherParser.ParameterContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_schemaName
-
-
-
-
     def schemaName(self):
 
         localctx = CypherParser.SchemaNameContext(self, self._ctx, self.state)
@@ -9351,21 +6648,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def IF(self):
-            return self.getToken(CypherParser.IF, 0)
-
-        def NOT(self):
-            return self.getToken(CypherParser.NOT, 0)
-
-        def EXISTS(self):
-            return self.getToken(CypherParser.EXISTS, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_ifNotExists
-
-
-
-
     def ifNotExists(self):
 
         localctx = CypherParser.IfNotExistsContext(self, self._ctx, self.state)
@@ -9393,23 +6675,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def nodePattern(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.NodePatternContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.NodePatternContext,i)
-
-
-        def relationshipPattern(self):
-            return self.getTypedRuleContext(CypherParser.RelationshipPatternContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_schemaTarget
-
-
-
 
     def schemaTarget(self):
 
@@ -9445,40 +6710,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def schemaProperty(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SchemaPropertyContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SchemaPropertyContext,i)
-
-
-        def LEFT_PARENTHESIS(self):
-            return self.getToken(CypherParser.LEFT_PARENTHESIS, 0)
-
-        def RIGHT_PARENTHESIS(self):
-            return self.getToken(CypherParser.RIGHT_PARENTHESIS, 0)
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def EACH(self):
-            return self.getToken(CypherParser.EACH, 0)
-
-        def LEFT_BRACKET(self):
-            return self.getToken(CypherParser.LEFT_BRACKET, 0)
-
-        def RIGHT_BRACKET(self):
-            return self.getToken(CypherParser.RIGHT_BRACKET, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_schemaProperties
-
-
-
 
     def schemaProperties(self):
 
@@ -9560,22 +6791,6 @@ class CypherParser ( Parser ):
             self.variable = None # SymbolicNameContext
             self.key = None # SymbolicNameContext
 
-        def DOT(self):
-            return self.getToken(CypherParser.DOT, 0)
-
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_schemaProperty
-
-
-
-
     def schemaProperty(self):
 
         localctx = CypherParser.SchemaPropertyContext(self, self._ctx, self.state)
@@ -9603,23 +6818,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def OPTIONS(self):
-            return self.getToken(CypherParser.OPTIONS, 0)
-
-        def mapLiteral(self):
-            return self.getTypedRuleContext(CypherParser.MapLiteralContext,0)
-
-
-        def parameter(self):
-            return self.getTypedRuleContext(CypherParser.ParameterContext,0)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_schemaOptions
-
-
-
 
     def schemaOptions(self):
 
@@ -9663,30 +6861,6 @@ class CypherParser ( Parser ):
             self.subject = None # ShowSubjectContext
             self.tail = None # CommandTailContext
 
-        def SHOW(self):
-            return self.getToken(CypherParser.SHOW, 0)
-
-        def showSubject(self):
-            return self.getTypedRuleContext(CypherParser.ShowSubjectContext,0)
-
-
-        def commandTail(self):
-            return self.getTypedRuleContext(CypherParser.CommandTailContext,0)
-
-
-        def showQualifier(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ShowQualifierContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ShowQualifierContext,i)
-
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_show
-
-
-
-
     def show(self):
 
         localctx = CypherParser.ShowContext(self, self._ctx, self.state)
@@ -9726,93 +6900,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def ALL(self):
-            return self.getToken(CypherParser.ALL, 0)
-
-        def BTREE(self):
-            return self.getToken(CypherParser.BTREE, 0)
-
-        def BUILT(self):
-            return self.getToken(CypherParser.BUILT, 0)
-
-        def IN(self):
-            return self.getToken(CypherParser.IN, 0)
-
-        def CURRENT(self):
-            return self.getToken(CypherParser.CURRENT, 0)
-
-        def DEFAULT(self):
-            return self.getToken(CypherParser.DEFAULT, 0)
-
-        def EXIST(self):
-            return self.getToken(CypherParser.EXIST, 0)
-
-        def EXISTENCE(self):
-            return self.getToken(CypherParser.EXISTENCE, 0)
-
-        def FULLTEXT(self):
-            return self.getToken(CypherParser.FULLTEXT, 0)
-
-        def HOME(self):
-            return self.getToken(CypherParser.HOME, 0)
-
-        def KEY(self):
-            return self.getToken(CypherParser.KEY, 0)
-
-        def LOOKUP(self):
-            return self.getToken(CypherParser.LOOKUP, 0)
-
-        def NODE(self):
-            return self.getToken(CypherParser.NODE, 0)
-
-        def POINT(self):
-            return self.getToken(CypherParser.POINT, 0)
-
-        def POPULATED(self):
-            return self.getToken(CypherParser.POPULATED, 0)
-
-        def PROPERTY(self):
-            return self.getToken(CypherParser.PROPERTY, 0)
-
-        def RANGE(self):
-            return self.getToken(CypherParser.RANGE, 0)
-
-        def REL(self):
-            return self.getToken(CypherParser.REL, 0)
-
-        def RELATIONSHIP(self):
-            return self.getToken(CypherParser.RELATIONSHIP, 0)
-
-        def SUPPORTED(self):
-            return self.getToken(CypherParser.SUPPORTED, 0)
-
-        def TEXT(self):
-            return self.getToken(CypherParser.TEXT, 0)
-
-        def TYPE(self):
-            return self.getToken(CypherParser.TYPE, 0)
-
-        def UNIQUE(self):
-            return self.getToken(CypherParser.UNIQUE, 0)
-
-        def UNIQUENESS(self):
-            return self.getToken(CypherParser.UNIQUENESS, 0)
-
-        def USER(self):
-            return self.getToken(CypherParser.USER, 0)
-
-        def DEFINED(self):
-            return self.getToken(CypherParser.DEFINED, 0)
-
-        def VECTOR(self):
-            return self.getToken(CypherParser.VECTOR, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_showQualifier
-
-
-
 
     def showQualifier(self):
 
@@ -9973,133 +7060,6 @@ class CypherParser ( Parser ):
             self.names = list() # of ExpressionContexts
             self.database = None # QualifiedNameContext
             self.privileges = None # Token
-
-        def INDEX(self):
-            return self.getToken(CypherParser.INDEX, 0)
-
-        def INDEXES(self):
-            return self.getToken(CypherParser.INDEXES, 0)
-
-        def CONSTRAINT(self):
-            return self.getToken(CypherParser.CONSTRAINT, 0)
-
-        def CONSTRAINTS(self):
-            return self.getToken(CypherParser.CONSTRAINTS, 0)
-
-        def USER(self):
-            return self.getToken(CypherParser.USER, 0)
-
-        def USERS(self):
-            return self.getToken(CypherParser.USERS, 0)
-
-        def SERVER(self):
-            return self.getToken(CypherParser.SERVER, 0)
-
-        def SERVERS(self):
-            return self.getToken(CypherParser.SERVERS, 0)
-
-        def PROCEDURE(self):
-            return self.getToken(CypherParser.PROCEDURE, 0)
-
-        def PROCEDURES(self):
-            return self.getToken(CypherParser.PROCEDURES, 0)
-
-        def FUNCTION(self):
-            return self.getToken(CypherParser.FUNCTION, 0)
-
-        def FUNCTIONS(self):
-            return self.getToken(CypherParser.FUNCTIONS, 0)
-
-        def EXECUTABLE(self):
-            return self.getToken(CypherParser.EXECUTABLE, 0)
-
-        def BY(self):
-            return self.getToken(CypherParser.BY, 0)
-
-        def CURRENT(self):
-            return self.getToken(CypherParser.CURRENT, 0)
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def TRANSACTION(self):
-            return self.getToken(CypherParser.TRANSACTION, 0)
-
-        def TRANSACTIONS(self):
-            return self.getToken(CypherParser.TRANSACTIONS, 0)
-
-        def SETTING(self):
-            return self.getToken(CypherParser.SETTING, 0)
-
-        def SETTINGS(self):
-            return self.getToken(CypherParser.SETTINGS, 0)
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def DATABASE(self):
-            return self.getToken(CypherParser.DATABASE, 0)
-
-        def DATABASES(self):
-            return self.getToken(CypherParser.DATABASES, 0)
-
-        def qualifiedName(self):
-            return self.getTypedRuleContext(CypherParser.QualifiedNameContext,0)
-
-
-        def ROLE(self):
-            return self.getToken(CypherParser.ROLE, 0)
-
-        def ROLES(self):
-            return self.getToken(CypherParser.ROLES, 0)
-
-        def WITH(self):
-            return self.getToken(CypherParser.WITH, 0)
-
-        def FOR(self):
-            return self.getToken(CypherParser.FOR, 0)
-
-        def ALIAS(self):
-            return self.getToken(CypherParser.ALIAS, 0)
-
-        def ALIASES(self):
-            return self.getToken(CypherParser.ALIASES, 0)
-
-        def PRIVILEGE(self):
-            return self.getToken(CypherParser.PRIVILEGE, 0)
-
-        def PRIVILEGES(self):
-            return self.getToken(CypherParser.PRIVILEGES, 0)
-
-        def AS(self):
-            return self.getToken(CypherParser.AS, 0)
-
-        def schemaName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SchemaNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SchemaNameContext,i)
-
-
-        def REVOKE(self):
-            return self.getToken(CypherParser.REVOKE, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_showSubject
-
-
-
 
     def showSubject(self):
 
@@ -10395,38 +7355,6 @@ class CypherParser ( Parser ):
             self.names = list() # of ExpressionContexts
             self.tail = None # CommandTailContext
 
-        def TERMINATE(self):
-            return self.getToken(CypherParser.TERMINATE, 0)
-
-        def TRANSACTION(self):
-            return self.getToken(CypherParser.TRANSACTION, 0)
-
-        def TRANSACTIONS(self):
-            return self.getToken(CypherParser.TRANSACTIONS, 0)
-
-        def expression(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.ExpressionContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.ExpressionContext,i)
-
-
-        def commandTail(self):
-            return self.getTypedRuleContext(CypherParser.CommandTailContext,0)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_terminate
-
-
-
-
     def terminate(self):
 
         localctx = CypherParser.TerminateContext(self, self._ctx, self.state)
@@ -10482,43 +7410,6 @@ class CypherParser ( Parser ):
             self.page = None # PagingContext
             self.condition = None # WhereContext
             self.result = None # ReturnClauseContext
-
-        def YIELD(self):
-            return self.getToken(CypherParser.YIELD, 0)
-
-        def where(self):
-            return self.getTypedRuleContext(CypherParser.WhereContext,0)
-
-
-        def STAR(self):
-            return self.getToken(CypherParser.STAR, 0)
-
-        def yieldItem(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.YieldItemContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.YieldItemContext,i)
-
-
-        def paging(self):
-            return self.getTypedRuleContext(CypherParser.PagingContext,0)
-
-
-        def returnClause(self):
-            return self.getTypedRuleContext(CypherParser.ReturnClauseContext,0)
-
-
-        def COMMA(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.COMMA)
-            else:
-                return self.getToken(CypherParser.COMMA, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_commandTail
-
-
-
 
     def commandTail(self):
 
@@ -10609,97 +7500,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def symbolicName(self):
-            return self.getTypedRuleContext(CypherParser.SymbolicNameContext,0)
-
-
-        def USER(self):
-            return self.getToken(CypherParser.USER, 0)
-
-        def ROLE(self):
-            return self.getToken(CypherParser.ROLE, 0)
-
-        def DATABASE(self):
-            return self.getToken(CypherParser.DATABASE, 0)
-
-        def ALIAS(self):
-            return self.getToken(CypherParser.ALIAS, 0)
-
-        def SERVER(self):
-            return self.getToken(CypherParser.SERVER, 0)
-
-        def ALTER(self):
-            return self.getToken(CypherParser.ALTER, 0)
-
-        def RENAME(self):
-            return self.getToken(CypherParser.RENAME, 0)
-
-        def START(self):
-            return self.getToken(CypherParser.START, 0)
-
-        def STOP(self):
-            return self.getToken(CypherParser.STOP, 0)
-
-        def ENABLE(self):
-            return self.getToken(CypherParser.ENABLE, 0)
-
-        def CURRENT(self):
-            return self.getToken(CypherParser.CURRENT, 0)
-
-        def GRANT(self):
-            return self.getToken(CypherParser.GRANT, 0)
-
-        def DENY(self):
-            return self.getToken(CypherParser.DENY, 0)
-
-        def REVOKE(self):
-            return self.getToken(CypherParser.REVOKE, 0)
-
-        def DRYRUN(self):
-            return self.getToken(CypherParser.DRYRUN, 0)
-
-        def DEALLOCATE(self):
-            return self.getToken(CypherParser.DEALLOCATE, 0)
-
-        def REALLOCATE(self):
-            return self.getToken(CypherParser.REALLOCATE, 0)
-
-        def CREATE(self):
-            return self.getToken(CypherParser.CREATE, 0)
-
-        def DROP(self):
-            return self.getToken(CypherParser.DROP, 0)
-
-        def DOLLAR(self):
-            return self.getToken(CypherParser.DOLLAR, 0)
-
-        def STRING_LITERAL(self):
-            return self.getToken(CypherParser.STRING_LITERAL, 0)
-
-        def SEMICOLON(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.SEMICOLON)
-            else:
-                return self.getToken(CypherParser.SEMICOLON, i)
-
-        def IMMUTABLE(self):
-            return self.getToken(CypherParser.IMMUTABLE, 0)
-
-        def COMPOSITE(self):
-            return self.getToken(CypherParser.COMPOSITE, 0)
-
-        def OR(self):
-            return self.getToken(CypherParser.OR, 0)
-
-        def REPLACE(self):
-            return self.getToken(CypherParser.REPLACE, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_administration
-
-
-
 
     def administration(self):
 
@@ -10836,25 +7636,6 @@ class CypherParser ( Parser ):
             super().__init__(parent, invokingState)
             self.parser = parser
 
-        def symbolicName(self, i:int=None):
-            if i is None:
-                return self.getTypedRuleContexts(CypherParser.SymbolicNameContext)
-            else:
-                return self.getTypedRuleContext(CypherParser.SymbolicNameContext,i)
-
-
-        def DOT(self, i:int=None):
-            if i is None:
-                return self.getTokens(CypherParser.DOT)
-            else:
-                return self.getToken(CypherParser.DOT, i)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_qualifiedName
-
-
-
-
     def qualifiedName(self):
 
         localctx = CypherParser.QualifiedNameContext(self, self._ctx, self.state)
@@ -10891,612 +7672,6 @@ class CypherParser ( Parser ):
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
             super().__init__(parent, invokingState)
             self.parser = parser
-
-        def IDENTIFIER(self):
-            return self.getToken(CypherParser.IDENTIFIER, 0)
-
-        def ESCAPED_NAME(self):
-            return self.getToken(CypherParser.ESCAPED_NAME, 0)
-
-        def ALIAS(self):
-            return self.getToken(CypherParser.ALIAS, 0)
-
-        def ALIASES(self):
-            return self.getToken(CypherParser.ALIASES, 0)
-
-        def ALL(self):
-            return self.getToken(CypherParser.ALL, 0)
-
-        def ALLSHORTESTPATHS(self):
-            return self.getToken(CypherParser.ALLSHORTESTPATHS, 0)
-
-        def ALTER(self):
-            return self.getToken(CypherParser.ALTER, 0)
-
-        def AND(self):
-            return self.getToken(CypherParser.AND, 0)
-
-        def ANY(self):
-            return self.getToken(CypherParser.ANY, 0)
-
-        def ARRAY(self):
-            return self.getToken(CypherParser.ARRAY, 0)
-
-        def AS(self):
-            return self.getToken(CypherParser.AS, 0)
-
-        def ASC(self):
-            return self.getToken(CypherParser.ASC, 0)
-
-        def ASCENDING(self):
-            return self.getToken(CypherParser.ASCENDING, 0)
-
-        def ASSERT(self):
-            return self.getToken(CypherParser.ASSERT, 0)
-
-        def BOOL(self):
-            return self.getToken(CypherParser.BOOL, 0)
-
-        def BOOLEAN(self):
-            return self.getToken(CypherParser.BOOLEAN, 0)
-
-        def BOTH(self):
-            return self.getToken(CypherParser.BOTH, 0)
-
-        def BREAK(self):
-            return self.getToken(CypherParser.BREAK, 0)
-
-        def BTREE(self):
-            return self.getToken(CypherParser.BTREE, 0)
-
-        def BUILT(self):
-            return self.getToken(CypherParser.BUILT, 0)
-
-        def BY(self):
-            return self.getToken(CypherParser.BY, 0)
-
-        def CALL(self):
-            return self.getToken(CypherParser.CALL, 0)
-
-        def CASE(self):
-            return self.getToken(CypherParser.CASE, 0)
-
-        def COLLECT(self):
-            return self.getToken(CypherParser.COLLECT, 0)
-
-        def COMPOSITE(self):
-            return self.getToken(CypherParser.COMPOSITE, 0)
-
-        def CONCURRENT(self):
-            return self.getToken(CypherParser.CONCURRENT, 0)
-
-        def CONSTRAINT(self):
-            return self.getToken(CypherParser.CONSTRAINT, 0)
-
-        def CONSTRAINTS(self):
-            return self.getToken(CypherParser.CONSTRAINTS, 0)
-
-        def CONTAINS(self):
-            return self.getToken(CypherParser.CONTAINS, 0)
-
-        def CONTINUE(self):
-            return self.getToken(CypherParser.CONTINUE, 0)
-
-        def COUNT(self):
-            return self.getToken(CypherParser.COUNT, 0)
-
-        def CREATE(self):
-            return self.getToken(CypherParser.CREATE, 0)
-
-        def CSV(self):
-            return self.getToken(CypherParser.CSV, 0)
-
-        def CURRENT(self):
-            return self.getToken(CypherParser.CURRENT, 0)
-
-        def CYPHER(self):
-            return self.getToken(CypherParser.CYPHER, 0)
-
-        def DATABASE(self):
-            return self.getToken(CypherParser.DATABASE, 0)
-
-        def DATABASES(self):
-            return self.getToken(CypherParser.DATABASES, 0)
-
-        def DATE(self):
-            return self.getToken(CypherParser.DATE, 0)
-
-        def DATETIME(self):
-            return self.getToken(CypherParser.DATETIME, 0)
-
-        def DEALLOCATE(self):
-            return self.getToken(CypherParser.DEALLOCATE, 0)
-
-        def DEFAULT(self):
-            return self.getToken(CypherParser.DEFAULT, 0)
-
-        def DEFINED(self):
-            return self.getToken(CypherParser.DEFINED, 0)
-
-        def DELETE(self):
-            return self.getToken(CypherParser.DELETE, 0)
-
-        def DENY(self):
-            return self.getToken(CypherParser.DENY, 0)
-
-        def DESC(self):
-            return self.getToken(CypherParser.DESC, 0)
-
-        def DESCENDING(self):
-            return self.getToken(CypherParser.DESCENDING, 0)
-
-        def DETACH(self):
-            return self.getToken(CypherParser.DETACH, 0)
-
-        def DISTINCT(self):
-            return self.getToken(CypherParser.DISTINCT, 0)
-
-        def DROP(self):
-            return self.getToken(CypherParser.DROP, 0)
-
-        def DRYRUN(self):
-            return self.getToken(CypherParser.DRYRUN, 0)
-
-        def DURATION(self):
-            return self.getToken(CypherParser.DURATION, 0)
-
-        def EACH(self):
-            return self.getToken(CypherParser.EACH, 0)
-
-        def EDGE(self):
-            return self.getToken(CypherParser.EDGE, 0)
-
-        def ELSE(self):
-            return self.getToken(CypherParser.ELSE, 0)
-
-        def ENABLE(self):
-            return self.getToken(CypherParser.ENABLE, 0)
-
-        def END(self):
-            return self.getToken(CypherParser.END, 0)
-
-        def ENDS(self):
-            return self.getToken(CypherParser.ENDS, 0)
-
-        def ERROR(self):
-            return self.getToken(CypherParser.ERROR, 0)
-
-        def EXECUTABLE(self):
-            return self.getToken(CypherParser.EXECUTABLE, 0)
-
-        def EXIST(self):
-            return self.getToken(CypherParser.EXIST, 0)
-
-        def EXISTENCE(self):
-            return self.getToken(CypherParser.EXISTENCE, 0)
-
-        def EXISTS(self):
-            return self.getToken(CypherParser.EXISTS, 0)
-
-        def EXPLAIN(self):
-            return self.getToken(CypherParser.EXPLAIN, 0)
-
-        def FAIL(self):
-            return self.getToken(CypherParser.FAIL, 0)
-
-        def FALSE(self):
-            return self.getToken(CypherParser.FALSE, 0)
-
-        def FIELDTERMINATOR(self):
-            return self.getToken(CypherParser.FIELDTERMINATOR, 0)
-
-        def FINISH(self):
-            return self.getToken(CypherParser.FINISH, 0)
-
-        def FLOAT(self):
-            return self.getToken(CypherParser.FLOAT, 0)
-
-        def FOR(self):
-            return self.getToken(CypherParser.FOR, 0)
-
-        def FOREACH(self):
-            return self.getToken(CypherParser.FOREACH, 0)
-
-        def FROM(self):
-            return self.getToken(CypherParser.FROM, 0)
-
-        def FULLTEXT(self):
-            return self.getToken(CypherParser.FULLTEXT, 0)
-
-        def FUNCTION(self):
-            return self.getToken(CypherParser.FUNCTION, 0)
-
-        def FUNCTIONS(self):
-            return self.getToken(CypherParser.FUNCTIONS, 0)
-
-        def GRANT(self):
-            return self.getToken(CypherParser.GRANT, 0)
-
-        def GRAPH(self):
-            return self.getToken(CypherParser.GRAPH, 0)
-
-        def GROUP(self):
-            return self.getToken(CypherParser.GROUP, 0)
-
-        def GROUPS(self):
-            return self.getToken(CypherParser.GROUPS, 0)
-
-        def HEADERS(self):
-            return self.getToken(CypherParser.HEADERS, 0)
-
-        def HOME(self):
-            return self.getToken(CypherParser.HOME, 0)
-
-        def IF(self):
-            return self.getToken(CypherParser.IF, 0)
-
-        def IMMUTABLE(self):
-            return self.getToken(CypherParser.IMMUTABLE, 0)
-
-        def IN(self):
-            return self.getToken(CypherParser.IN, 0)
-
-        def INDEX(self):
-            return self.getToken(CypherParser.INDEX, 0)
-
-        def INDEXES(self):
-            return self.getToken(CypherParser.INDEXES, 0)
-
-        def INF(self):
-            return self.getToken(CypherParser.INF, 0)
-
-        def INFINITY(self):
-            return self.getToken(CypherParser.INFINITY, 0)
-
-        def INSERT(self):
-            return self.getToken(CypherParser.INSERT, 0)
-
-        def INT(self):
-            return self.getToken(CypherParser.INT, 0)
-
-        def INTEGER(self):
-            return self.getToken(CypherParser.INTEGER, 0)
-
-        def IS(self):
-            return self.getToken(CypherParser.IS, 0)
-
-        def JOIN(self):
-            return self.getToken(CypherParser.JOIN, 0)
-
-        def KEY(self):
-            return self.getToken(CypherParser.KEY, 0)
-
-        def LEADING(self):
-            return self.getToken(CypherParser.LEADING, 0)
-
-        def LIMIT(self):
-            return self.getToken(CypherParser.LIMIT, 0)
-
-        def LIST(self):
-            return self.getToken(CypherParser.LIST, 0)
-
-        def LOAD(self):
-            return self.getToken(CypherParser.LOAD, 0)
-
-        def LOCAL(self):
-            return self.getToken(CypherParser.LOCAL, 0)
-
-        def LOOKUP(self):
-            return self.getToken(CypherParser.LOOKUP, 0)
-
-        def MAP(self):
-            return self.getToken(CypherParser.MAP, 0)
-
-        def MATCH(self):
-            return self.getToken(CypherParser.MATCH, 0)
-
-        def MERGE(self):
-            return self.getToken(CypherParser.MERGE, 0)
-
-        def NAN(self):
-            return self.getToken(CypherParser.NAN, 0)
-
-        def NFC(self):
-            return self.getToken(CypherParser.NFC, 0)
-
-        def NFD(self):
-            return self.getToken(CypherParser.NFD, 0)
-
-        def NFKC(self):
-            return self.getToken(CypherParser.NFKC, 0)
-
-        def NFKD(self):
-            return self.getToken(CypherParser.NFKD, 0)
-
-        def NODE(self):
-            return self.getToken(CypherParser.NODE, 0)
-
-        def NODETACH(self):
-            return self.getToken(CypherParser.NODETACH, 0)
-
-        def NONE(self):
-            return self.getToken(CypherParser.NONE, 0)
-
-        def NORMALIZE(self):
-            return self.getToken(CypherParser.NORMALIZE, 0)
-
-        def NORMALIZED(self):
-            return self.getToken(CypherParser.NORMALIZED, 0)
-
-        def NOT(self):
-            return self.getToken(CypherParser.NOT, 0)
-
-        def NOTHING(self):
-            return self.getToken(CypherParser.NOTHING, 0)
-
-        def NULL(self):
-            return self.getToken(CypherParser.NULL, 0)
-
-        def OF(self):
-            return self.getToken(CypherParser.OF, 0)
-
-        def OFFSET(self):
-            return self.getToken(CypherParser.OFFSET, 0)
-
-        def ON(self):
-            return self.getToken(CypherParser.ON, 0)
-
-        def OPTIONAL(self):
-            return self.getToken(CypherParser.OPTIONAL, 0)
-
-        def OPTIONS(self):
-            return self.getToken(CypherParser.OPTIONS, 0)
-
-        def OR(self):
-            return self.getToken(CypherParser.OR, 0)
-
-        def ORDER(self):
-            return self.getToken(CypherParser.ORDER, 0)
-
-        def PATH(self):
-            return self.getToken(CypherParser.PATH, 0)
-
-        def PATHS(self):
-            return self.getToken(CypherParser.PATHS, 0)
-
-        def POINT(self):
-            return self.getToken(CypherParser.POINT, 0)
-
-        def POPULATED(self):
-            return self.getToken(CypherParser.POPULATED, 0)
-
-        def PRIVILEGE(self):
-            return self.getToken(CypherParser.PRIVILEGE, 0)
-
-        def PRIVILEGES(self):
-            return self.getToken(CypherParser.PRIVILEGES, 0)
-
-        def PROCEDURE(self):
-            return self.getToken(CypherParser.PROCEDURE, 0)
-
-        def PROCEDURES(self):
-            return self.getToken(CypherParser.PROCEDURES, 0)
-
-        def PROFILE(self):
-            return self.getToken(CypherParser.PROFILE, 0)
-
-        def PROPERTY(self):
-            return self.getToken(CypherParser.PROPERTY, 0)
-
-        def RANGE(self):
-            return self.getToken(CypherParser.RANGE, 0)
-
-        def REALLOCATE(self):
-            return self.getToken(CypherParser.REALLOCATE, 0)
-
-        def REDUCE(self):
-            return self.getToken(CypherParser.REDUCE, 0)
-
-        def REL(self):
-            return self.getToken(CypherParser.REL, 0)
-
-        def RELATIONSHIP(self):
-            return self.getToken(CypherParser.RELATIONSHIP, 0)
-
-        def REMOVE(self):
-            return self.getToken(CypherParser.REMOVE, 0)
-
-        def RENAME(self):
-            return self.getToken(CypherParser.RENAME, 0)
-
-        def REPLACE(self):
-            return self.getToken(CypherParser.REPLACE, 0)
-
-        def REPORT(self):
-            return self.getToken(CypherParser.REPORT, 0)
-
-        def REQUIRE(self):
-            return self.getToken(CypherParser.REQUIRE, 0)
-
-        def RETURN(self):
-            return self.getToken(CypherParser.RETURN, 0)
-
-        def REVOKE(self):
-            return self.getToken(CypherParser.REVOKE, 0)
-
-        def ROLE(self):
-            return self.getToken(CypherParser.ROLE, 0)
-
-        def ROLES(self):
-            return self.getToken(CypherParser.ROLES, 0)
-
-        def ROW(self):
-            return self.getToken(CypherParser.ROW, 0)
-
-        def ROWS(self):
-            return self.getToken(CypherParser.ROWS, 0)
-
-        def SCAN(self):
-            return self.getToken(CypherParser.SCAN, 0)
-
-        def SEEK(self):
-            return self.getToken(CypherParser.SEEK, 0)
-
-        def SERVER(self):
-            return self.getToken(CypherParser.SERVER, 0)
-
-        def SERVERS(self):
-            return self.getToken(CypherParser.SERVERS, 0)
-
-        def SET(self):
-            return self.getToken(CypherParser.SET, 0)
-
-        def SETTING(self):
-            return self.getToken(CypherParser.SETTING, 0)
-
-        def SETTINGS(self):
-            return self.getToken(CypherParser.SETTINGS, 0)
-
-        def SHORTEST(self):
-            return self.getToken(CypherParser.SHORTEST, 0)
-
-        def SHORTESTPATH(self):
-            return self.getToken(CypherParser.SHORTESTPATH, 0)
-
-        def SHOW(self):
-            return self.getToken(CypherParser.SHOW, 0)
-
-        def SIGNED(self):
-            return self.getToken(CypherParser.SIGNED, 0)
-
-        def SINGLE(self):
-            return self.getToken(CypherParser.SINGLE, 0)
-
-        def SKIP_(self):
-            return self.getToken(CypherParser.SKIP_, 0)
-
-        def START(self):
-            return self.getToken(CypherParser.START, 0)
-
-        def STARTS(self):
-            return self.getToken(CypherParser.STARTS, 0)
-
-        def STATUS(self):
-            return self.getToken(CypherParser.STATUS, 0)
-
-        def STOP(self):
-            return self.getToken(CypherParser.STOP, 0)
-
-        def STRING(self):
-            return self.getToken(CypherParser.STRING, 0)
-
-        def SUPPORTED(self):
-            return self.getToken(CypherParser.SUPPORTED, 0)
-
-        def TERMINATE(self):
-            return self.getToken(CypherParser.TERMINATE, 0)
-
-        def TEXT(self):
-            return self.getToken(CypherParser.TEXT, 0)
-
-        def THEN(self):
-            return self.getToken(CypherParser.THEN, 0)
-
-        def TIME(self):
-            return self.getToken(CypherParser.TIME, 0)
-
-        def TIMESTAMP(self):
-            return self.getToken(CypherParser.TIMESTAMP, 0)
-
-        def TIMEZONE(self):
-            return self.getToken(CypherParser.TIMEZONE, 0)
-
-        def TRAILING(self):
-            return self.getToken(CypherParser.TRAILING, 0)
-
-        def TRANSACTION(self):
-            return self.getToken(CypherParser.TRANSACTION, 0)
-
-        def TRANSACTIONS(self):
-            return self.getToken(CypherParser.TRANSACTIONS, 0)
-
-        def TRIM(self):
-            return self.getToken(CypherParser.TRIM, 0)
-
-        def TRUE(self):
-            return self.getToken(CypherParser.TRUE, 0)
-
-        def TYPE(self):
-            return self.getToken(CypherParser.TYPE, 0)
-
-        def TYPED(self):
-            return self.getToken(CypherParser.TYPED, 0)
-
-        def UNION(self):
-            return self.getToken(CypherParser.UNION, 0)
-
-        def UNIQUE(self):
-            return self.getToken(CypherParser.UNIQUE, 0)
-
-        def UNIQUENESS(self):
-            return self.getToken(CypherParser.UNIQUENESS, 0)
-
-        def UNWIND(self):
-            return self.getToken(CypherParser.UNWIND, 0)
-
-        def USE(self):
-            return self.getToken(CypherParser.USE, 0)
-
-        def USER(self):
-            return self.getToken(CypherParser.USER, 0)
-
-        def USERS(self):
-            return self.getToken(CypherParser.USERS, 0)
-
-        def USING(self):
-            return self.getToken(CypherParser.USING, 0)
-
-        def VALUE(self):
-            return self.getToken(CypherParser.VALUE, 0)
-
-        def VARCHAR(self):
-            return self.getToken(CypherParser.VARCHAR, 0)
-
-        def VECTOR(self):
-            return self.getToken(CypherParser.VECTOR, 0)
-
-        def VERTEX(self):
-            return self.getToken(CypherParser.VERTEX, 0)
-
-        def WHEN(self):
-            return self.getToken(CypherParser.WHEN, 0)
-
-        def WHERE(self):
-            return self.getToken(CypherParser.WHERE, 0)
-
-        def WITH(self):
-            return self.getToken(CypherParser.WITH, 0)
-
-        def WITHOUT(self):
-            return self.getToken(CypherParser.WITHOUT, 0)
-
-        def XOR(self):
-            return self.getToken(CypherParser.XOR, 0)
-
-        def YIELD(self):
-            return self.getToken(CypherParser.YIELD, 0)
-
-        def ZONE(self):
-            return self.getToken(CypherParser.ZONE, 0)
-
-        def ZONED(self):
-            return self.getToken(CypherParser.ZONED, 0)
-
-        def getRuleIndex(self):
-            return CypherParser.RULE_symbolicName
-
-
-
 
     def symbolicName(self):
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
-from mgmdb.cypher.parsing.recognizer import TOO_DEEP, recognize
+from mgmdb.cypher.limits import too_deep
+from mgmdb.cypher.parsing.recognizer import recognize
 from mgmdb.cypher.parsing.statements import StatementBuilder
 from mgmdb.cypher.parsing.tokens import Tokens, split_statements
 from mgmdb.errors import CypherSyntaxError
@@ -31,7 +32,7 @@ def _parse(text: str, offset: int, script: str, context: QueryContext | None) ->
             tokens = Tokens(text, offset)
             return StatementBuilder(tokens, context).statement(recognize(tokens, context))
         except RecursionError:
-            raise CypherSyntaxError(TOO_DEEP, offset) from None
+            raise too_deep(offset) from None
     except CypherSyntaxError as error:
         error.locate(script)
         raise

@@ -7,10 +7,11 @@ from typing import Any
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
+from mgmdb.cypher.limits import STEPS_BETWEEN_CHECKS
 from mgmdb.cypher.parsing.literals import number_value, string_value
 from mgmdb.cypher.parsing.operators import LEVEL_OF_BINARY, Level, Operator, apply_precedence
 from mgmdb.cypher.parsing.patterns import PatternBuilder
-from mgmdb.cypher.parsing.recognizer import RULES_BETWEEN_CHECKS, Rule
+from mgmdb.cypher.parsing.recognizer import Rule
 from mgmdb.cypher.parsing.type_names import type_union
 from mgmdb.cypher.signatures import AGGREGATES
 from mgmdb.errors import CypherArgumentError
@@ -23,6 +24,7 @@ _CONSTANTS = {
     P.INFINITY: math.inf,
     P.NAN: math.nan,
 }
+_NO_LABELS_AFTER_IS = (P.NOT, P.NULL, P.TYPED, P.NORMALIZED, P.NFC, P.NFD, P.NFKC, P.NFKD)
 _TRIM_FUNCTIONS = {P.LEADING: "ltrim", P.TRAILING: "rtrim", P.BOTH: "btrim"}
 
 
@@ -50,6 +52,8 @@ class ExpressionBuilder(PatternBuilder):
             elif kind is P.PrefixOperatorContext:
                 run.append(Operator(text, Level.NOT if text == "NOT" else Level.SIGN, at))
             elif rule.labels is not None and isinstance(run[-1], ast.Expression):
+                if self.types[rule.labels.start] in _NO_LABELS_AFTER_IS:
+                    raise self.error("Expected NULL, NORMALIZED or a type after IS", rule.labels)
                 run.append(self.has_labels(run.pop(), rule))
             else:
                 run.append(Operator(text, Level.PREDICATE, at, partial(self.predicate, rule)))
@@ -84,7 +88,7 @@ class ExpressionBuilder(PatternBuilder):
 
     def operand(self, rule: Rule, negative: bool = False) -> ast.Expression:
         self._operands_built += 1
-        if self.context is not None and not self._operands_built % RULES_BETWEEN_CHECKS:
+        if self.context is not None and not self._operands_built % STEPS_BETWEEN_CHECKS:
             self.context.check()
         suffixes = iter(rule.children)
         if rule.literal is not None:

@@ -71,7 +71,8 @@ def _climb(pending: list[Operator | ast.Expression], lowest: int) -> ast.Express
             pending.pop()
             left = head.postfix(left)
             continue
-        operators, operands = [], [left]
+        operators: list[Operator] = []
+        operands = [left]
         while pending and isinstance(head := pending[-1], Operator) and head.level == highest:
             if operators and highest == Level.PREDICATE:
                 raise _misplaced(head)

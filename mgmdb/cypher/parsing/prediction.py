@@ -1,13 +1,14 @@
 """How the parser chooses between alternatives that begin with the same token."""
 
 import threading
+from functools import cache
 from typing import Any
 
 from antlr4.atn.ParserATNSimulator import ParserATNSimulator
 from antlr4.atn.PredictionMode import PredictionMode
 
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
-from mgmdb.cypher.parsing.tokens import EOF, Tokens
+from mgmdb.cypher.parsing.tokens import EOF, NESTING, Tokens
 
 AUTOMATA_LOCK = threading.Lock()
 """ANTLR extends its automata as it goes, and all threads share them."""
@@ -16,8 +17,6 @@ _BAR_RULES = (P.RULE_labelExpression, P.RULE_typeUnion)
 _GREEDY_RULES = (*_BAR_RULES, P.RULE_projectionBody, P.RULE_paging, P.RULE_singleQuery)
 """Rules that take all that they can, so that the next token settles each of their choices."""
 
-_OPENING = (P.LEFT_PARENTHESIS, P.LEFT_BRACKET, P.LEFT_BRACE)
-_CLOSING = (P.RIGHT_PARENTHESIS, P.RIGHT_BRACKET, P.RIGHT_BRACE)
 _WITHIN_EXPRESSION = (
     P.LabelExpressionContext,
     P.LabelPredicateContext,
@@ -39,7 +38,9 @@ class Predictor(ParserATNSimulator):
     def adaptivePredict(self, tokens: Tokens, decision: int, rule: Any) -> int:  # noqa: N802
         types, index = tokens.types, tokens.index
         if decision in _GREEDY_DECISIONS:
-            return _first_viable(tokens, decision, rule)
+            if types[index] == P.BAR and _ends_comprehension_head(tokens, rule):
+                return len(_GREEDY_DECISIONS[decision].transitions)
+            return _first_viable(decision, types[index])
         state = P.decisionsToDFA[decision].s0
         while state is not None and state.edges is not None:
             token_type = types[index]
@@ -57,11 +58,10 @@ _GREEDY_DECISIONS = {
 }
 
 
-def _first_viable(tokens: Tokens, decision: int, rule: Any) -> int:
-    state, token_type = _GREEDY_DECISIONS[decision], tokens.types[tokens.index]
+@cache
+def _first_viable(decision: int, token_type: int) -> int:
+    state = _GREEDY_DECISIONS[decision]
     last = len(state.transitions)
-    if token_type == P.BAR and _ends_comprehension_head(tokens, rule):
-        return last
     for alternative in range(1, last):
         if token_type in P.atn.nextTokens(state.transitions[alternative - 1].target):
             return alternative
@@ -77,16 +77,17 @@ def _ends_comprehension_head(tokens: Tokens, rule: Any) -> bool:
         begins_with_in = part is rule.children[0] and tokens.types[part.start + 1] == P.IN
         if not (begins_with_in or isinstance(part, P.WhereContext)):
             return False
-    elif not isinstance(rule, P.ReduceExpressionContext | P.ForeachContext):
-        return False
-    elif tokens.types[part.start - 1] != P.IN:
+    elif (
+        not isinstance(rule, P.ReduceExpressionContext | P.ForeachContext)
+        or tokens.types[part.start - 1] != P.IN
+    ):
         return False
     elif isinstance(rule, P.ForeachContext):
         return True
     depth = 0
     for index in range(tokens.index + 1, len(tokens.types)):
         token_type = tokens.types[index]
-        depth += (token_type in _OPENING) - (token_type in _CLOSING)
+        depth += NESTING.get(token_type, 0)
         if depth < 0:
             break
         if depth == 0 and token_type in (P.BAR, P.COMMA):

@@ -1,25 +1,27 @@
 """Tokens to a parse tree: the generated parser, less the bookkeeping that we never read."""
 
+from itertools import accumulate, repeat
 from typing import Any, NoReturn
 
 from antlr4.error.Errors import InputMismatchException, RecognitionException
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher.generated.CypherParser import CypherParser
+from mgmdb.cypher.limits import MOST_OPEN_BRACKETS, MOST_OPEN_RULES, STEPS_BETWEEN_CHECKS, too_deep
 from mgmdb.cypher.parsing.messages import unexpected_token
 from mgmdb.cypher.parsing.prediction import Predictor
-from mgmdb.cypher.parsing.tokens import Tokens
+from mgmdb.cypher.parsing.tokens import NESTING, Tokens
 from mgmdb.errors import CypherSyntaxError
 
 Rule = Any
 """A node of the parse tree: its labels, its child rules, and tokens `start` to `stop`."""
 
-TOO_DEEP = "The query is nested too deeply"
-RULES_BETWEEN_CHECKS = 4096
-_MOST_OPEN_RULES = 330
-
 
 def recognize(tokens: Tokens, context: QueryContext | None) -> Rule:
+    # Prediction looks far into brackets, so their depth is bounded before it starts.
+    depths = list(accumulate(map(NESTING.get, tokens.types, repeat(0))))
+    if max(depths) > MOST_OPEN_BRACKETS:
+        raise too_deep(tokens.offsets[depths.index(MOST_OPEN_BRACKETS + 1)])
     try:
         return _Recognizer(tokens, context, _BailOut()).cypher()
     except RecognitionException:
@@ -84,7 +86,7 @@ class _Recognizer(CypherParser):
         self._interp = Predictor(self)
         self._context = context
         self._open_rules = 0
-        self._rules_until_check = RULES_BETWEEN_CHECKS
+        self._rules_until_check = STEPS_BETWEEN_CHECKS
 
     def match(self, token_type: int) -> int:
         tokens = self._input
@@ -105,10 +107,10 @@ class _Recognizer(CypherParser):
         self._ctx = rule
         self._open_rules += 1
         self._rules_until_check -= 1
-        if self._open_rules > _MOST_OPEN_RULES:
-            raise CypherSyntaxError(TOO_DEEP, self._input.offsets[rule.start])
+        if self._open_rules > MOST_OPEN_RULES:
+            raise too_deep(self._input.offsets[rule.start])
         if not self._rules_until_check and self._context is not None:
-            self._rules_until_check = RULES_BETWEEN_CHECKS
+            self._rules_until_check = STEPS_BETWEEN_CHECKS
             self._context.check()
 
     def exitRule(self) -> None:  # noqa: N802

@@ -11,6 +11,14 @@ from mgmdb.cypher.generated.CypherParser import CypherParser
 from mgmdb.errors import CypherSyntaxError
 
 EOF = -1
+NESTING = {
+    CypherParser.LEFT_PARENTHESIS: 1,
+    CypherParser.LEFT_BRACKET: 1,
+    CypherParser.LEFT_BRACE: 1,
+    CypherParser.RIGHT_PARENTHESIS: -1,
+    CypherParser.RIGHT_BRACKET: -1,
+    CypherParser.RIGHT_BRACE: -1,
+}
 
 _GAP = r"(?:[ \t\r\n]++|//[^\r\n]*+|/\*.*?\*/)*+"
 _QUOTED = r"""'(?:[^'\\]++|\\.)*+'|"(?:[^"\\]++|\\.)*+"|(?:`[^`]*+`)++"""
