@@ -26,6 +26,12 @@ class Shortcut(enum.StrEnum):
     NEIGHBOUR_MEMO = "neighbour_memo"
     INDEPENDENT_PARTS = "independent_parts"
 
+    # Paths
+    BREADTH_FIRST = "breadth_first"
+    BOTH_ENDS = "both_ends"
+    PATH_PRUNING = "path_pruning"
+    PATH_PREDICATES = "path_predicates"
+
     # The engine
     VECTORS = "vectors"
     COUNTING = "counting"
