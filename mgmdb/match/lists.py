@@ -112,7 +112,7 @@ class Intersection(IdList):
         elif steady_size > LOPSIDED * size:
             self.size = _by_galloping(ids, size, self.steady.ids, steady_size, out)
         else:
-            self.size = _by_merging(ids, size, self.steady.ids, steady_size, out)
+            self.size = _by_merging(ids, size, self.steady, out)
             effort = 2 * (size + steady_size)
 
         self.ids = out
@@ -203,12 +203,10 @@ def _by_probing(
 @cython.nogil
 @cython.exceptval(check=False)
 def _by_merging(
-    left: cython.p_int,
-    left_size: cython.Py_ssize_t,
-    right: cython.p_int,
-    right_size: cython.Py_ssize_t,
-    out: cython.p_int,
+    left: cython.p_int, left_size: cython.Py_ssize_t, other: IdList, out: cython.p_int
 ) -> cython.Py_ssize_t:
+    right: cython.p_int = other.ids
+    right_size: cython.Py_ssize_t = other.size
     found: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t = 0
     j: cython.Py_ssize_t = 0

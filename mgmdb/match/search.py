@@ -1,4 +1,4 @@
-"""Runs a plan's stages for one query (the paper's section 5.5). The loops are in `steps`."""
+"""Runs a plan's stages (the paper's section 5.5). The loops are in `chain` and `steps`."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from mgmdb.context import QueryContext
 from mgmdb.match import batches, program, steps
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.batches import Batch
+from mgmdb.match.chain import Emit, Seed, State, Step
 from mgmdb.match.lists import IdList
 from mgmdb.match.morsels import Morsel, Outcome, run_morsels
 from mgmdb.match.pattern import Ids, Mask
@@ -45,7 +46,7 @@ class Search:
         self._stages = stages
         self._allowed = allowed
         self._goal = goal
-        self._idle: list[list[steps.Seed]] = [[] for _ in stages]
+        self._idle: list[list[Seed]] = [[] for _ in stages]
         # What a kernel remembers changes how far its effort goes, and so where its first batch
         # ends. When rows are listed, the kernel that begins is kept from the threads' whims.
         self._openers = [[] for _ in stages] if goal.lists_rows else self._idle
@@ -71,7 +72,7 @@ class Search:
 
         def work(
             morsel: Morsel,
-            kernels: list[steps.Seed] = self._idle[stage],
+            kernels: list[Seed] = self._idle[stage],
             budget: int = MORSEL_EFFORT,
             capacity: int = batches.FULL_BATCH,
         ) -> Outcome[Batch]:
@@ -104,15 +105,15 @@ class Search:
             later = batches.regrouped(later, min(max(1, 4 * len(first)), batches.FULL_BATCH))
         yield from later
 
-    def _assemble(self, number: int, context: QueryContext) -> steps.Seed:
+    def _assemble(self, number: int, context: QueryContext) -> Seed:
         """A kernel for one stage and one thread at a time."""
         stage, graph, allowed = self._stages[number], self._analysis.graph, self._allowed
         layout = self._analysis.layout
         candidates = {n: IdList().view(ids) for n, ids in allowed.items() if n in layout.nodes}
-        state = steps.State(layout.row + 1, len(stage.steps), context.cancel_flag)
-        emit = steps.Emit(state, stage.outputs, self._goal.first_only and not stage.predicates)
-        seed = steps.Seed(stage.inputs, emit)
-        chain: list[steps.Step] = [seed]
+        state = State(layout.row + 1, len(stage.steps), context.cancel_flag)
+        emit = Emit(state, stage.outputs, self._goal.first_only and not stage.predicates)
+        seed = Seed(stage.inputs, emit)
+        chain: list[Step] = [seed]
         for step in stage.steps:
             if isinstance(step, program.Narrow):
                 chain.append(steps.Narrow(step, graph, allowed.get(step.edge), candidates))
@@ -124,7 +125,7 @@ class Search:
                 chain.append(steps.BindEdge(step, graph, allowed.get(step.edge)))
             else:
                 chain.append(steps.CheckDegree(step, graph))
-        following: steps.Step = emit
+        following: Step = emit
         for earlier in reversed(chain):
             earlier.precede(following)
             following = earlier

@@ -52,7 +52,8 @@ def test_counts_are_those_of_matrix_products(skewed, threads, off):
 
 @pytest.mark.parametrize("mode", [Mode.CYPHER, Mode.INJECTIVE])
 @pytest.mark.parametrize(
-    "text", ["x-Ey y-Ez z-Ex", "w-Ex x-Ey y-Ez", "w-A>x x-A>y y-A>z z-A>w", "w-Ex w-Ey w-Ez"]
+    "text",
+    ["x-Ey y-Ez z-Ex", "w-Ex x-Ey y-Ez", "w-EFG>x x-EFG>y y-EFG>z z-EFG>w", "w-Ex w-Ey w-Ez"],
 )
 def test_symmetry_and_weights_change_no_count(skewed, mode, text):
     plain = frozenset({Shortcut.SYMMETRY, Shortcut.WEIGHTS})
