@@ -1,4 +1,4 @@
-"""Chunks to messages. A chunk is a two-byte length and that many bytes; an empty one ends a message."""
+"""Chunks to messages. A chunk is a two-byte length and its bytes; an empty one ends a message."""
 
 from collections.abc import Iterator
 

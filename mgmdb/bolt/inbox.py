@@ -11,7 +11,7 @@ _BYTES_FOR_A_MESSAGE = 64
 
 
 class Inbox:
-    """One thread may `feed` while another takes. Each counter has only one of them as its writer."""
+    """One thread may `feed` while another takes. Only one of them writes to each counter."""
 
     def __init__(self, on_interrupt: Callable[[], None]) -> None:
         self._on_interrupt = on_interrupt

@@ -46,7 +46,7 @@ class Dialect:
     element_ids: bool = True
     """From 5.0."""
     utc: bool = True
-    """Datetimes count seconds in UTC: from 5.0, and on 4.4 with a patch. Else on the local clock."""
+    """Datetimes count seconds in UTC, not on the local clock: from 5.0, or with 4.4's patch."""
 
 
 def negotiate(offers: bytes) -> Version | None:
@@ -74,11 +74,6 @@ class UnauthorizedError(QueryError):
 class NoSuchResultError(QueryError):
     code = "Neo.ClientError.Request.InvalidFormat"
     gql_status = "08N06"
-
-
-class DatabaseNotFoundError(QueryError):
-    code = "Neo.ClientError.Database.DatabaseNotFound"
-    gql_status = "22N51"
 
 
 class InternalError(QueryError):

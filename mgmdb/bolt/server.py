@@ -1,8 +1,8 @@
 """Sockets and threads.
 
 Each connection has a thread that reads a request, runs it and writes the reply, so a quick query
-passes through no queue. One more thread accepts connections and keeps watch: many times a second it
-reads for the connections that are busy, so that a RESET or a hang-up is heard, and checks deadlines.
+passes through no queue. One more thread accepts connections and keeps watch. Many times a second
+it checks deadlines, and reads for the busy connections, so that a RESET or a hang-up is heard.
 """
 
 import contextlib

@@ -6,10 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from mgmdb.bolt.protocol import DatabaseNotFoundError
 from mgmdb.context import Shortcut, available_cores
 from mgmdb.engine import Engine
-from mgmdb.errors import InputError
+from mgmdb.errors import DatabaseNotFoundError, InputError
 
 
 class Login:

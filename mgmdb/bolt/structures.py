@@ -6,7 +6,6 @@ from mgmdb.bolt.protocol import Dialect, ProtocolError
 from mgmdb.errors import CypherArgumentError, CypherTypeError
 from mgmdb.values import Date, DateTime, Duration, LocalDateTime, LocalTime, Point, Time
 from mgmdb.values.gregorian import MAX_EPOCH_DAY, MIN_EPOCH_DAY, NANOS_PER_SECOND, SECONDS_PER_DAY
-from mgmdb.values.spatial import CRS_NAMES
 from mgmdb.values.zones import MAX_OFFSET, Zone
 
 _DAYS = range(MIN_EPOCH_DAY, MAX_EPOCH_DAY + 1)
@@ -74,7 +73,7 @@ def from_structure(tag: str, fields: list[Any], dialect: Dialect) -> Any:
         case "E":
             return Duration.of(*fields)
         case "X" | "Y":
-            return _point(*fields)
+            return Point.of(fields[0], tuple(fields[1:]))
     seconds, nanos = _instant(*fields[:2])
     zone: Zone = fields[2] if tag.islower() else _offset(fields[2])
     return (DateTime.from_utc if dialect.utc else DateTime.from_local)(seconds, nanos, zone)
@@ -94,11 +93,3 @@ def _offset(seconds: int) -> int:
 
 def _instant(seconds: int, nanos: int) -> tuple[int, int]:
     return _within(_SECONDS, seconds, "epoch seconds"), _within(_NANOS, nanos, "nanoseconds")
-
-
-def _point(srid: int, *coordinates: float) -> Point:
-    if srid not in CRS_NAMES or CRS_NAMES[srid].endswith("3d") != (len(coordinates) == 3):
-        raise CypherArgumentError(
-            f"There is no coordinate reference system {srid} in {len(coordinates)} dimensions."
-        )
-    return Point(srid, coordinates)

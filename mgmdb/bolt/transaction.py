@@ -117,7 +117,7 @@ class Transaction:
             context.cancel(reason)
 
     def watch(self) -> None:
-        """Terminate if the deadline has passed. A kernel reads no clock, only its cancel flag."""
+        """Terminate if the deadline has passed. It reaches kernels through their cancel flag."""
         if self._deadline is not None and time.monotonic() > self._deadline:
             self.terminate(QueryTimeoutError("The transaction ran past its timeout."))
 

@@ -12,8 +12,7 @@ from urllib.parse import urlsplit
 import typer
 
 import mgmdb
-from mgmdb.cli.options import DatabasePath
-from mgmdb.cli.query import _parameter
+from mgmdb.cli.options import DatabasePath, Parameters, parse_parameters
 from mgmdb.cli.terminal import counted, printable
 from mgmdb.errors import InputError
 
@@ -35,10 +34,7 @@ def run(
     neo4j_database: Annotated[
         str | None, typer.Option(metavar="NAME", help="Default: the user's home database.")
     ] = None,
-    param: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="A parameter for every query, as in `query`."),
-    ] = None,
+    param: Parameters = None,
     timeout: Annotated[
         float | None, typer.Option(min=0.001, metavar="SECONDS", help="The limit for each query.")
     ] = None,
@@ -50,7 +46,7 @@ def run(
 
     if "@" in urlsplit(neo4j).netloc:
         raise InputError("keep the login out of the URI: use --user and NEO4J_PASSWORD")
-    statements, parameters = _read_statements(queries), dict(map(_parameter, param or ()))
+    statements, parameters = _read_statements(queries), parse_parameters(param)
     password = os.environ.get("NEO4J_PASSWORD")
     with mgmdb.open(database) as opened, opened.serve() as server, connect(server.uri) as ours:
         try:

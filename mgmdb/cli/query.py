@@ -3,14 +3,13 @@
 import enum
 import io
 import itertools
-import json
 import sys
-from typing import Annotated, Any, NoReturn
+from typing import Annotated
 
 import typer
 
 import mgmdb
-from mgmdb.cli.options import DatabasePath, Threads
+from mgmdb.cli.options import DatabasePath, Parameters, Threads, parse_parameters
 from mgmdb.cli.terminal import printable
 from mgmdb.errors import InputError
 
@@ -26,12 +25,7 @@ def run(
     cypher: Annotated[
         str, typer.Argument(metavar="CYPHER", help="The query, or - to read it from stdin.")
     ],
-    param: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUE", help="A parameter: JSON if it is valid JSON, and else text."
-        ),
-    ] = None,
+    param: Parameters = None,
     format: Annotated[Format, typer.Option(help="How to print the rows.")] = Format.TABLE,
     allow_formulas: Annotated[
         bool,
@@ -47,20 +41,20 @@ def run(
     """Run one query and print its rows."""
     from mgmdb.cli import formats
 
-    parameters = dict(map(_parameter, param or ()))
+    parameters = parse_parameters(param)
     text = _read_stdin() if cypher == "-" else cypher
     with (
         mgmdb.open(database) as opened,
         opened.query(text, parameters, timeout=timeout, threads=threads) as result,
     ):
         # A query that fails before its first row prints nothing, not even a header.
-        rows = itertools.chain(result.fetch(1), result)
-        columns: list[str] = result.keys()
+        rows: formats.Rows = itertools.chain(result.fetch(1), result)
+        columns = result.keys()
         if result.plan is not None:
             if format is Format.TABLE:
                 print(printable(result.plan.render(), lines=True))
                 return
-            columns, rows = ["plan"], itertools.chain([[result.plan.render()]])
+            columns, rows = ["plan"], [[result.plan.render()]]
         if format is Format.TABLE:
             pieces = formats.as_table(columns, rows)
         elif format is Format.JSON:
@@ -80,18 +74,3 @@ def _read_stdin() -> str:
         return sys.stdin.buffer.read().decode("utf-8-sig")
     except UnicodeDecodeError:
         raise InputError("the query on stdin is not UTF-8") from None
-
-
-def _parameter(assignment: str) -> tuple[str, Any]:
-    name, equals, value = assignment.partition("=")
-    if not name or not equals:
-        raise InputError(f"--param takes NAME=VALUE, not {assignment!r}")
-    try:
-        return name, json.loads(value, parse_constant=_not_json)
-    except (ValueError, RecursionError):
-        return name, value
-
-
-def _not_json(word: str) -> NoReturn:
-    """Python's reader would take NaN and Infinity for numbers."""
-    raise ValueError(word)
