@@ -96,7 +96,7 @@ def _jars() -> Path:
 def started_neo4j(
     import_arguments: Sequence[str] = (),
     *,
-    java_options: Sequence[str] = ("-Xmx2g", "-XX:+UseSerialGC"),
+    java_options: Sequence[str] = ("-Xms2g", "-Xmx2g", "-XX:+UseSerialGC"),
     page_cache: str = "128m",
 ) -> Iterator[neo4j.Driver]:
     """A new Neo4j. It is empty, or holds what its import tool makes of `import_arguments`."""

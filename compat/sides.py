@@ -28,6 +28,14 @@ class Side(Protocol):
     def ask(self, graph: AnyGraph, text: str, parameters: Parameters = None) -> Answer: ...
 
 
+def gave_up(answer: Answer) -> bool:
+    """Whether Neo4j ran out of time or memory, or met a bug of its own."""
+    if answer.error is None:
+        return False
+    is_about_query = ".Statement." in answer.error or ".Procedure." in answer.error
+    return not is_about_query or "PlannerQuery(" in answer.message
+
+
 class Neo4jSide:
     """Holds one graph at a time, and loads another when it is asked about it."""
 
@@ -143,8 +151,7 @@ class RememberedNeo4j:
         for (kept,) in self._store.execute("SELECT value FROM answers WHERE key = ?", [key]):
             return pickle.loads(kept)
         answer = self._side.ask(graph, text, parameters)
-        # A timeout or a lack of memory says nothing about the query.
-        if answer.error is None or ".Statement." in answer.error:
+        if not gave_up(answer):
             self._store.execute("REPLACE INTO answers VALUES (?, ?)", [key, pickle.dumps(answer)])
         return answer
 

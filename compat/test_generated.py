@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -30,4 +31,5 @@ def test_a_wrong_answer_is_caught_and_shrunk(neo4j, mgmdb, suite):
     tally = run(suite, neo4j, LoopBlind(mgmdb), seed=0, numbers=range(50), shrunk=1)
     assert tally.reports
     setup = tally.reports[0].partition(";")[0]
+    assert re.search(r"(\(n\d\))-\[.*\]->\1", setup), tally.reports[0]
     assert setup.count("]->") <= 3, tally.reports[0]

@@ -44,7 +44,7 @@ def test_wrong_answers_fail(scenarios):
             wrong.append(Answer())
         elif right.rows:
             wrong += [replace(right, rows=rows) for rows in (right.rows[1:], right.rows * 2)]
-            wrong.append(replace(right, columns=("other", *right.columns[1:])))
+            wrong.append(replace(right, columns=("another name", *right.columns[1:])))
             if scenario.ordered and right.rows[0] != right.rows[-1]:
                 wrong.append(replace(right, rows=right.rows[::-1]))
         assert not any(follows_tck(scenario, answer) for answer in wrong), scenario.name

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from random import Random
 
 from compat.generator.pieces import Piece, sequence
@@ -28,6 +29,12 @@ class Expressions:
 
     def chance(self, probability: float) -> bool:
         return self.random.random() < probability
+
+    @contextmanager
+    def no_subqueries(self) -> Iterator[None]:
+        left, self.subqueries_left = self.subqueries_left, 0
+        yield
+        self.subqueries_left = left
 
     def word(self, kind: str) -> str:
         return self.random.choice(WORDS[kind])
@@ -92,6 +99,9 @@ class Expressions:
         kind, _, type_ = hole.rpartition("_")
         if kind == "variable":
             return str(self.variable(scope, type_))
+        if kind == "sure":
+            value = self.expression(type_, scope, depth)
+            return sequence("coalesce(", value, ", ", self.random.choice(LEAVES[type_]), ")")
         if kind == "each":
             source = self.expression(type_ + "s", scope, depth)
             return sequence(self.declare(scope, type_), " IN ", source)

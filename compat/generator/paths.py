@@ -28,7 +28,7 @@ class Paths:
     def pattern(self, scope: Scope) -> Piece:
         """All that stands between MATCH and WHERE."""
         outer = dict(scope)
-        if self.quantifies and self.hops_left >= 2 and self.chance(0.2):
+        if self.quantifies and self.hops_left >= 2 and self.chance(0.15):
             return self._selected(scope, outer)
         chains = [self._named(self._chain(scope, outer, self.random.randint(0, 2)), scope)]
         if self.hops_left > 0 and self.chance(0.15):
@@ -82,7 +82,9 @@ class Paths:
         start = self._node(scope, outer, reuse=0.6)
         # Where the selector chooses among paths, nothing may tell which it chose.
         inner = scope if is_exact else dict(scope)
-        middle = self._quantified(inner, outer, may_be_unbounded=selector != "ALL")
+        # Where there is no second path, Neo4j tries every trail in search of one.
+        wants_more = selector == "ALL" or "2" in selector
+        middle = self._quantified(inner, outer, may_be_unbounded=not wants_more)
         if self.chance(0.2):
             middle = sequence(middle, "()", self._step(inner, outer))
         end = self._node(scope, outer, reuse=0.15)
@@ -162,10 +164,8 @@ class Paths:
         return optional(" WHERE ", self._test(scope)) if self.chance(0.1) else self._property_map()
 
     def _test(self, scope: Scope) -> Piece:
-        subqueries_left, self.write.subqueries_left = self.write.subqueries_left, 0
-        test = self.write.expression("bool", scope, 1)
-        self.write.subqueries_left = subqueries_left
-        return test
+        with self.write.no_subqueries():
+            return self.write.expression("bool", scope, 1)
 
     def _property_map(self, probability: float = 0.06) -> Piece | str:
         key = self.random.choice("ibw")

@@ -113,7 +113,10 @@ class Projections:
         if form == "aggregate":
             types = ["int"] * 4 + [type_ for type_ in self.aggregates if type_ not in barred]
             for type_ in self.random.choices(types, k=self.random.randint(1, 2)):
-                call = self.write.from_templates(self.aggregates[type_], type_, scope, self.depth)
+                with self.write.no_subqueries():
+                    call = self.write.from_templates(
+                        self.aggregates[type_], type_, scope, self.depth
+                    )
                 assert call is not None
                 # Without a type, so that the shrinker leaves it an aggregate.
                 items.append(sequence(*call.parts, " AS ", self.write.declare(columns, type_)))
@@ -122,11 +125,9 @@ class Projections:
 
     def _sort_key(self, columns: Sequence[str], visible: Scope, merges_rows: bool) -> Piece:
         if self.chance(0.3):
-            subqueries_left = self.write.subqueries_left
-            self.write.subqueries_left = 0
             type_ = self.random.choice(["int", "str", "mixed"])
-            key = self.write.expression(type_, visible, 0 if merges_rows else 1)
-            self.write.subqueries_left = subqueries_left
+            with self.write.no_subqueries():
+                key = self.write.expression(type_, visible, 0 if merges_rows else 1)
             return sequence(key, self._direction())
         name = self.random.choice(columns)
         return sequence(_SORT_KEYS.get(visible[name], "{0}").format(name), self._direction())

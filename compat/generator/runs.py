@@ -11,7 +11,7 @@ from compat.generator.cases import Case, shrink
 from compat.generator.patterns import ROWS_COMPARED, RandomPattern
 from compat.generator.queries import random_query
 from compat.graphs import PLAIN_PROPERTIES, RICH_PROPERTIES, SmallGraph, random_graph
-from compat.sides import Side
+from compat.sides import Side, gave_up
 from mgmdb.compare import Answer
 
 CASES_PER_GRAPH = 50
@@ -62,13 +62,6 @@ def _query(random: Random, graph: SmallGraph, reference: Side, tally: Tally) -> 
     yield case, answer
 
 
-def _is_no_answer(answer: Answer) -> bool:
-    """Whether Neo4j ran out of time or memory, or met a bug of its own."""
-    if answer.error is None:
-        return False
-    return ".Statement." not in answer.error or "PlannerQuery(" in answer.message
-
-
 SUITES = {"patterns": (_pattern, PLAIN_PROPERTIES), "queries": (_query, RICH_PROPERTIES)}
 
 
@@ -98,7 +91,7 @@ def run(
         answers = [case.ask(subject) for _, case, _ in asked]
         for (number, case, expected), actual in zip(asked, answers, strict=True):
             tally.queries += 1
-            if _is_no_answer(expected):
+            if gave_up(expected):
                 tally.unanswered += 1
                 continue
             tally.errors += expected.error is not None

@@ -2,7 +2,7 @@
 
 `@type` is a hole for an expression, and `@word` for one of `WORDS`. `@each_int` writes
 `x IN <ints>`, and `@pattern` and `@chain` write a pattern; their variables are in scope for the
-rest of the template.
+rest of the template. `@sure_date` is never null.
 
 The types keep answers from being open. A `bag` is a list of integers in no known order, and
 `names` one of strings. An `approx` is a float whose last digits depend on the maths library or on
@@ -161,7 +161,7 @@ TEMPLATES = {
     "ints": _lines("""
         [@int, @int] ; [@int] ; range(@small, @small) ; range(3, 0, @divisor) ; @ints + @ints
         @ints + [@int] ; @ints[@int..] ; @ints[..@int] ; @ints[@small..@int] ; tail(@ints)
-        reverse(@ints) ; toIntegerList(@strs) ; [@each_int WHERE @bool] ; [@each_int | @int]
+        reverse(@ints + []) ; toIntegerList(@strs) ; [@each_int WHERE @bool] ; [@each_int | @int]
         [@each_int WHERE @bool | @int] ; [@each_node | @int] ; [@each_rel WHERE @bool | @int]
         COLLECT { MATCH @pattern RETURN @int AS item ORDER BY item DESC LIMIT 3 }
     """),
@@ -184,20 +184,21 @@ TEMPLATES = {
     "nodes": _lines("nodes(@path) ; tail(nodes(@path)) ; [@node, @node]"),
     "rels": _lines("relationships(@path) ; reverse(@rels) ; [@rel]"),
     "date": _lines("""
-        @date + @duration ; @date - @duration ; date(@datetime) ; date.truncate(@dateunit, @date)
+        @date + @duration ; @date - @duration ; date(@datetime)
+        date.truncate(@dateunit, @sure_date)
     """),
     "localtime": _lines("localtime(@datetime) ; @localtime + @duration ; localtime(@time)"),
-    "time": _lines("time(@datetime) ; @time - @duration ; time.truncate(@timeunit, @time)"),
+    "time": _lines("time(@datetime) ; @time - @duration ; time.truncate(@timeunit, @sure_time)"),
     "localdatetime": _lines("localdatetime(@datetime) ; @localdatetime + @duration"),
     "datetime": _lines("""
-        @datetime + @duration ; @datetime - @duration ; datetime.truncate(@timeunit, @datetime)
-        datetime.truncate(@dateunit, @datetime) ; datetime.fromepoch(@small, @small)
-        datetime({date: coalesce(@date, date('2020-10-25')), hour: @small, timezone: @zone})
+        @datetime + @duration ; @datetime - @duration ; datetime.truncate(@timeunit, @sure_datetime)
+        datetime.truncate(@dateunit, @sure_datetime) ; datetime.fromepoch(@small, @small)
+        datetime({date: @sure_date, hour: @small, timezone: @zone})
     """),
     "duration": _lines("""
         @duration + @duration ; @duration - @duration ; @duration * @divisor ; @duration / @divisor
         duration.@between(@date, @date) ; duration.@between(@datetime, @datetime)
-        duration.@between(@localtime, @time) ; duration.@between(@localdatetime, @datetime)
+        duration.between(@localtime, @time) ; duration.@between(@localdatetime, @datetime)
     """),
     "point": _lines("point({x: @int, y: @float}) ; point({x: @float, y: @int, z: @int})"),
 }
