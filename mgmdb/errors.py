@@ -90,6 +90,11 @@ class ProcedureCallError(QueryError):
     gql_status = "52N37"
 
 
+class DatabaseNotFoundError(QueryError):
+    code = "Neo.ClientError.Database.DatabaseNotFound"
+    gql_status = "22N51"
+
+
 class UnsupportedError(QueryError):
     """Valid Cypher that mgmdb does not run."""
 

@@ -75,7 +75,9 @@ class Column:
             return columns[0]
         model = next((column for column in columns if column.kind is not Kind.OBJECT), columns[0])
         alike = [column._like(model) for column in columns]
-        if any(column.kind is not model.kind or column.source is not model.source for column in alike):
+        if any(
+            column.kind is not model.kind or column.source is not model.source for column in alike
+        ):
             return Column.of([value for column in columns for value in column.to_list()])
         nulls = None
         if any(column.nulls is not None for column in alike):

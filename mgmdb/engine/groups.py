@@ -28,11 +28,11 @@ _BYTES_OF_A_DICT_ENTRY = 150
 class Groups:
     """Gives rows with equivalent values one number: 0, 1, 2 ... in order of first appearance."""
 
-    def __init__(self, width: int, context: QueryContext) -> None:
+    def __init__(self, context: QueryContext) -> None:
         self.count = 0
         self._context = context
         self._reserved = 0
-        self._known: Words = np.empty((0, 2 * width), np.int64)
+        self._known: Words = np.empty((0, 0), np.int64)
         self._slots: Words = np.full(1, -1, np.int64)
         self._others: dict[Hashable, int] = {}
         self._number_of_code: dict[Dictionary, Words] = {}
@@ -40,7 +40,7 @@ class Groups:
     def assign(self, columns: Sequence[Column]) -> tuple[Words, Rows]:
         """Each row's group, and the first row of each group that is new."""
         keys, before = self._keys(columns), self.count
-        self._make_room(len(keys))
+        self._make_room(*keys.shape)
         numbers = self._number(keys, add=True)
         if self.count == before:
             return numbers, numbers[:0]
@@ -64,10 +64,10 @@ class Groups:
         self.count = number_keys(keys, numbers, self._slots, self._known, self.count, add)
         return numbers
 
-    def _make_room(self, more: int) -> None:
+    def _make_room(self, more: int, width: int) -> None:
         if self.count + more <= len(self._known):
             return
-        capacity, width = 1 << (self.count + more).bit_length(), self._known.shape[1]
+        capacity = 1 << (self.count + more).bit_length()
         self._reserve((capacity - len(self._known)) * (width + 2) * 8)
         known, self.count = self._known[: self.count], 0
         self._known = np.empty((capacity, width), np.int64)

@@ -26,12 +26,13 @@ def _hash(key: cython.p_longlong, width: cython.Py_ssize_t) -> cython.ulonglong:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _same(left: cython.p_longlong, right: cython.p_longlong, width: cython.Py_ssize_t) -> cython.bint:
-    word: cython.Py_ssize_t
-    for word in range(width):
-        if left[word] != right[word]:
-            return False
-    return True
+def _same(
+    left: cython.p_longlong, right: cython.p_longlong, width: cython.Py_ssize_t
+) -> cython.bint:
+    word: cython.Py_ssize_t = 0
+    while word < width and left[word] == right[word]:
+        word += 1
+    return word == width
 
 
 def number_keys(keys: Any, numbers: Any, slots: Any, known: Any, count: int, add: bool) -> int:

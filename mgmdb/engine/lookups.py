@@ -57,6 +57,9 @@ class PropertyIndex:
             return None
         ranges = []
         for part in self.parts:
+            has_floats = part.kind is PartKind.FLOAT or type(operand) is float
+            if operator[0] in "<>" and operand == 0 and has_floats:
+                return None  # The index does not tell -0.0 from 0, and an inequality does.
             if operator == "IN":
                 bounds = set(map(tuple, _equal_ranks(part, Column.of(values)).T.tolist()))
             else:

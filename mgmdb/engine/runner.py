@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -16,8 +16,8 @@ from mgmdb.engine.planning.printer import show_names
 from mgmdb.engine.planning.queries import Planner, columns_of
 from mgmdb.engine.procedures import BUILT_IN_PROCEDURES, Procedure
 from mgmdb.errors import (
-    CypherArgumentError,
     CypherSyntaxError,
+    DatabaseNotFoundError,
     ParameterMissingError,
     UnsupportedError,
     WriteRefusedError,
@@ -25,6 +25,7 @@ from mgmdb.errors import (
 from mgmdb.match.pattern import Mode
 from mgmdb.storage import Graph
 
+_DATABASE_NAMES = ("neo4j", "system")
 _CACHED_PLANS = 1000
 _LONGEST_CACHED_TEXT = 100_000
 
@@ -48,13 +49,15 @@ class Engine:
         self.graph = graph
         self.procedures = procedures
         self._signatures = {name: procedure.signature for name, procedure in procedures.items()}
-        self._plans: OrderedDict[Hashable, Prepared] = OrderedDict()
+        self._plans: OrderedDict[tuple[object, ...], Prepared] = OrderedDict()
         self._lock = threading.Lock()
 
     def run(self, text: str, context: QueryContext) -> Execution:
         prepared = self._cached(text, context)
         if prepared.explain:
-            return Execution(prepared.columns, _no_rows(), prepared.query_type, _explain(prepared, context))
+            return Execution(
+                prepared.columns, _no_rows(), prepared.query_type, _explain(prepared, context)
+            )
         if prepared.root is None:
             raise WriteRefusedError("mgmdb is read-only, and this query would change the database.")
         if missing := prepared.parameters - context.parameters.keys():
@@ -65,7 +68,9 @@ class Engine:
         """Parse, check and plan."""
         try:
             with _bounded_depth():
-                statement = check(parse(text, context), self._signatures, context.parameters)
+                statement = check(
+                    parse(text, context), self._signatures, context.parameters, context
+                )
                 return self._plan(statement, context)
         except CypherSyntaxError as error:
             error.locate(text)
@@ -87,6 +92,8 @@ class Engine:
         return prepared
 
     def _plan(self, statement: ast.Statement, context: QueryContext) -> Prepared:
+        if statement.database is not None and statement.database.lower() not in _DATABASE_NAMES:
+            raise DatabaseNotFoundError(f"There is no database {statement.database!r}.")
         query = statement.body
         if not isinstance(query, ast.Query):
             return Prepared((), None, "s", statement.explain)
@@ -96,19 +103,12 @@ class Engine:
             return Prepared(columns, None, "rw" if columns else "w", statement.explain)
         if statement.profile:
             raise UnsupportedError("mgmdb does not run PROFILE yet. EXPLAIN shows the plan.")
-        mode = _mode_of(statement)
+        mode = Mode(dict(statement.options).get("match", Mode.CYPHER))
         if mode is Mode.OCCURRENCES and sum(isinstance(part, ast.Match) for part in parts) > 1:
             raise UnsupportedError("match=occurrences takes one MATCH, and no other pattern.")
         plan = Planner(self.graph, self.procedures, mode, context).query(query, Plan.start())
         parameters = frozenset(part.name for part in parts if isinstance(part, ast.Parameter))
         return Prepared(columns, plan.root, "r", statement.explain, parameters)
-
-
-def _mode_of(statement: ast.Statement) -> Mode:
-    name = dict(statement.options).get("match", Mode.CYPHER)
-    if name not in list(Mode):
-        raise CypherArgumentError(f"CYPHER match={name} is unknown. Use one of {', '.join(Mode)}.")
-    return Mode(name)
 
 
 @contextmanager
@@ -137,4 +137,6 @@ def _explain(prepared: Prepared, context: QueryContext) -> PlanDescription:
         return PlanDescription("RefuseWrite", "mgmdb is read-only")
     with _bounded_depth():
         children = (prepared.root.describe(context),)
-    return PlanDescription("ProduceResults", show_names(prepared.columns), prepared.columns, children)
+    return PlanDescription(
+        "ProduceResults", show_names(prepared.columns), prepared.columns, children
+    )

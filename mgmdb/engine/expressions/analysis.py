@@ -1,23 +1,12 @@
 """What the planner needs to know of an expression before it moves or repeats it."""
 
-from mgmdb.cypher import ast
+from mgmdb.cypher import ast, free_variables
 from mgmdb.engine.functions import FUNCTIONS
-
-_BINDERS = (ast.NodePattern, ast.RelationshipPattern, ast.PathPattern)
 
 
 def mentioned_names(*trees: ast.Tree | None) -> set[str]:
     """Every variable that the trees may read. Some may be their own, so meet it with a scope."""
-    names: set[str] = set()
-    for tree in filter(None, trees):
-        for part in tree.walk():
-            if type(part) is ast.Variable:
-                names.add(part.name)
-            elif isinstance(part, _BINDERS) and part.variable is not None:
-                names.add(part.variable)
-            elif type(part) is ast.CallSubquery and part.imports:
-                names.update(part.imports)
-    return names
+    return set().union(*(free_variables(tree) for tree in trees if tree is not None))
 
 
 def is_deterministic(tree: ast.Tree) -> bool:
@@ -26,6 +15,18 @@ def is_deterministic(tree: ast.Tree) -> bool:
         for part in tree.walk()
         if isinstance(part, ast.FunctionCall) and part.name in FUNCTIONS
     )
+
+
+def is_folded(expression: ast.Expression, numbers: tuple[type, ...] = (int, float)) -> bool:
+    """Whether it is arithmetic on literals of the kind that Neo4j works out while it plans."""
+    match expression:
+        case ast.Literal(value=value):
+            return type(value) in numbers
+        case ast.Unary(operator="+" | "-", operand=operand):
+            return is_folded(operand, numbers if expression.operator == "+" else (int,))
+        case ast.Binary(operator="+" | "-" | "*" | "/" | "%" | "^", left=left, right=right):
+            return is_folded(left, numbers) and is_folded(right, numbers)
+    return False
 
 
 def conjuncts_of(condition: ast.Expression | None) -> list[ast.Expression]:

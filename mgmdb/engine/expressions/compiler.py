@@ -9,15 +9,16 @@ from mgmdb.cypher import ast, free_variables
 from mgmdb.engine import functions
 from mgmdb.engine.columns import Batch, Column
 from mgmdb.engine.expressions import choices, labels, loops, vectors
-from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
+from mgmdb.engine.expressions.analysis import is_deterministic, is_folded, mentioned_names
 from mgmdb.engine.expressions.evaluator import ONE_ROW, Constant, Evaluator, Known, apply
+from mgmdb.engine.functions.arithmetic import divide_literals
+from mgmdb.engine.functions.structures import integer_range
 from mgmdb.errors import CypherTypeError, ParameterMissingError, UnsupportedError
 from mgmdb.values import Entity, type_name
+from mgmdb.values.numbers import MAX_INTEGER
 
 Scope = Set[str]
 PatternCompiler = Callable[[ast.Subquery | ast.ShortestPathExpression, Scope], Evaluator]
-
-_LARGEST_INTEGER = 2**63 - 1
 
 
 class Compiler:
@@ -37,10 +38,12 @@ class Compiler:
             case ast.Parameter(name=name):
                 return Constant(partial(_parameter, name))
             case ast.Property(subject=subject, key=key):
-                operands = [*each(subject), Known(key)]
+                operands = each(subject, ast.Literal(key))
                 return apply(functions.get_property, operands, vectors.property_column)
             case ast.Binary(operator="=~", left=left, right=right):
                 return apply(functions.matches_regex, each(left, right), needs_context=True)
+            case ast.Binary(operator="/", left=left, right=right) if is_folded(expression):
+                return apply(divide_literals, each(left, right))
             case ast.Binary(operator=symbol, left=left, right=right):
                 vector = vectors.BINARY_FORMS.get(symbol)
                 return apply(functions.BINARY[symbol], each(left, right), vector)
@@ -58,7 +61,7 @@ class Compiler:
             case ast.Subscript(subject=subject, index=index):
                 return apply(functions.subscript, each(subject, index), vectors.property_column)
             case ast.Slice(subject=subject, start=start, stop=stop):
-                bounds = start or ast.Literal(0), stop or ast.Literal(_LARGEST_INTEGER)
+                bounds = start or ast.Literal(0), stop or ast.Literal(MAX_INTEGER)
                 return apply(functions.slice_list, each(subject, *bounds))
             case ast.IsTyped(operand=operand, alternatives=types):
                 return apply(lambda value: functions.has_type(value, types), each(operand))
@@ -69,6 +72,12 @@ class Compiler:
             case ast.Subquery() | ast.ShortestPathExpression():
                 return self._compile_once_if_closed(expression, scope, self._compile_pattern)
         return self._compile_once_if_closed(expression, scope, self._compile_control)
+
+    def compile_items(self, source: ast.Expression, scope: Scope) -> Evaluator:
+        """For a list that is only looped over: there `range()` need not build one."""
+        if isinstance(source, ast.FunctionCall) and source.name == "range":
+            return apply(integer_range, [self.compile(each, scope) for each in source.arguments])
+        return self.compile(source, scope)
 
     def _compile_once_if_closed(
         self, expression: Any, scope: Scope, build: Callable[[Any, Scope], Evaluator]
@@ -86,7 +95,7 @@ class Compiler:
 
         def loop(variable: str, source: ast.Expression, *body: ast.Expression | None) -> loops.Loop:
             outer = [name for name in mentioned_names(*body) if name in scope]
-            return loops.Loop(variable, self.compile(source, scope), outer)
+            return loops.Loop(variable, self.compile_items(source, scope), outer)
 
         match expression:
             case ast.Logical(operator="XOR", operands=operands):
@@ -147,5 +156,7 @@ def _project_map(all_properties: bool, subject: Any, entries: dict[str, Any]) ->
     if not all_properties:
         return entries
     if not isinstance(subject, dict | Entity):
-        raise CypherTypeError(f"Expected a map, node or relationship, but got {type_name(subject)}.")
+        raise CypherTypeError(
+            f"Expected a map, node or relationship, but got {type_name(subject)}."
+        )
     return dict(subject.items()) | entries

@@ -22,7 +22,7 @@ class Lists:
 
     def __init__(self, column: Column) -> None:
         self.nulls = column.null_mask()
-        self._lists = [() if value is None else as_list(value) for value in column.to_list()]
+        self._lists = [each if type(each) is range else as_list(each) for each in column.to_list()]
         self.lengths = np.fromiter(map(len, self._lists), np.int64, len(self._lists))
 
     def items(self) -> Iterator[tuple[Rows, Column]]:

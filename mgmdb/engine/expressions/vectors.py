@@ -72,7 +72,12 @@ def _either_null(left: Column, right: Column) -> Mask | None:
     return left.nulls | right.nulls
 
 
-def _magnitude(column: Column) -> int:
+def has_negative_zero(column: Column) -> bool:
+    """Neo4j holds -0.0 less than 0, and numpy does not."""
+    return column.kind is Kind.FLOAT and bool(np.signbit(column.data[column.data == 0]).any())
+
+
+def magnitude(column: Column) -> int:
     return max(int(column.data.max()), -int(column.data.min()))
 
 
@@ -92,11 +97,13 @@ def _comparison(test: Callable[[Any, Any], Any], left: Any, right: Any) -> Colum
     if left.kind is not right.kind:
         if left.kind not in _NUMBERS or right.kind not in _NUMBERS:
             return None
-        if _magnitude(left if left.kind is Kind.INTEGER else right) > _EXACT_AS_FLOAT:
+        if magnitude(left if left.kind is Kind.INTEGER else right) > _EXACT_AS_FLOAT:
             return None
     elif left.kind is Kind.OBJECT or left.source is not right.source:
         return None
-    if left.kind in _ENTITIES and test not in (operator.eq, operator.ne):
+    if test not in (operator.eq, operator.ne) and (
+        left.kind in _ENTITIES or has_negative_zero(left) or has_negative_zero(right)
+    ):
         return None
     return Column(Kind.BOOLEAN, test(left.data, right.data), _either_null(left, right))
 
@@ -127,7 +134,7 @@ def _arithmetic(symbol: str, left: Any, right: Any) -> Column | None:
             return None
     nulls = _either_null(left, right)
     if left.kind is Kind.INTEGER and right.kind is Kind.INTEGER:
-        if bound(_magnitude(left), _magnitude(right)) >= 2**63:
+        if bound(magnitude(left), magnitude(right)) >= 2**63:
             return None
         return Column(Kind.INTEGER, on_integers(left.data, divisors), nulls)
     with np.errstate(all="ignore"):

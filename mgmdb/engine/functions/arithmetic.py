@@ -119,6 +119,11 @@ def divide(left: Any, right: Any) -> Any:
     return _mismatch("divide", left, right)
 
 
+def divide_literals(left: float, right: float) -> Any:
+    """Neo4j works out `1.0 / 0` before a run, by Java's rules, where it is not an error."""
+    return divide_floats(left, right) if type(left) is float else divide(left, right)
+
+
 def modulo(left: Any, right: Any) -> Any:
     kind, other = type(left), type(right)
     if kind is int and other is int:

@@ -15,17 +15,25 @@ from mgmdb.values.types import value_type
 
 _BYTES_PER_INTEGER = 40
 _RANGE_CHUNK = 1 << 18
+_LONGEST_RANGE = 2**48  # The lengths of a whole batch of them must add up in 64 bits.
 _LONGEST_LIST = 2**31 - 1
 
 
-def _range(context: QueryContext, start: Any, end: Any, step: Any = 1) -> list[int]:
+def integer_range(start: Any, end: Any, step: Any = 1) -> range:
     stride = whole_number("range", step)
     if stride == 0:
         raise CypherArgumentError("Step argument to 'range()' cannot be zero")
     first, last = whole_number("range", start), whole_number("range", end)
     # Neo4j divides towards zero, so an end less than a step behind the start still gives the start.
     length = truncated_divmod(last - first, stride)[0] + 1
-    numbers = range(first, first + length * stride, stride)
+    if length > _LONGEST_RANGE:
+        raise QueryMemoryError(f"range() cannot give {length:,} items.")
+    return range(first, first + length * stride, stride)
+
+
+def _range(context: QueryContext, *bounds: Any) -> list[int]:
+    numbers = integer_range(*bounds)
+    length = len(numbers)
     if length <= _RANGE_CHUNK:
         return list(numbers)
     if length > _LONGEST_LIST:

@@ -13,13 +13,11 @@ from mgmdb.engine.operators.base import Batches, Frame, HeldRows, Step
 from mgmdb.engine.operators.reducers import AggregateCall, Reducer
 
 
-def _groups(names: Sequence[str], frame: Frame) -> Groups:
-    return Groups(len(names) + (frame.argument.origins is not None), frame.context)
-
-
 def _key_columns(names: Sequence[str], batch: Batch) -> list[Column]:
     columns = [batch.columns[name] for name in names]
-    return columns if batch.origins is None else [*columns, Column(Kind.INTEGER, batch.origins)]
+    if batch.origins is not None or not columns:
+        columns.append(Column(Kind.INTEGER, batch.origin_rows()))
+    return columns
 
 
 @dataclass(eq=False)
@@ -27,7 +25,7 @@ class Distinct(Step):
     keys: Sequence[str]
 
     def run(self, frame: Frame) -> Batches:
-        with closing(_groups(self.keys, frame)) as groups:
+        with closing(Groups(frame.context)) as groups:
             for batch in self.inputs(frame):
                 _, first_rows = groups.assign(_key_columns(self.keys, batch))
                 if len(first_rows):
@@ -61,7 +59,7 @@ class Aggregation(Step):
         return frame.argument.select(self.carried)
 
     def _by_keys(self, frame: Frame, reducers: list[Reducer]) -> Batch:
-        with closing(_groups(self.keys, frame)) as groups, HeldRows(frame.context) as firsts:
+        with closing(Groups(frame.context)) as groups, HeldRows(frame.context) as firsts:
             for batch in self.inputs(frame):
                 numbers, first_rows = groups.assign(_key_columns(self.keys, batch))
                 if len(first_rows):

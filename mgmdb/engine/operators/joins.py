@@ -74,7 +74,7 @@ class HashJoin(Step):
 
 class _HashTable:
     def __init__(self, build: Operator, key: Evaluator, context: QueryContext) -> None:
-        self._groups = Groups(1, context)
+        self._groups = Groups(context)
         batches, numbers = [], []
         for batch in build.run(Frame(context, ONE_ROW)):
             context.check()

@@ -1,5 +1,6 @@
 """ORDER BY, SKIP and LIMIT. In a subquery each outer row's rows are ordered and counted apart."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,8 +15,7 @@ from mgmdb.engine.expressions.evaluator import ONE_ROW
 from mgmdb.engine.operators.base import Batches, Frame, HeldRows, Step
 from mgmdb.errors import CypherArgumentError, CypherTypeError
 from mgmdb.values import order_key, type_name
-
-_LARGEST = 2**63 - 1
+from mgmdb.values.numbers import MAX_INTEGER
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class Window:
 
     def bounds(self, context: QueryContext) -> tuple[int, int]:
         start = _row_count("SKIP", self.skip, context) if self.skip else 0
-        length = _row_count("LIMIT", self.limit, context) if self.limit else _LARGEST
-        return start, min(start + length, _LARGEST)
+        length = _row_count("LIMIT", self.limit, context) if self.limit else MAX_INTEGER
+        return start, min(start + length, MAX_INTEGER)
 
 
 def _row_count(clause: str, amount: Evaluator, context: QueryContext) -> int:
@@ -95,7 +95,7 @@ class Sort(Step):
         start, stop = self.window.bounds(context)
         if start == stop:
             return
-        prunes = context.uses(Shortcut.TOP_ROWS) and stop < _LARGEST
+        prunes = context.uses(Shortcut.TOP_ROWS) and stop < MAX_INTEGER
         with HeldRows(context) as held:
             capacity = BATCH_ROWS
             for batch in self.inputs(frame):
@@ -138,8 +138,8 @@ def _sort_arrays(column: Column, descending: bool, context: QueryContext) -> lis
         numbers = ordered_integers(column)
         arrays = [numbers]
         if column.nulls is not None and column.nulls.any():
-            arrays = [np.where(column.nulls, _LARGEST, numbers)]
-            if numbers.max() == _LARGEST:
+            arrays = [np.where(column.nulls, MAX_INTEGER, numbers)]
+            if numbers.max() == MAX_INTEGER:
                 arrays.append(column.nulls.astype(np.int64))
     return [~array for array in arrays] if descending else arrays
 
@@ -149,14 +149,14 @@ def ordered_integers(column: Column) -> NDArray[np.int64]:
     if column.kind is not Kind.FLOAT:
         return column.data.astype(np.int64, copy=False)
     bits = np.where(np.isnan(column.data), np.nan, column.data).view(np.int64)
-    return np.where(bits < 0, bits ^ _LARGEST, bits)
+    return np.where(bits < 0, bits ^ MAX_INTEGER, bits)
 
 
 def _ranks(values: list[Any]) -> NDArray[np.int64]:
     keys = values if set(map(type, values)) == {str} else list(map(order_key, values))
     order = sorted(range(len(keys)), key=keys.__getitem__)
     ascending = [keys[row] for row in order]
-    steps = [before < after for before, after in zip(ascending, ascending[1:], strict=False)]
+    steps = [before < after for before, after in itertools.pairwise(ascending)]
     ranks = np.empty(len(keys), np.int64)
     ranks[order] = np.cumsum([False, *steps])
     return ranks

@@ -14,14 +14,15 @@ from numpy.typing import NDArray
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.engine.columns import Batch, Column, Kind
 from mgmdb.engine.expressions import Evaluator
+from mgmdb.engine.expressions.vectors import has_negative_zero, magnitude
 from mgmdb.engine.functions import AGGREGATES, Accumulator
 from mgmdb.engine.groups import Groups, Words
 from mgmdb.engine.kernels import update_means
 from mgmdb.engine.operators.base import BYTES_OF_AN_OBJECT
 from mgmdb.engine.operators.matching import WEIGHT
 from mgmdb.errors import CypherArithmeticError
+from mgmdb.values.numbers import MAX_INTEGER
 
-_LARGEST = 2**63 - 1
 _KEEP_EVERY_VALUE = ("collect", "percentilecont", "percentiledisc")
 
 
@@ -51,11 +52,11 @@ class _ArrayForm:
         if column.kind is not self._kind or column.source is not self._source:
             return False
         if column.kind is Kind.FLOAT:
-            return self._name in ("sum", "avg") or _orders_plainly(column.data)
+            orders_plainly = not (np.isnan(column.data).any() or has_negative_zero(column))
+            return orders_plainly or self._name in ("sum", "avg")
         if column.kind is Kind.INTEGER and self._name in ("sum", "avg"):
-            magnitude = max(int(column.data.max()), -int(column.data.min()))
-            self._largest_sum += magnitude * len(column)
-            return self._largest_sum <= _LARGEST if self._name == "sum" else magnitude <= 2**53
+            self._largest_sum += magnitude(column) * len(column)
+            return self._name == "avg" or self._largest_sum <= MAX_INTEGER
         return self._name in ("min", "max") and column.kind is not Kind.OBJECT
 
     def add(self, groups: Words, size: int, column: Column) -> None:
@@ -85,14 +86,10 @@ class _ArrayForm:
                     accumulators[group].add(value)
 
 
-def _orders_plainly(floats: NDArray[np.float64]) -> bool:
-    return not (np.isnan(floats) | ((floats == 0) & np.signbit(floats))).any()
-
-
 class Reducer:
     def __init__(self, call: AggregateCall, context: QueryContext) -> None:
         self._call, self._context = call, context
-        self._seen = Groups(2, context) if call.distinct else None
+        self._seen = Groups(context) if call.distinct else None
         self._counts: NDArray[Any] = np.zeros(0, np.int64)
         self._counted = 0
         self._form: _ArrayForm | None = None
@@ -123,7 +120,7 @@ class Reducer:
     def result(self, size: int) -> Column:
         if self._call.name == "count":
             counts = _grown(self._counts, size)[:size]
-            if self._counted > _LARGEST and counts.max() > _LARGEST:
+            if self._counted > MAX_INTEGER and counts.max() > MAX_INTEGER:
                 raise CypherArithmeticError("The count does not fit in a 64-bit integer.")
             return Column(Kind.INTEGER, counts.astype(np.int64))
         if self._form:
@@ -140,7 +137,7 @@ class Reducer:
 
     def _count(self, groups: Words, size: int, weights: Column | None) -> None:
         self._counted += len(groups) * (1 if weights is None else int(weights.data.max()))
-        dtype = np.int64 if self._counted <= _LARGEST else object
+        dtype = np.int64 if self._counted <= MAX_INTEGER else object
         self._counts = _grown(self._counts, size).astype(dtype, copy=False)
         np.add.at(self._counts, groups, 1 if weights is None else weights.data.astype(dtype))
 

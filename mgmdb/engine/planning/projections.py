@@ -100,7 +100,9 @@ def _project(bench: Workbench, plan: Plan, items: Items, kept: list[str] | None 
     evaluators = {name: bench.compile(value, plan) for name, value in added.items()}
     details = ", ".join(f"{show(value)} AS {show_name(name)}" for name, value in added.items())
     if kept is None:
-        return plan.then(Projection(plan.root, evaluators, details=details), added) if added else plan
+        return (
+            plan.then(Projection(plan.root, evaluators, details=details), added) if added else plan
+        )
     columns = [*kept, *plan.imported.difference(kept)]
     operator = Projection(plan.root, evaluators, columns, details=details or show_names(kept))
     return plan.narrowed(operator, kept)
@@ -142,9 +144,10 @@ def _aggregate(bench: Workbench, plan: Plan, items: Items) -> Plan:
 
 
 def _order(bench: Workbench, clause: ast.Projection, plan: Plan) -> Plan:
-    skip, limit = (each and bench.compiler.compile(each, set()) for each in (clause.skip, clause.limit))
-    window = Window(skip, limit)
     amounts = {"SKIP": clause.skip, "LIMIT": clause.limit}
+    window = Window(
+        *(bench.compiler.compile(each, set()) if each else None for each in amounts.values())
+    )
     words = [f"{word} {show(amount)}" for word, amount in amounts.items() if amount]
     if not clause.order:
         return plan.then(Limit(plan.root, window, details=" ".join(words))) if words else plan

@@ -110,7 +110,8 @@ class Planner:
             case ast.Projection():
                 return plan_projection(self.bench, clause, plan)
             case ast.Unwind(source=source, variable=name):
-                lists, carried = self.bench.compile(source, plan), sorted(plan.scope & needed)
+                lists = self.bench.compiler.compile_items(source, plan.scope)
+                carried = sorted(plan.scope & needed)
                 details = f"{show(source)} AS {show_name(name)}"
                 return plan.then(Unwind(plan.root, lists, name, carried, details=details), [name])
             case ast.CallSubquery():
@@ -126,7 +127,9 @@ class Planner:
                 )
         raise UnsupportedError(f"mgmdb cannot run a {type(clause).__name__} clause here.")
 
-    def _optional(self, clause: ast.Match | ast.CallProcedure, plan: Plan, needed: Set[str]) -> Plan:
+    def _optional(
+        self, clause: ast.Match | ast.CallProcedure, plan: Plan, needed: Set[str]
+    ) -> Plan:
         imports = plan.scope & mentioned_names(clause)
         required = replace(clause, optional=False)
         inner = self.clauses([required], Plan.start(imports), needed - plan.scope)
@@ -143,7 +146,9 @@ class Planner:
             inner = self.query(call.query, Plan.start(imports, imports))
         exports = columns_of(call.query)
         operator = OptionalApply if call.optional or not exports else Apply
-        return plan.then(operator(plan.root, Subplan(inner.root, sorted(imports)), exports), exports)
+        return plan.then(
+            operator(plan.root, Subplan(inner.root, sorted(imports)), exports), exports
+        )
 
     def _call_procedure(self, call: ast.CallProcedure, plan: Plan) -> Plan:
         yields = {
@@ -170,7 +175,7 @@ class Planner:
         start, query = Plan.start(imports, imports), expression.query
         if expression.kind == "COLLECT":
             subplan = Subplan(self.query(query, start).root, imports)
-            return partial(subqueries.collect, subplan, *columns_of(query))
+            return partial(subqueries.collect, subplan, columns_of(query)[0])
         if expression.kind == "EXISTS":
             rows = self.query(_without_plain_return(query), start, Demand.ANY_ONE).root
             return partial(subqueries.exists, Subplan(Limit(rows, Window(None, Known(1))), imports))

@@ -1,0 +1,87 @@
+"""Every vector form gives what the scalar definition gives."""
+
+import math
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mgmdb.context import Shortcut
+from mgmdb.errors import QueryError
+from tests.engine.running import exactly, run
+from tests.graphs import build_graph
+
+INTEGERS = st.integers(-3, 3) | st.sampled_from([2**53 + 1, 2**62, 2**63 - 1, -(2**63)])
+FLOATS = st.sampled_from(
+    [0.0, -0.0, 1.0, 1.5, -2.0, 2.0**53, 2.0**63, math.inf, -math.inf, math.nan]
+)
+STRINGS = st.sampled_from(["", "a", "ab", "b", "é", "\uffff", "\U0001f600", "\U0010ffff"])
+KINDS = [
+    st.integers(-3, 3),
+    INTEGERS,
+    FLOATS,
+    STRINGS,
+    st.booleans(),
+    st.sampled_from([[1], [1.0], [2]]),
+]
+VALUES = st.one_of(*KINDS, st.none())
+
+# Most columns hold one kind, as only those reach a vector form.
+COLUMNS = (
+    st.sampled_from([*KINDS, INTEGERS | FLOATS, VALUES])
+    .flatmap(lambda kind: st.sampled_from([kind, kind | st.none()]))
+    .flatmap(lambda kind: st.lists(kind, min_size=12, max_size=12))
+)
+
+OPERATORS = ["=", "<>", "<", "<=", ">", ">=", "+", "-", "*", "/", "%", "STARTS WITH"]
+QUERIES = [
+    *(
+        f"RETURN {form.format(symbol)}"
+        for symbol in OPERATORS
+        for form in ["n.x {} n.y", "n.x {} $v", "$v {} n.x"]
+    ),
+    "RETURN n.x IN $list, n.x IS NULL, n.y IS NOT NULL, n['x'], id(n), n:A, n:!A",
+    "RETURN NOT n.x",
+    "RETURN toString(n.x)",
+    "RETURN DISTINCT n.x, n.y",
+    "RETURN n.x, n.y ORDER BY n.x DESC, n.y",
+    "RETURN n.x, n.y ORDER BY n.x, n.y DESC SKIP 1 LIMIT 3",
+    "RETURN n.x, count(n.y), count(DISTINCT n.y), min(n.y), max(n.y)",
+    "RETURN n.x, sum(n.y)",
+    "RETURN avg(n.x), sum(DISTINCT n.x)",
+    "UNWIND [1, 2] AS half WITH half, n WHERE n.x IS NOT NULL RETURN half, avg(n.x)",
+    "CALL (n) { RETURN n.x AS v UNION ALL RETURN n.y AS v } RETURN sum(v), min(v)",
+    "MATCH (m) WHERE m.y = n.x RETURN id(n), id(m) ORDER BY id(n), id(m)",
+    *(
+        f"WHERE n.x {symbol} $v RETURN id(n) ORDER BY id(n)"
+        for symbol in ["=", "<", "<=", ">", ">=", "STARTS WITH"]
+    ),
+    "WHERE n.x IN $list RETURN id(n) ORDER BY id(n)",
+    "WHERE id(n) IN $list OR elementId(n) = $v RETURN id(n) ORDER BY id(n)",
+]
+
+
+def outcome(graph, text, parameters, disabled):
+    try:
+        return exactly(run(graph, text, parameters, disabled=frozenset(disabled)))
+    except QueryError as error:
+        return error.code
+
+
+@pytest.mark.parametrize("query", QUERIES)
+@settings(derandomize=True, max_examples=20, deadline=None)
+@given(xs=COLUMNS, ys=COLUMNS, value=VALUES, items=COLUMNS)
+def test_shortcuts_change_no_answer(query, xs, ys, value, items):
+    graph = build_graph(
+        [(["A"] * (i % 2), {"x": x, "y": y}) for i, (x, y) in enumerate(zip(xs, ys, strict=True))]
+    )
+    arguments = graph, f"MATCH (n) {query}", {"v": value, "list": items[:3]}
+    assert outcome(*arguments, ()) == outcome(*arguments, Shortcut)
+
+
+@pytest.mark.parametrize("aggregate", ["sum", "avg", "min", "max", "count", "collect"])
+def test_an_aggregate_goes_on_when_its_values_change_kind(aggregate):
+    text = f"""
+        CALL () {{ UNWIND range(1, 20) AS v RETURN v UNION ALL UNWIND [0.5, 40.5] AS v RETURN v }}
+        RETURN v > 10 AS high, {aggregate}(v)"""
+    assert outcome(build_graph(), text, {}, ()) == outcome(build_graph(), text, {}, Shortcut)
