@@ -508,8 +508,8 @@ class Update(WriteClause):
 @tree
 class Merge(WriteClause):
     pattern: PathPattern
-    on_create: tuple[Change, ...]
-    on_match: tuple[Change, ...]
+    on_create: tuple[Update, ...]
+    on_match: tuple[Update, ...]
 
 
 @tree

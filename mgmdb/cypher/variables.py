@@ -15,18 +15,24 @@ def free_variables(tree: ast.Tree) -> frozenset[str]:
     pending = [tree]
     while pending:
         tree = pending.pop()
-        if isinstance(tree, ast.Variable):
-            names.add(tree.name)
-        elif isinstance(tree, COMPREHENSIONS):
+        if isinstance(tree, COMPREHENSIONS):
             for child in tree.children():
                 names |= free_variables(child) - bound_in(tree, child)
         elif not isinstance(tree, ast.Literal):
-            if isinstance(tree, NAMED_PATTERNS) and tree.variable is not None:
-                names.add(tree.variable)
-            elif isinstance(tree, ast.CallSubquery):
-                names.update(tree.imports or ())
+            names.update(own_names(tree))
             pending.extend(tree.children())
     return frozenset(names)
+
+
+def own_names(tree: ast.Tree) -> tuple[str, ...]:
+    """The variables that `tree` itself refers to, apart from its children."""
+    if isinstance(tree, ast.Variable):
+        return (tree.name,)
+    if isinstance(tree, NAMED_PATTERNS) and tree.variable is not None:
+        return (tree.variable,)
+    if isinstance(tree, ast.CallSubquery):
+        return tree.imports or ()
+    return ()
 
 
 def bound_in(parent: ast.Tree, child: ast.Tree) -> frozenset[str]:

@@ -18,8 +18,11 @@ from mgmdb.errors import CypherSyntaxError
 Typed = tuple[ast.Expression, Type]
 T = TypeVar("T", bound=ast.Tree)
 
-CONDITION = t.BOOLEAN | t.LIST
-"""A list stands for whether it has items, unless it is plain before the run that it is one."""
+CONDITION = t.BOOLEAN | t.LIST | t.ANY + 1
+"""A list stands for whether it has items, unless it is plain before the run that it is one.
+
+The extra bit, which no type has, tells this from any other wish for a boolean or a list.
+"""
 
 _HAS_PROPERTIES = t.MAP_LIKE | t.POINT | t.DURATION | t.INSTANT
 _ARGUMENTS = {

@@ -5,7 +5,7 @@ from typing import Any
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking.scope import error
-from mgmdb.cypher.variables import NAMED_PATTERNS, bound_in, free_variables
+from mgmdb.cypher.variables import bound_in, free_variables, own_names
 
 
 def aggregates_in(tree: ast.Tree) -> Iterator[ast.Aggregate]:
@@ -28,12 +28,10 @@ def check_grouped(
     """Outside its aggregates, an item may read the `varying` names only through grouping keys."""
     if _is_simple_key(tree) and tree in keys:
         return
-    name = tree.name if isinstance(tree, ast.Variable) else None
-    if isinstance(tree, NAMED_PATTERNS) and tree.variable is not None:
-        name = None if ast.Variable(tree.variable) in keys else tree.variable
-    if name in varying:
-        reason = f"Aggregation column contains implicit grouping expressions: `{name}`"
-        raise error(f"{reason} is not a grouping key. Project it in a WITH before", tree)
+    for name in own_names(tree):
+        if name in varying and ast.Variable(name) not in keys:
+            reason = f"Aggregation column contains implicit grouping expressions: `{name}`"
+            raise error(f"{reason} is not a grouping key. Project it in a WITH before", tree)
     if nested or not isinstance(tree, ast.Aggregate):
         nested = nested or isinstance(tree, ast.Subquery)
         for child in tree.children():

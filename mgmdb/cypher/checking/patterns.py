@@ -152,7 +152,7 @@ def _check_group(group: ast.GroupPattern, whole: ast.PathPattern) -> None:
     if inner.variable is not None and (
         repetition or not whole.selector or whole.elements != (group,)
     ):
-        raise error("A path in parentheses can be named only as the whole of a selector's", inner)
+        raise error("A path in parentheses can be named only right under a selector", inner)
     if repetition is None:
         return
     if repetition.most == 0 or repetition.least > (repetition.most or repetition.least):

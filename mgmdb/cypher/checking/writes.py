@@ -18,8 +18,8 @@ class WriteChecker(PatternChecker):
 
     def merge(self, clause: ast.Merge, scope: Scope) -> ast.Clause:
         pattern = self.new_path(clause.pattern, scope, "MERGE")
-        on_create = tuple(self.change(change, scope) for change in clause.on_create)
-        on_match = tuple(self.change(change, scope) for change in clause.on_match)
+        on_create = tuple(self.update(action, scope) for action in clause.on_create)
+        on_match = tuple(self.update(action, scope) for action in clause.on_match)
         return updated(clause, pattern=pattern, on_create=on_create, on_match=on_match)
 
     def new_path(self, pattern: ast.PathPattern, scope: Scope, verb: str) -> ast.PathPattern:

@@ -153,13 +153,13 @@ class ClauseBuilder(ExpressionBuilder):
         return ast.Create(patterns, offset=self.at(rule))
 
     def merge(self, rule: Rule) -> ast.Clause:
-        changes: dict[int, list[ast.Change]] = {P.CREATE: [], P.MATCH: []}
+        changes: dict[int, list[ast.Update]] = {P.CREATE: [], P.MATCH: []}
         for action in rule.actions:
-            changes[self.types[action.event]] += map(self.set_item, action.changes.children)
+            changes[self.types[action.event]].append(self.set_clause(action.changes))
         on_create, on_match = map(tuple, changes.values())
         return ast.Merge(self.pattern_part(rule.part), on_create, on_match, offset=self.at(rule))
 
-    def set_clause(self, rule: Rule) -> ast.Clause:
+    def set_clause(self, rule: Rule) -> ast.Update:
         return ast.Update(tuple(map(self.set_item, rule.children)), offset=self.at(rule))
 
     def set_item(self, rule: Rule) -> ast.Change:

@@ -108,7 +108,7 @@ def _join(operators: list[Operator], operands: list[ast.Expression]) -> ast.Expr
 
 def _fold(operators: list[Operator], operands: list[ast.Expression]) -> ast.Expression:
     """Write a long chain as `reduce` over [operator, operand] pairs, so the tree stays shallow."""
-    total, pair = ast.Variable("total"), ast.Variable("pair")
+    total, pair = ast.Variable("total so far"), ast.Variable("next pair")
     symbol, operand = ast.Subscript(pair, ast.Literal(0)), ast.Subscript(pair, ast.Literal(1))
     texts = sorted({operator.text for operator in operators})
     step = ast.Case(

@@ -41,6 +41,8 @@ class Predictor(ParserATNSimulator):
             if types[index] == P.BAR and _ends_comprehension_head(tokens, rule):
                 return len(_GREEDY_DECISIONS[decision].transitions)
             return _first_viable(decision, types[index])
+        if types[index] == P.CASE and _opens_case(tokens, rule):
+            return _first_viable(decision, P.CASE)
         state = P.decisionsToDFA[decision].s0
         while state is not None and state.edges is not None:
             token_type = types[index]
@@ -60,12 +62,18 @@ _GREEDY_DECISIONS = {
 
 @cache
 def _first_viable(decision: int, token_type: int) -> int:
-    state = _GREEDY_DECISIONS[decision]
+    state = P.atn.decisionToState[decision]
     last = len(state.transitions)
     for alternative in range(1, last):
         if token_type in P.atn.nextTokens(state.transitions[alternative - 1].target):
             return alternative
     return last
+
+
+def _opens_case(tokens: Tokens, rule: Any) -> bool:
+    """Spares reading all of `CASE WHEN ... END` to rule out a variable named `case`."""
+    before, after = tokens.types[tokens.index - 1], tokens.types[tokens.index + 1]
+    return isinstance(rule, P.OperandContext) and after == P.WHEN and before not in (P.CASE, P.THEN)
 
 
 def _ends_comprehension_head(tokens: Tokens, rule: Any) -> bool:
