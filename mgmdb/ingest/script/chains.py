@@ -1,6 +1,6 @@
 """Paths of plain names and property maps, which are created, or looked up by key."""
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from mgmdb.errors import CypherArgumentError, CypherTypeError, QueryError
 from mgmdb.ingest.script.builder import Builder, check_names
 from mgmdb.ingest.script.reads import Formula, formula
 from mgmdb.ingest.script.steps import Row, State
-from mgmdb.ingest.script.tables import SOURCE, TARGET, Names
+from mgmdb.ingest.script.tables import SOURCE, TARGET, Fields, Names
 from mgmdb.values import Entity, Node, Path, Relationship, type_name
 
 Ids = list[int]
@@ -68,7 +68,7 @@ class Wanted(NamedTuple):
     """What one row asks of one element."""
 
     names: Names
-    properties: Mapping[str, Any]
+    properties: Fields
 
 
 @dataclass(frozen=True, slots=True)
@@ -139,11 +139,10 @@ class Chain:
         return ids
 
     def find(self, row: Row, wanted: Sequence[Wanted], builder: Builder) -> Iterator[Ids]:
-        """Every path that fits, grown outwards from the element that the fewest entities fit."""
-        search = _Search(self._elements, row, wanted, builder)
-        start = min(range(len(wanted)), key=search.cost)
-        for found in search.starts(start):
-            yield from search.grown(found, min(found), max(found))
+        """Every path that fits."""
+        if len(wanted) == 1 and not self._elements[0].is_bound:
+            return ([id] for id in builder.nodes.find(*wanted[0]))
+        return _Search(self._elements, row, wanted, builder).paths()
 
 
 def _bound_node(element: _Element, row: Row) -> int | None:
@@ -166,39 +165,35 @@ class _Search:
             place: self._node_candidates(place, row) for place in range(0, len(wanted), 2)
         }
 
-    def _node_candidates(self, place: int, row: Row) -> Any:
+    def _node_candidates(self, place: int, row: Row) -> Collection[int]:
         element = self._elements[place]
         if not element.is_bound:
             return self._nodes.candidates(*self._wanted[place])
         node = _bound_node(element, row)
         return () if node is None else (node,)
 
-    def cost(self, place: int) -> float:
-        if place % 2 == 0:
-            return len(self._candidates[place])
-        names, properties = self._wanted[place]
-        is_worth_an_index = properties and min(map(len, self._candidates.values())) > 1
-        return len(self._relationships.candidates(names, properties if is_worth_an_index else {}))
+    def paths(self) -> Iterator[Ids]:
+        """They grow outwards from the element that the fewest entities fit."""
+        start = min(self._candidates, key=lambda place: len(self._candidates[place]))
+        nodes, table = self._candidates[start], self._relationships
+        for link in range(1, len(self._wanted), 2):
+            if len(nodes) <= 2:
+                break
+            ids = table.candidates(*self._wanted[link])
+            if 2 * len(ids) < len(nodes):
+                ends = [table.fields[id][end] for id in ids for end in (SOURCE, TARGET)]
+                start, nodes = link - 1, dict.fromkeys(ends)
+        for node in nodes:
+            if self._fits(start, node, {}):
+                yield from self._grown({start: node}, start, start)
 
-    def starts(self, place: int) -> Iterator[dict[int, int]]:
-        if place % 2 == 0:
-            yield from ({place: id} for id in self._candidates[place] if self._fits(place, id, {}))
-            return
-        relationships = self._relationships.find(*self._wanted[place])
-        ends = [
-            self._relationships.fields[id][end] for id in relationships for end in (SOURCE, TARGET)
-        ]
-        for id in dict.fromkeys(ends):
-            if self._fits(place - 1, id, {}):
-                yield {place - 1: id}
-
-    def grown(self, found: dict[int, int], first: int, last: int) -> Iterator[Ids]:
+    def _grown(self, found: dict[int, int], first: int, last: int) -> Iterator[Ids]:
         if last + 1 < len(self._wanted):
             for longer in self._hops(found, last, 1):
-                yield from self.grown(longer, first, last + 2)
+                yield from self._grown(longer, first, last + 2)
         elif first > 0:
             for longer in self._hops(found, first, -1):
-                yield from self.grown(longer, first - 2, last)
+                yield from self._grown(longer, first - 2, last)
         else:
             yield [found[place] for place in range(last + 1)]
 
@@ -209,7 +204,7 @@ class _Search:
         used = {id for place, id in found.items() if place % 2}
         for ends in self._elements[link].ends:
             near_end, far_end = ends[::way]
-            keys = [{near_end: found[origin], **properties}]
+            keys: list[Fields] = [{near_end: found[origin], **properties}]
             if len(self._candidates[far]) < len(table.candidates(types, keys[0])):
                 keys = [{far_end: node, **keys[0]} for node in self._candidates[far]]
             for id in (id for key in keys for id in table.find(types, key)):

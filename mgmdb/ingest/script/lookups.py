@@ -29,7 +29,7 @@ class Lookup(Step):
         for pattern in clause.patterns:
             self._chains.append(chain := Chain(pattern, known))
             known.update(chain.new_names)
-        self._where = clause.where and formula(clause.where, known)
+        self._where = None if clause.where is None else formula(clause.where, known)
         self._nulls = dict.fromkeys(name for chain in self._chains for name in chain.new_names)
 
     def run(self, rows: list[Row], state: State) -> list[Row]:

@@ -125,8 +125,8 @@ def _write_steps(clause: ast.Clause, scope: set[str], context: QueryContext) -> 
             return [writes.Create(pattern, scope) for pattern in patterns]
         case ast.Merge():
             return [writes.Merge(clause, scope)]
-        case ast.Update(changes=changes):
-            return list(writes.changes(changes, scope))
+        case ast.Update():
+            return list(writes.changes(clause, scope))
         case ast.Delete():
             return [writes.Delete(clause, scope)]
         case ast.Foreach():

@@ -10,6 +10,7 @@ from mgmdb.cypher import ast
 from mgmdb.engine.columns import Batch, Column
 from mgmdb.engine.expressions import Compiler, Constant
 from mgmdb.engine.expressions.analysis import mentioned_names
+from mgmdb.engine.functions import get_property
 from mgmdb.engine.operators.base import Batches, Frame, Operator
 from mgmdb.engine.planning.plan import Plan
 from mgmdb.engine.planning.printer import HIDDEN
@@ -164,9 +165,24 @@ _COMPILER = Compiler(_no_patterns)
 
 
 def formula(expression: ast.Expression, scope: Set[str]) -> Formula:
-    if isinstance(expression, ast.Variable):
-        name = expression.name
-        return lambda row, state: row[name]
+    """The forms that only fetch a value skip the cost of a batch of one row."""
+    match expression:
+        case ast.Literal(value=value):
+            return lambda row, state: value
+        case ast.Variable(name=name):
+            return lambda row, state: row[name]
+        case ast.Parameter(name=name):
+            return lambda row, state: state.context.parameters[name]
+        case ast.Property(key=key):
+            subject = formula(expression.subject, scope)
+            return lambda row, state: get_property(subject(row, state), key)
+        case ast.MapLiteral(keys=keys, values=values):
+            entries = [(key, formula(each, scope)) for key, each in zip(keys, values, strict=True)]
+            return lambda row, state: {key: entry(row, state) for key, entry in entries}
+    return _compiled(expression, scope)
+
+
+def _compiled(expression: ast.Expression, scope: Set[str]) -> Formula:
     if needs_graph(expression):
         projection = ast.With((ast.ProjectionItem(expression, _VALUE),))
         read = Read([projection], scope, frozenset())

@@ -5,22 +5,20 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.cypher import ast, check, parse
+from mgmdb.cypher import ast
 from mgmdb.cypher.signatures import Field, ProcedureSignature
 from mgmdb.engine.procedures import BUILT_IN_PROCEDURES, Procedure
 from mgmdb.errors import (
     CypherSyntaxError,
-    CypherTypeError,
     InputError,
     MgmdbError,
-    ParameterMissingError,
     UnsupportedError,
 )
 from mgmdb.ingest.report import place
-from mgmdb.ingest.script.queries import Query
-from mgmdb.ingest.script.reads import formula
 from mgmdb.ingest.script.shell import Item, items_of
+from mgmdb.ingest.script.statements import Statements
 from mgmdb.ingest.script.steps import Row, State
+from mgmdb.ingest.script.templates import unquoted
 from mgmdb.storage import GraphData
 
 _ASSIGNMENT = re.compile(r"\s*+(\w++|(?:`[^`]*+`)++)\s*+(?:=>|:)")
@@ -44,9 +42,9 @@ class ScriptRunner:
             name: Procedure(ProcedureSignature(name, fields), lambda *_: ())
             for name, fields in _WAITS.items()
         } | BUILT_IN_PROCEDURES
-        self._signatures = {name: procedure.signature for name, procedure in procedures.items()}
         self._parameters = dict(parameters or {})
         self._state = State(procedures, QueryContext(self._parameters, disabled=disabled))
+        self._statements = Statements(self._state)
         self._transaction: int | None = None
         """The offset of the `:begin` that is still open."""
 
@@ -68,9 +66,9 @@ class ScriptRunner:
                 _locate(error, script, file, item.offset, state.offset)
                 raise
         if self._transaction is not None:
-            error = InputError("This transaction is never committed. Is the script cut off?")
-            _locate(error, script, file, self._transaction, 0)
-            raise error
+            unfinished = InputError("This transaction is never committed. Is the script cut off?")
+            _locate(unfinished, script, file, self._transaction, 0)
+            raise unfinished
         return rows
 
     def finish(self) -> GraphData:
@@ -84,7 +82,7 @@ class ScriptRunner:
             state.context.transaction_time_ns = old.transaction_time_ns
         try:
             if item.command in (None, "auto"):
-                rows = self._statement(item.text)
+                rows = self._statements.run(item.text)
             else:
                 self._command(item)
         except RecursionError:
@@ -94,36 +92,6 @@ class ScriptRunner:
         if self._transaction is None:
             state.builder.commit()
         return rows
-
-    def _statement(self, text: str) -> list[Row]:
-        state = self._state
-        statement = check(parse(text), self._signatures, self._parameters)
-        body = statement.body
-        if statement.explain:
-            return []
-        if statement.database not in (None, "neo4j") or "match" in dict(statement.options):
-            raise UnsupportedError("A script cannot USE another database or set CYPHER match.")
-        if "$" in text:
-            names = {part.name for part in body.walk() if isinstance(part, ast.Parameter)}
-            if missing := names - self._parameters.keys():
-                raise ParameterMissingError(*sorted(missing))
-        if isinstance(body, ast.Query):
-            return Query(body, state.context).run({}, state)
-        if isinstance(body, ast.CreateSchemaRule):
-            name = None if body.name is None else self._rule_name(body.name)
-            options = body.options and formula(body.options, set())({}, state)
-            state.builder.schema.create(body, name, options)
-        elif isinstance(body, ast.DropSchemaRule):
-            state.builder.schema.drop(body, self._rule_name(body.name))
-        else:
-            raise UnsupportedError("A script builds one graph: it has no users or databases.")
-        return []
-
-    def _rule_name(self, name: str | ast.Parameter) -> str:
-        value = self._parameters[name.name] if isinstance(name, ast.Parameter) else name
-        if type(value) is not str or not value:
-            raise CypherTypeError("The name of an index or constraint must be a string of text.")
-        return value
 
     def _command(self, item: Item) -> None:
         is_open = self._transaction is not None
@@ -152,15 +120,12 @@ class ScriptRunner:
         assignment = _ASSIGNMENT.match(text)
         start, head = assignment.end() if assignment else 0, "RETURN "
         try:
-            (row,) = self._statement(f"{head}{text[start:]}\nAS value")
+            (row,) = self._statements.run(f"{head}{text[start:]}\nAS value")
         except CypherSyntaxError as error:
             error.offset = min(max((error.offset or 0) - len(head), 0) + start, len(text))
             raise
         if assignment:
-            name = assignment[1]
-            self._parameters[name[1:-1].replace("``", "`") if name[0] == "`" else name] = row[
-                "value"
-            ]
+            self._parameters[unquoted(assignment[1])] = row["value"]
         elif type(row["value"]) is dict:
             self._parameters.update(row["value"])
         else:

@@ -93,7 +93,7 @@ class Schema:
         fields = table.fields[id]
         if rule.kind in _UNIQUE and all(map(fields.__contains__, rule.properties)):
             key = {name: fields[name] for name in rule.properties}
-            if len(table.find(rule.labels, key)) > 1:
+            if any(other != id for other in table.find(rule.labels, key)):
                 values = ", ".join(f"{shown(name)} = {shown(key[name])}" for name in key)
                 raise _broken(rule, f"has the same key as another: {values}")
 

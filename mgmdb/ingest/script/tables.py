@@ -1,7 +1,7 @@
 """Nodes or relationships that can change, with the hash indexes that a script turns out to need."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 from mgmdb.values import equals, equivalence_key
@@ -105,9 +105,9 @@ class Table:
         for index in indexes:
             index.add(id, names, fields)
 
-    def find(self, names: Names, fields: Fields) -> list[int]:
+    def find(self, names: Names, fields: Fields) -> Iterator[int]:
         """The entities that have all these names, and fields equal to these."""
-        return [id for id in self.candidates(names, fields) if self.fits(id, names, fields)]
+        return (id for id in self.candidates(names, fields) if self.fits(id, names, fields))
 
     def fits(self, id: int, names: Names, fields: Fields) -> bool:
         own = self.fields[id]

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence, Set
 from itertools import groupby
 from typing import Any
 
-from mgmdb.cypher import ast
-from mgmdb.engine.expressions.analysis import mentioned_names
+from mgmdb.cypher import ast, free_variables
 from mgmdb.errors import (
     CypherArgumentError,
     CypherSemanticError,
@@ -21,26 +20,13 @@ from mgmdb.ingest.script.steps import Row, State, Step, run_steps
 from mgmdb.values import Entity, Node, Path, type_name
 
 
-def _new_chain(pattern: ast.PathPattern, scope: set[str]) -> Chain:
-    """Adds the pattern's variables to `scope`."""
-    elements = [each for each in pattern.elements if not isinstance(each, ast.GroupPattern)]
-    if own := {element.variable for element in elements if element.variable} - scope:
-        parts = [part for element in elements for part in element.children()]
-        if read := own & mentioned_names(*parts):
-            raise UnsupportedError(
-                f"A pattern cannot read `{min(read)}`, which it creates. Use SET after it."
-            )
-    chain = Chain(pattern, scope)
-    scope.update(chain.new_names)
-    return chain
-
-
 class Create(Step):
     """One path of a CREATE."""
 
     def __init__(self, pattern: ast.PathPattern, scope: set[str]) -> None:
         self.offset = pattern.offset
-        self._chain = _new_chain(pattern, scope)
+        self._chain = Chain(pattern, scope)
+        scope.update(self._chain.new_names)
 
     def run(self, rows: list[Row], state: State) -> list[Row]:
         chain, builder = self._chain, state.builder
@@ -54,9 +40,13 @@ class Create(Step):
 class Merge(Step):
     def __init__(self, clause: ast.Merge, scope: set[str]) -> None:
         self.offset = clause.offset
-        self._chain = _new_chain(clause.pattern, scope)
-        self._on_create = list(changes(clause.on_create, scope))
-        self._on_match = list(changes(clause.on_match, scope))
+        self._chain = Chain(clause.pattern, scope)
+        parts = [part for element in clause.pattern.elements for part in element.children()]
+        if own := set().union(*map(free_variables, parts)).intersection(self._chain.new_names):
+            raise UnsupportedError(f"MERGE cannot read `{min(own)}` in the pattern that binds it.")
+        scope.update(self._chain.new_names)
+        self._on_create = [step for each in clause.on_create for step in changes(each, scope)]
+        self._on_match = [step for each in clause.on_match for step in changes(each, scope)]
 
     def run(self, rows: list[Row], state: State) -> list[Row]:
         chain, builder = self._chain, state.builder
@@ -84,9 +74,9 @@ def _check_mergeable(wanted: Sequence[Wanted]) -> None:
                 )
 
 
-def changes(items: Sequence[ast.Change], scope: Set[str]) -> Iterator[Step]:
+def changes(clause: ast.Update, scope: Set[str]) -> Iterator[Step]:
     """As in Neo4j, neighbours that set fixed keys of one entity all read its old values."""
-    for _, group in groupby(items, _group_of):
+    for _, group in groupby(clause.changes, _group_of):
         first, *others = group
         if isinstance(first, ast.SetLabels):
             yield _SetLabels(first, scope)
