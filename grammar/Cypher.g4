@@ -249,9 +249,9 @@ normalizeExpression : NORMALIZE '(' value=expression (',' form=normalForm)? ')' 
 
 trimExpression
     : TRIM '('
-      ( side=(BOTH | LEADING | TRAILING) characters=expression? FROM source=expression
+      ( side=(BOTH | LEADING | TRAILING) expression? FROM source=expression
       | FROM source=expression
-      | first=expression (FROM source=expression)?
+      | expression (FROM source=expression | (',' expression)*)
       )
       ')'
     ;

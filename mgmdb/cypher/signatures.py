@@ -117,7 +117,8 @@ _CATALOGUE = {
     "String": """
         btrim ltrim rtrim(input: STRING, trimCharacterString?: STRING) -> STRING
         left right(original: STRING, length: INTEGER) -> STRING
-        lower toLower toUpper trim upper(input: STRING) -> STRING
+        lower toLower toUpper upper(input: STRING) -> STRING
+        trim(inputOrSide: STRING, inputOrCharacter?: STRING, input?: STRING) -> STRING
         normalize(input: STRING, normalForm?: STRING) -> STRING
         replace(original: STRING, search: STRING, replace: STRING) -> STRING
         reverse(input: STRING | LIST<ANY>) -> STRING | LIST<ANY>

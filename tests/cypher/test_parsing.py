@@ -48,7 +48,7 @@ def test_literals(text, value):
         ("a :: BOOL ARRAY", "a :: LIST<BOOLEAN>"),
         ("CASE x WHEN 1, > 5 THEN y END", "CASE WHEN x = 1 OR x > 5 THEN y END"),
         ("n {.a, b}", "n {a: n.a, b: b}"),
-        ("trim(LEADING 'x' FROM s)", "ltrim(s, 'x')"),
+        ("trim(LEADING 'x' FROM s)", "trim('LEADING', 'x', s)"),
         ("normalize(s)", "normalize(s, NFC)"),
         ("[x IN l WHERE x:A|B | x]", "[x IN l WHERE (x:A|B) | x]"),
         ("[x IN l WHERE x :: INT | x]", "[x IN l WHERE (x :: INT) | x]"),

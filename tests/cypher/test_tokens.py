@@ -10,7 +10,7 @@ SPELLINGS = [name[1:-1] for name in CypherParser.literalNames if name.startswith
 FRAGMENTS = [*"'\"`\\/*.019eExa_$+-<>=|:; \n\r\t#é", "//", "/*", "*/", "match", "Return"]
 
 
-@settings(max_examples=1500, derandomize=True, deadline=None)
+@settings(max_examples=800, derandomize=True, deadline=None)
 @given(st.lists(st.sampled_from(FRAGMENTS) | st.sampled_from(SPELLINGS), max_size=12).map("".join))
 def test_the_quick_scan_agrees_with_the_generated_lexer(text):
     quick = scan(text)

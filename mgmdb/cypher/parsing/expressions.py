@@ -14,7 +14,6 @@ from mgmdb.cypher.parsing.patterns import PatternBuilder
 from mgmdb.cypher.parsing.recognizer import Rule
 from mgmdb.cypher.parsing.type_names import type_union
 from mgmdb.cypher.signatures import AGGREGATES
-from mgmdb.errors import CypherArgumentError
 
 _CONSTANTS = {
     P.TRUE: True,
@@ -25,7 +24,6 @@ _CONSTANTS = {
     P.NAN: math.nan,
 }
 _NO_LABELS_AFTER_IS = (P.NOT, P.NULL, P.TYPED, P.NORMALIZED, P.NFC, P.NFD, P.NFKC, P.NFKD)
-_TRIM_FUNCTIONS = {P.LEADING: "ltrim", P.TRAILING: "rtrim", P.BOTH: "btrim"}
 
 
 class ExpressionBuilder(PatternBuilder):
@@ -222,16 +220,12 @@ class ExpressionBuilder(PatternBuilder):
         return ast.FunctionCall("normalize", arguments, offset=self.at(rule))
 
     def trim(self, rule: Rule) -> ast.Expression:
-        if rule.source is None:
-            return ast.FunctionCall("trim", (self.expression(rule.first),), offset=self.at(rule))
-        name = "btrim" if rule.side is None else _TRIM_FUNCTIONS[self.types[rule.side]]
-        arguments = [self.expression(rule.source)]
-        if character := self.optional(rule.characters or rule.first):
-            value = character.value if isinstance(character, ast.Literal) else None
-            if isinstance(value, str) and len(value) != 1:
-                raise CypherArgumentError("trim() takes one character: btrim() takes several.")
-            arguments.append(character)
-        return ast.FunctionCall(name, tuple(arguments), offset=self.at(rule))
+        """`trim(LEADING x FROM y)` is `trim('LEADING', x, y)`, as in Neo4j."""
+        arguments = self.expressions(rule.children)
+        if rule.source is not None:
+            side = "BOTH" if rule.side is None else self.word(rule.side)
+            arguments = (ast.Literal(side), *arguments)
+        return ast.FunctionCall("trim", arguments, offset=self.at(rule))
 
     def shortest_path_expression(self, rule: Rule) -> ast.Expression:
         return ast.ShortestPathExpression(self.shortest_path(rule, None), offset=self.at(rule))
