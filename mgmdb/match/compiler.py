@@ -23,22 +23,9 @@ class Risks(NamedTuple):
     twins: list[int]
 
 
-def compile_stages(
-    analysis: Analysis,
-    slots: frozenset[int],
-    order: list[int],
-    sizes: Sizes,
-    predicates: Sequence[Predicate],
-    wanted: frozenset[int],
-) -> list[Stage]:
-    """The stages that match `slots`, cut wherever a predicate has all its elements.
+class Compiler:
+    """Compiles the search for `slots`, once: it keeps track of what is bound as it goes."""
 
-    A stage with no steps only filters or sums its input.
-    """
-    return _Compiler(analysis, slots, order, sizes, predicates, wanted).stages()
-
-
-class _Compiler:
     def __init__(
         self,
         analysis: Analysis,
@@ -135,6 +122,7 @@ class _Compiler:
         return Risks(_flat(suspects), _flat(twins))
 
     def stages(self) -> list[Stage]:
+        """Cut wherever a predicate has all its elements. One with no steps only filters or sums."""
         layout = self._layout
         cuts: dict[int, list[Predicate]] = {}
         for predicate in self._predicates:

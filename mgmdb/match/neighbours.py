@@ -95,11 +95,10 @@ class Relationships(IdList):
         for s in range(self.side_count):
             side: cython.pointer[Side] = self.sides + s
             end: cython.Py_ssize_t = side.node_runs[node + 1]
-            run: cython.Py_ssize_t = _first_run(side, node, self.first_type)
-            while run < end and side.run_types[run] <= self.last_type:
-                if not self.type_mask or self.type_mask[side.run_types[run]]:
-                    degree += side.run_starts[run + 1] - side.run_starts[run]
-                run += 1
+            run: cython.Py_ssize_t = _next_run(self, side, side.node_runs[node], end)
+            while run < end:
+                degree += side.run_starts[run + 1] - side.run_starts[run]
+                run = _next_run(self, side, run + 1, end)
         return degree
 
     def load_between(self, near: cython.int, far: cython.int) -> cython.Py_ssize_t:
@@ -110,23 +109,22 @@ class Relationships(IdList):
         for s in range(1 if near == far else self.side_count):  # A loop stands on both sides.
             side: cython.pointer[Side] = self.sides + s
             end: cython.Py_ssize_t = side.node_runs[near + 1]
-            run: cython.Py_ssize_t = _first_run(side, near, self.first_type)
-            while run < end and side.run_types[run] <= self.last_type:
+            run: cython.Py_ssize_t = _next_run(self, side, side.node_runs[near], end)
+            while run < end:
                 effort += 16
-                if not self.type_mask or self.type_mask[side.run_types[run]]:
-                    stop: cython.Py_ssize_t = side.run_starts[run + 1]
-                    slot: cython.Py_ssize_t = side.run_starts[run]
-                    slot = lower_bound(side.neighbours, slot, stop, far)
-                    while slot < stop and side.neighbours[slot] == far:
-                        if not self.filtered or self.accepts(side, slot):
-                            if self.size == self.capacity:
-                                self.reserve(self.size + 1)
-                            ids: cython.p_int = side.relationships
-                            self.own_ids[self.size] = ids[slot] if ids else slot
-                            self.size += 1
-                        slot += 1
-                        effort += 2
-                run += 1
+                stop: cython.Py_ssize_t = side.run_starts[run + 1]
+                slot: cython.Py_ssize_t = side.run_starts[run]
+                slot = lower_bound(side.neighbours, slot, stop, far)
+                while slot < stop and side.neighbours[slot] == far:
+                    if not self.filtered or self.accepts(side, slot):
+                        if self.size == self.capacity:
+                            self.reserve(self.size + 1)
+                        ids: cython.p_int = side.relationships
+                        self.own_ids[self.size] = ids[slot] if ids else slot
+                        self.size += 1
+                    slot += 1
+                    effort += 2
+                run = _next_run(self, side, run + 1, end)
         self.ids = self.own_ids
         return effort
 
@@ -198,19 +196,18 @@ class Neighbours(Relationships):
         for s in range(self.side_count):
             side: cython.pointer[Side] = self.sides + s
             end: cython.Py_ssize_t = side.node_runs[node + 1]
-            run: cython.Py_ssize_t = _first_run(side, node, self.first_type)
-            while run < end and side.run_types[run] <= self.last_type:
-                if not self.type_mask or self.type_mask[side.run_types[run]]:
-                    start: cython.Py_ssize_t = side.run_starts[run]
-                    stop: cython.Py_ssize_t = side.run_starts[run + 1]
-                    degree += stop - start
-                    if side.neighbours[start] < low:
-                        start = lower_bound(side.neighbours, start, stop, low)
-                    if side.neighbours[stop - 1] >= high:
-                        stop = lower_bound(side.neighbours, start, stop, high)
-                    if start < stop:  # The first side has given the loops already.
-                        self._add_piece(side, start, stop, node if s else -1)
-                run += 1
+            run: cython.Py_ssize_t = _next_run(self, side, side.node_runs[node], end)
+            while run < end:
+                start: cython.Py_ssize_t = side.run_starts[run]
+                stop: cython.Py_ssize_t = side.run_starts[run + 1]
+                degree += stop - start
+                if side.neighbours[start] < low:
+                    start = lower_bound(side.neighbours, start, stop, low)
+                if side.neighbours[stop - 1] >= high:
+                    stop = lower_bound(side.neighbours, start, stop, high)
+                if start < stop:  # The first side has given the loops already.
+                    self._add_piece(side, start, stop, node if s else -1)
+                run = _next_run(self, side, run + 1, end)
         if self.pieces > MOST_MERGES:
             qsort(self.ids, self.size, cython.sizeof(cython.int), _compare)
         self.weights = cython.NULL
@@ -338,8 +335,20 @@ class Neighbours(Relationships):
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _first_run(side: cython.pointer[Side], node: cython.int, type_id: cython.int) -> cython.int:
-    return lower_bound(side.run_types, side.node_runs[node], side.node_runs[node + 1], type_id)
+def _next_run(
+    wanted: Relationships,
+    side: cython.pointer[Side],
+    run: cython.Py_ssize_t,
+    end: cython.Py_ssize_t,
+) -> cython.Py_ssize_t:
+    """The first of the runs `run:end` that has a wanted type, or else `end`."""
+    if run < end and side.run_types[run] < wanted.first_type:
+        run = lower_bound(side.run_types, run + 1, end, wanted.first_type)
+    while run < end and side.run_types[run] <= wanted.last_type:
+        if not wanted.type_mask or wanted.type_mask[side.run_types[run]]:
+            return run
+        run += 1
+    return end
 
 
 @cython.cfunc

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.match.analysis import Analysis
-from mgmdb.match.compiler import compile_stages
+from mgmdb.match.compiler import Compiler
 from mgmdb.match.conditions import disjoint_branches
 from mgmdb.match.ordering import SELECTIVE, Sizes, order_as_written, order_by_score
 from mgmdb.match.pattern import Lookup, Predicate
@@ -158,7 +158,7 @@ class Planner:
             _, sizes, order = self._draft_for(counts)
             done = {predicate for slot in pushed for predicate in self.unary[slot]}
             left = [predicate for predicate in self._predicates if predicate not in done]
-            return compile_stages(self.analysis, self.slots, order, sizes, left, wanted)
+            return Compiler(self.analysis, self.slots, order, sizes, left, wanted).stages()
 
         return self._cached((counts, pushed, wanted), make)
 

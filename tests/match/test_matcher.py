@@ -183,6 +183,22 @@ def test_a_pinned_search_stays_in_its_neighbourhood(ring, pin, monkeypatch):
     assert 0 < sum(seen) < 5
 
 
+@pytest.mark.parametrize(
+    ("mode", "triangles"), [(Mode.CYPHER, 4), (Mode.INJECTIVE, 4), (Mode.OCCURRENCES, 2)]
+)
+def test_the_ends_of_a_bound_edge_may_be_symmetric(mode, triangles):
+    matcher = matcher_of(complete_graph(4), "a-b b-c c-a", bound=[edge(0)], mode=mode)
+    counts = matcher.count(start_of(3, {edge(0): [0, -1, 5]}), QueryContext())
+    assert counts.tolist() == [triangles, 0, triangles]
+
+
+def test_the_branches_of_an_or_are_disjoint_and_keep_the_rows_in_order(ring):
+    matcher = matcher_of(ring, "a->b", AnyOf((among(node(0), [5, 7]), among(node(1), [2, 8]))))
+    assert "branch 2 of 2" in matcher.describe(QueryContext())
+    rows = rows_of(matcher.matches(start_of(2), [node(0)], QueryContext()), [node(0)])
+    assert rows == [(0, 5), (0, 7), (0, 1), (1, 5), (1, 7), (1, 1)]
+
+
 def test_an_index_may_decline(ring):
     declining = replace(among(node(0), [7]), lookup=lambda context: None)
     assert count(ring, "a->b", declining) == 1
