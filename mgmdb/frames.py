@@ -80,9 +80,9 @@ def _arrow_array(column: Column) -> pyarrow.Array:
         positions = Column(Kind.INTEGER, inverse).spread(present)
         distinct = pyarrow.array(column.source.decode(codes), pyarrow.large_string())
         return distinct.take(_arrow_array(positions))
-    items = [_for_arrow(value) for value in column.to_list()]
-    array = pyarrow.array(items)
-    _check_one_kind(column.to_list())
+    items = column.to_list()
+    _check_one_kind(items)
+    array = pyarrow.array(_for_arrow(items))
     return array.cast(pyarrow.large_string()) if array.type == pyarrow.string() else array
 
 

@@ -29,9 +29,12 @@ app.command("demo")(demo.run)
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
+        from importlib.metadata import PackageNotFoundError, version
 
-        print(f"mgmdb {version('mgmdb')}")
+        try:
+            print(f"mgmdb {version('mgmdb')}")
+        except PackageNotFoundError:
+            print("mgmdb, from a source tree that is not installed")
         raise typer.Exit
 
 

@@ -42,6 +42,8 @@ def run(
         print(
             printable(f"Serving {database} ({nodes}, {relationships}) at {server.uri}"), flush=True
         )
+        if server.host in ("0.0.0.0", "::"):
+            print("Listening on every interface of this machine.", flush=True)
         gc.freeze()  # What is loaded by now stays, so no query need wait while it is scanned.
         server.wait()
 

@@ -5,11 +5,11 @@ import datetime
 import queue
 import socket
 import threading
-import zoneinfo
 from concurrent.futures import ThreadPoolExecutor
 
 import neo4j
 import pytest
+import pytz
 from neo4j.exceptions import AuthError, ClientError, CypherSyntaxError
 from neo4j.spatial import CartesianPoint, WGS84Point
 
@@ -84,13 +84,13 @@ def test_every_value_type_out_and_back(driver):
         *(None, True, -(2**63), 0.1, "🙂" * 40_000, b"\0\xff", {"a": [1, {"b": None}]}),
         neo4j.time.Date(1, 1, 1),
         neo4j.time.Time(23, 59, 59, 999_999_999),
-        datetime.time(1, 2, 3, 4, datetime.timezone(datetime.timedelta(hours=-3))),
+        neo4j.time.Time(1, 2, 3, 4, pytz.FixedOffset(-180)),
         neo4j.time.DateTime(1969, 12, 31, 23, 59, 59, 1),
         neo4j.time.Duration(months=-1, days=2, seconds=3, nanoseconds=4),
         CartesianPoint((1.0, 2.0)),
         WGS84Point((10.0, 59.0, 3.0)),
     ]
-    zoned = second_half_past_two.astimezone(zoneinfo.ZoneInfo("Europe/Oslo"))
+    zoned = second_half_past_two.astimezone(pytz.timezone("Europe/Oslo"))
     [record] = driver.execute_query("RETURN $v, $z, toString($z)", v=values, z=zoned).records
     assert record[0] == values
     assert record[1].iso_format() == "2024-10-27T02:30:00.000000000+01:00"
