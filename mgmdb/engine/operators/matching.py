@@ -134,5 +134,7 @@ class MultiGraphMatch(Step):
 
     def explain(self, context: QueryContext) -> str:
         demands = {Demand.THEIR_NUMBER: ["counts only"], Demand.ANY_ONE: ["first match only"]}
-        lines = [self.details, *demands.get(self.demand, []), *self.matcher.describe(context)]
+        wanted = self.output.elements.values() if self.demand is Demand.EVERY_ROW else ()
+        steps = self.matcher.describe(context, wanted)
+        lines = [self.details, *demands.get(self.demand, []), *steps]
         return "\n".join(lines)
