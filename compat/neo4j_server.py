@@ -51,16 +51,17 @@ def listening(command: Sequence[str | Path], port: int, log: Path) -> Iterator[i
     with log.open("wb") as output:
         process = subprocess.Popen(command, stdout=output, stderr=output, cwd=log.parent)
     try:
-        deadline = time.monotonic() + START_SECONDS
+        start = time.monotonic()
         while True:
             try:
                 socket.create_connection(("127.0.0.1", port)).close()
                 break
             except ConnectionRefusedError:
-                if process.poll() is not None or time.monotonic() > deadline:
+                waited = time.monotonic() - start
+                if process.poll() is not None or waited > START_SECONDS:
                     tail = log.read_text(errors="replace")[-2000:]
                     raise SetupError(f"{command[0]} did not start:\n{tail}") from None
-                time.sleep(0.005)
+                time.sleep(0.002 + waited / 100)
         yield process.pid
     finally:
         # Nothing that these servers hold is kept, so they need no orderly shutdown.

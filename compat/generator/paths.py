@@ -101,7 +101,7 @@ class Paths:
     def _chain(self, scope: Scope, outer: Scope, hops: int) -> Piece:
         parts = [self._node(scope, outer, reuse=0.85 if hops else 0.2)]
         for _ in range(hops if self.hops_left > 1 else min(hops, 1)):
-            if self.hops_left < 2 or self.chance(0.6):
+            if self.hops_left < 2 or self.chance(0.75):
                 step = self._step(scope, outer)
             elif self.quantifies:
                 step = self._quantified(scope, outer, may_be_unbounded=False)

@@ -158,6 +158,7 @@ TEMPLATES = {
         coalesce(@mixed, @int) ; coalesce(@mixed, @str) ; CASE WHEN @bool THEN @int ELSE @mixed END
         [@int, @str, @bool][@int]
     """),
+    # Neo4j's reverse() wrongly refuses a stored list, so `+ []` copies it first.
     "ints": _lines("""
         [@int, @int] ; [@int] ; range(@small, @small) ; range(3, 0, @divisor) ; @ints + @ints
         @ints + [@int] ; @ints[@int..] ; @ints[..@int] ; @ints[@small..@int] ; tail(@ints)
