@@ -90,6 +90,10 @@ class Conditions:
             self.risky.recheck = self._bench.compiler.compile(conjunction(self._risky), self._scope)
         return conjuncts
 
+    def strict(self, expression: ast.Expression) -> Predicate:
+        """A predicate that raises its errors at once."""
+        return self._predicate(expression, _test, can_fail=not self._cannot_fail(expression))
+
     def _conjunct(self, expression: ast.Expression) -> Conjunct:
         condition: Condition
         if self._cannot_fail(expression):
@@ -209,7 +213,9 @@ def _test(
     return holds(condition, variables.rows_of(bindings), context)
 
 
-def _look_up(index: Index, operator: str, operand: Constant, context: QueryContext) -> Lookup | None:
+def _look_up(
+    index: Index, operator: str, operand: Constant, context: QueryContext
+) -> Lookup | None:
     try:
         value = operand.value(context)
     except QueryError:

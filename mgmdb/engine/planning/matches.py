@@ -1,10 +1,10 @@
 """Plans a run of MATCH clauses.
 
 Most become one call of the matcher. A pattern whose parts are tied only by an equality is matched
-part by part, and the parts are joined.
+part by part, and the parts are joined. So is one with connections: each is searched as soon as one
+of its ends is bound.
 """
 
-import itertools
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
@@ -14,17 +14,20 @@ from mgmdb.cypher import ast, free_variables
 from mgmdb.engine.columns import Kind
 from mgmdb.engine.expressions.analysis import conjunction, is_deterministic
 from mgmdb.engine.expressions.evaluator import apply
-from mgmdb.engine.expressions.labels import label_sets, relationship_types
 from mgmdb.engine.operators.joins import HashJoin, Seek
-from mgmdb.engine.operators.matching import Demand, MultiGraphMatch, Variables
+from mgmdb.engine.operators.matching import Demand
 from mgmdb.engine.operators.rows import Projection
-from mgmdb.engine.planning.conditions import Conditions, Indexed, readings
+from mgmdb.engine.operators.trails import Disjoint, Used
+from mgmdb.engine.planning.conditions import Indexed, readings
+from mgmdb.engine.planning.connections import Connection
+from mgmdb.engine.planning.paths import PathPlanner, Wanted
+from mgmdb.engine.planning.pieces import plan_piece
 from mgmdb.engine.planning.plan import Plan, Workbench
-from mgmdb.engine.planning.printer import show, show_name
+from mgmdb.engine.planning.printer import show, show_name, show_names
 from mgmdb.engine.planning.query_graph import Piece, QueryGraph
+from mgmdb.engine.planning.uniqueness import must_be_disjoint, must_differ
 from mgmdb.errors import UnsupportedError
-from mgmdb.match import Matcher
-from mgmdb.match.pattern import Element, Mode, Pattern, PatternEdge, PatternNode
+from mgmdb.match.pattern import Mode
 from mgmdb.values import Path
 
 # A look-up and a pinned search cost about as much as this many rows of a hash table.
@@ -34,7 +37,9 @@ _ROWS_FOR_A_SEEK = 4
 def plan_match(
     bench: Workbench, clauses: Sequence[ast.Match], plan: Plan, needed: Set[str], demand: Demand
 ) -> Plan:
-    return _MatchPlanner(bench, QueryGraph(bench, clauses), plan, needed, demand).finish()
+    return _MatchPlanner(
+        bench, QueryGraph(bench, clauses, plan.scope), plan, needed, demand
+    ).finish()
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,17 +65,27 @@ class _MatchPlanner:
     ) -> None:
         self._bench, self._query, self._plan = bench, query, plan
         self._needed, self._demand = needed, demand
-        self._known = plan.scope.union(query.nodes, query.edges, query.paths)
+        self._outer = plan.scope
+        self._connections = list(query.connections)
+        self._disjoint = list(must_be_disjoint(bench, query))
+        self._known = plan.scope.union(
+            query.nodes, query.edges, query.paths, *(each.variables for each in query.connections)
+        )
+        self._sizes: dict[frozenset[str], float] = {}
         self._conditions = list(map(self._pending, query.conditions))
         self._pieces = self._split()
         read = set(needed).union(*(condition.names for condition in self._conditions))
+        read = read.union(*(connection.reads for connection in query.connections))
         self._paths = {name: names for name, names in query.paths.items() if name in read}
-        if bench.mode is Mode.OCCURRENCES and any(c.names & self._paths.keys() for c in self._conditions):
+        if bench.mode is Mode.OCCURRENCES and any(
+            c.names & self._paths.keys() for c in self._conditions
+        ):
             raise UnsupportedError("With match=occurrences, WHERE cannot read a path variable.")
 
     def finish(self) -> Plan:
-        while self._pieces:
+        while self._pieces or self._connections:
             self._advance()
+            self._keep_disjoint()
             self._build_paths()
             if ready := self._take_conditions(self._plan.scope):
                 self._plan = self._bench.filtered(self._plan, conjunction(ready))
@@ -82,28 +97,16 @@ class _MatchPlanner:
 
     def _split(self) -> list[Piece]:
         bench, query = self._bench, self._query
-        if not query.conditions or bench.mode is Mode.OCCURRENCES:
+        if not (query.conditions or query.connections) or bench.mode is Mode.OCCURRENCES:
             return [query.whole()]
         pieces = query.components()
-        if not any(link for piece in pieces for link in self._links(piece, self._known)):
+        links = (link for piece in pieces for link in self._links(piece, self._known))
+        if not query.connections and not any(links):
             return [query.whole()]
-        for piece, other in itertools.combinations(pieces, 2):
-            for first, second in self._must_differ(piece, other):
-                differ = ast.Binary("<>", ast.Variable(first), ast.Variable(second))
-                self._conditions.append(self._pending(differ))
+        for first, second in must_differ(bench, query, pieces):
+            differ = ast.Binary("<>", ast.Variable(first), ast.Variable(second))
+            self._conditions.append(self._pending(differ))
         return pieces
-
-    def _must_differ(self, piece: Piece, other: Piece) -> Iterator[tuple[str, str]]:
-        """What the matcher would keep apart, had it both pieces."""
-        graph, edges, nodes = self._bench.graph, self._query.edges, self._query.nodes
-        for first, second in itertools.product(piece.edges, other.edges):
-            types = [relationship_types(graph, edges[name].types) for name in (first, second)]
-            if edges[first].clause == edges[second].clause and types[0] & types[1]:
-                yield first, second
-        if self._bench.mode is Mode.INJECTIVE:
-            for first, second in itertools.product(piece.nodes, other.nodes):
-                if nodes[first].clauses & nodes[second].clauses:
-                    yield first, second
 
     def _links(self, piece: Piece, available: Set[str]) -> Iterator[_Link]:
         names = piece.names
@@ -119,22 +122,99 @@ class _MatchPlanner:
                     yield _Link(piece, subject, operator, probe)
 
     def _advance(self) -> None:
-        """Match one more piece: one that is pinned, else one that can be joined, else the least."""
+        """Take one more step, the first of these that can be taken.
+
+        Match a pinned piece; search between two bound ends; look up a piece by the input rows;
+        search from one end; join a piece; match the least piece; find a shortestPath.
+        """
         scope = self._plan.scope
         pinned = [piece for piece in self._pieces if piece.names & scope]
         links = [link for piece in self._pieces for link in self._links(piece, scope)]
+        repeated = [each for each in self._connections if not each.is_function]
+        begun = [each for each in repeated if {each.left, each.right} & scope]
+        closed = [each for each in repeated if each.given or {each.left, each.right} <= scope]
+        if begun:
+            links = [link for link in links if free_variables(link.probe) <= self._outer]
         if pinned:
             self._match(pinned[0])
-        elif links:
+        elif links and not closed:
             self._join(max(links, key=lambda link: Indexed.of(link.subject) is not None))
+        elif closed or begun:
+            self._approach((closed or begun)[0])
+        elif self._pieces:
+            self._match(
+                self._pieces[0] if len(self._pieces) == 1 else min(self._pieces, key=self._size)
+            )
         else:
-            self._match(self._pieces[0] if len(self._pieces) == 1 else min(self._pieces, key=self._size))
+            self._connect(self._connections[0])
 
     def _size(self, piece: Piece) -> float:
         """Roughly how many matches a piece has on its own."""
-        own = [c.expression for c in self._conditions if c.deterministic and c.names <= piece.names]
-        alone = self._matched(Plan.start(), piece, own, frozenset(), Demand.EVERY_ROW)
-        return alone.root.estimate(self._bench.context)
+        if piece.names not in self._sizes:
+            own = [
+                c.expression for c in self._conditions if c.deterministic and c.names <= piece.names
+            ]
+            alone = plan_piece(
+                self._bench, self._query, Plan.start(), piece, own, frozenset(), Demand.EVERY_ROW
+            )
+            self._sizes[piece.names] = alone.root.estimate(self._bench.context)
+        return self._sizes[piece.names]
+
+    def _approach(self, connection: Connection) -> None:
+        """Search, unless a piece should come first: one that it reads, or a rare far end."""
+        planner = PathPlanner(self._bench, connection, self._plan, self._known)
+        for piece in self._pieces:
+            # A search from both ends costs about the square root of one from a single end.
+            if piece.names & connection.reads or (
+                planner.new_end in piece.nodes
+                and self._bench.context.uses(Shortcut.PATH_PRUNING)
+                and self._size(piece) ** 2 <= planner.fan_out()
+            ):
+                self._match(piece)
+                return
+        self._connect(connection)
+
+    def _connect(self, connection: Connection) -> None:
+        self._connections.remove(connection)
+        planner = PathPlanner(self._bench, connection, self._plan, self._known)
+        if (end := planner.new_end) is not None:
+            planner.label_end(self._query.nodes[end].labels)
+            self._pieces = [piece for piece in self._pieces if piece.names != {end}]
+        late = planner.take_own_conditions()
+        paths = {name for name, parts in self._paths.items() if {*parts} & {*connection.paths}}
+        self._conditions = [
+            condition
+            for condition in self._conditions
+            if not planner.offer(condition.expression, condition.names, paths)
+        ]
+        self._conditions += map(self._pending, late)
+        avoided = [] if connection.given else self._take_avoided(connection)
+        repeatable = all(condition.deterministic for condition in self._conditions) and all(
+            is_deterministic(condition)
+            for each in self._connections
+            for condition in each.all_conditions
+        )
+        demand = self._demand if repeatable else Demand.EVERY_ROW
+        self._plan = planner.finish(avoided, Wanted(self._still_needed(), demand, self._is_last()))
+
+    def _take_avoided(self, connection: Connection) -> list[Used]:
+        """The parts that are bound already, which its search can simply keep clear of."""
+        avoided = []
+        for pair in list(self._disjoint):
+            for trail, other in pair, pair[::-1]:
+                if trail.name == connection.marks and other.name in self._plan.scope:
+                    avoided.append(other)
+                    self._disjoint.remove(pair)
+        return avoided
+
+    def _keep_disjoint(self) -> None:
+        for pair in list(self._disjoint):
+            names = [used.name for used in pair]
+            if self._plan.scope.issuperset(names):
+                self._plan = self._plan.then(
+                    Disjoint(self._plan.root, *pair, details=show_names(names))
+                )
+                self._disjoint.remove(pair)
 
     def _join(self, link: _Link) -> None:
         bench, plan, piece = self._bench, self._plan, link.piece
@@ -157,21 +237,40 @@ class _MatchPlanner:
             return
         self._pieces.remove(piece)
         own = self._take_conditions(piece.names)
-        build = self._matched(Plan.start(), piece, own, self._still_needed(), Demand.EVERY_ROW)
+        build = plan_piece(
+            bench, self._query, Plan.start(), piece, own, self._still_needed(), Demand.EVERY_ROW
+        )
         key = bench.compile(link.subject, build)
         join = HashJoin(plan.root, probe, build.root, key, details=details)
         self._plan = plan.then(join, piece.names)
 
     def _match(self, piece: Piece) -> None:
         self._pieces.remove(piece)
+        if self._is_checked_by_a_search(piece):
+            return
         conditions = self._take_conditions(self._plan.scope | piece.names)
-        is_last = not (self._pieces or self._conditions or self._paths)
-        demand = self._demand if is_last else Demand.EVERY_ROW
-        self._plan = self._matched(self._plan, piece, conditions, self._still_needed(), demand)
+        demand = self._demand if self._is_last() else Demand.EVERY_ROW
+        self._plan = plan_piece(
+            self._bench, self._query, self._plan, piece, conditions, self._still_needed(), demand
+        )
+
+    def _is_checked_by_a_search(self, piece: Piece) -> bool:
+        """A bound end with no labels has only to be a node."""
+        name = piece.nodes[0]
+        return (
+            piece.names == {name}
+            and name in self._plan.scope
+            and not self._query.nodes[name].labels
+            and any(name in (each.left, each.right) for each in self._query.connections)
+        )
+
+    def _is_last(self) -> bool:
+        steps = self._pieces, self._connections, self._disjoint, self._conditions, self._paths
+        return not any(steps)
 
     def _take_conditions(self, available: Set[str]) -> list[ast.Expression]:
         """Those that can run now. One such as `rand() < 0.5` has to see each whole match."""
-        whole = not self._pieces and available >= self._plan.scope
+        whole = not (self._pieces or self._connections) and available >= self._plan.scope
         ready: list[ast.Expression] = []
         pending, self._conditions = self._conditions, []
         for condition in pending:
@@ -185,6 +284,8 @@ class _MatchPlanner:
         return frozenset(self._needed).union(
             *(condition.names for condition in self._conditions),
             *(piece.names for piece in self._pieces),
+            *(each.reads | {each.left, each.right} for each in self._connections),
+            *([used.name for used in pair] for pair in self._disjoint),
             *self._paths.values(),
         )
 
@@ -197,62 +298,11 @@ class _MatchPlanner:
                 self._plan = self._plan.then(operator, [name])
                 del self._paths[name]
 
-    def _matched(
-        self,
-        plan: Plan,
-        piece: Piece,
-        expressions: list[ast.Expression],
-        needed: Set[str],
-        demand: Demand,
-    ) -> Plan:
-        bench, graph = self._bench, self._bench.graph
-        elements = {name: Element(False, place) for place, name in enumerate(piece.nodes)}
-        elements |= {name: Element(True, place) for place, name in enumerate(piece.edges)}
-        bound = {name: element for name, element in elements.items() if name in plan.scope}
-        conditions = Conditions(bench, elements, plan.scope)
-        pattern = Pattern(
-            tuple(map(self._pattern_node, piece.nodes)),
-            tuple(self._pattern_edge(name, elements) for name in piece.edges),
-            conditions.conjuncts(expressions),
-            frozenset(bound.values()),
-            bench.mode,
-        )
-        new = elements.keys() - bound.keys()
-        if not needed.isdisjoint(new):
-            demand = Demand.EVERY_ROW
-        read = needed | conditions.risky_names
-        output = Variables(
-            graph, {name: elements[name] for name in sorted(new & read)}, sorted(plan.scope & read)
-        )
-        matcher = Matcher(graph, pattern)
-        operator = MultiGraphMatch(plan.root, matcher, bound, output, conditions.risky, demand)
-        return plan.then(operator, new)
 
-    def _pattern_node(self, name: str) -> PatternNode:
-        node = self._query.nodes[name]
-        labels = [part for each in node.labels for part in _operands(each, ast.LabelAnd)]
-        wanted = labels[0] if len(labels) == 1 else ast.LabelAnd(tuple(labels))
-        sets = label_sets(self._bench.graph, wanted)
-        return PatternNode(show_name(name), sets, frozenset(node.clauses), frozenset(labels))
-
-    def _pattern_edge(self, name: str, elements: dict[str, Element]) -> PatternEdge:
-        edge = self._query.edges[name]
-        return PatternEdge(
-            show_name(name),
-            elements[edge.source].position,
-            elements[edge.target].position,
-            edge.directed,
-            relationship_types(self._bench.graph, edge.types),
-            edge.clause,
-            frozenset(_operands(edge.types, ast.LabelOr)) if edge.types else None,
-        )
-
-
-def _operands(
-    labels: ast.LabelExpression, kind: type[ast.LabelAnd] | type[ast.LabelOr]
-) -> Sequence[ast.LabelExpression]:
-    return labels.operands if isinstance(labels, kind) else [labels]
-
-
-def _path(*parts: Any) -> Path:
-    return Path(parts[::2], parts[1::2])
+def _path(first: Any, *rest: Any) -> Path:
+    """From nodes, with a relationship or a path between each two."""
+    nodes, relationships = [first], []
+    for step, node in zip(rest[::2], rest[1::2], strict=True):
+        nodes += step.nodes[1:] if type(step) is Path else [node]
+        relationships += step.relationships if type(step) is Path else [step]
+    return Path(tuple(nodes), tuple(relationships))

@@ -26,7 +26,8 @@ from mgmdb.engine.planning.projections import (
     demand_of,
     plan_projection,
 )
-from mgmdb.engine.planning.query_graph import declared_names, is_required_match
+from mgmdb.engine.planning.query_graph import declared_names, has_selector, is_required_match
+from mgmdb.engine.planning.shortest import compile_shortest_path
 from mgmdb.engine.procedures import Procedure
 from mgmdb.errors import UnsupportedError
 from mgmdb.match.pattern import Mode
@@ -89,6 +90,8 @@ class Planner:
         last, known = first, set(scope)
         while last + 1 < len(clauses) and all(map(is_required_match, clauses[last : last + 2])):
             clause, following = clauses[last : last + 2]
+            if has_selector(clause) or has_selector(following):
+                break
             known |= declared_names(clause)
             # A name that is local to a subquery here must not turn into a later clause's variable.
             if not mentioned_names(clause) <= known or not is_deterministic(clause):
@@ -170,7 +173,7 @@ class Planner:
         self, expression: ast.Subquery | ast.ShortestPathExpression, scope: Set[str]
     ) -> Evaluator:
         if isinstance(expression, ast.ShortestPathExpression):
-            raise UnsupportedError("mgmdb does not run shortest paths yet.")
+            return compile_shortest_path(self.bench, expression.pattern, scope)
         imports = sorted(mentioned_names(expression) & scope)
         start, query = Plan.start(imports, imports), expression.query
         if expression.kind == "COLLECT":

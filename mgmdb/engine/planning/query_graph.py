@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence, Set
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mgmdb.cypher import ast
+from mgmdb.cypher import ast, free_variables
 from mgmdb.engine.expressions.analysis import conjuncts_of
 from mgmdb.engine.expressions.labels import dynamic_parts
+from mgmdb.engine.operators.paths import SameEndsError
+from mgmdb.engine.planning.connections import Connection, Place, QueryLeg
 from mgmdb.engine.planning.plan import Workbench
 from mgmdb.errors import UnsupportedError
 from mgmdb.match.pattern import Mode
 
+Part = ast.NodePattern | ast.RelationshipPattern | ast.GroupPattern
+
 
 def is_required_match(clause: ast.Clause) -> bool:
     return isinstance(clause, ast.Match) and not clause.optional
+
+
+def has_selector(clause: ast.Clause) -> bool:
+    return isinstance(clause, ast.Match) and any(path.selector for path in clause.patterns)
 
 
 def declared_names(clause: ast.Clause, kind: Any = ast.Tree) -> set[str]:
@@ -61,13 +69,14 @@ class Piece:
 
 
 class QueryGraph:
-    def __init__(self, bench: Workbench, clauses: Sequence[ast.Match]) -> None:
-        self._bench = bench
+    def __init__(self, bench: Workbench, clauses: Sequence[ast.Match], scope: Set[str]) -> None:
+        self._bench, self._scope = bench, scope
         self.nodes: dict[str, QueryNode] = {}
         self.edges: dict[str, QueryEdge] = {}
+        self.connections: list[Connection] = []
         self.conditions: list[ast.Expression] = []
         self.paths: dict[str, list[str]] = {}
-        """Each named path's nodes and relationships, in turn."""
+        """Each named path's nodes, with a relationship or a connection's path between them."""
         for number, clause in enumerate(clauses):
             for pattern in clause.patterns:
                 self._add_path(pattern, number)
@@ -84,57 +93,139 @@ class QueryGraph:
                 kept += joined
                 groups |= dict.fromkeys(joined, kept)
         return [
-            Piece(nodes, [name for name, edge in self.edges.items() if groups[edge.source] is nodes])
+            Piece(
+                nodes, [name for name, edge in self.edges.items() if groups[edge.source] is nodes]
+            )
             for first, nodes in groups.items()
             if nodes[0] == first
         ]
 
     def _add_path(self, pattern: ast.PathPattern, clause: int) -> None:
-        names = []
-        for element in pattern.elements:
-            if pattern.selector or isinstance(element, ast.GroupPattern):
-                raise UnsupportedError("mgmdb does not run quantified or shortest paths yet.")
-            names.append(element.variable or self._bench.hidden_name("anon"))
-        for place, element in enumerate(pattern.elements):
-            if isinstance(element, ast.NodePattern):
-                node = self.nodes.setdefault(names[place], QueryNode())
-                node.clauses.add(clause)
-                if labels := self._add_constraints(names[place], element.labels, element):
-                    node.labels.append(labels)
-            elif isinstance(element, ast.RelationshipPattern):
-                self._add_edge(element, *names[place - 1 : place + 2], clause=clause)
-        if pattern.variable is not None:
-            self.paths[pattern.variable] = names
+        paths: list[str] = []
+        wheres: list[ast.Expression] = []
+        parts = _alternating(pattern, paths, wheres)
+        if len(parts) > 1 and (pattern.selector or (len(parts) == 3 and _is_repeated(parts[1]))):
+            self._add_connection(parts, paths, wheres, pattern.selector, clause)
+            return
+        names = [self._name(part) for part in parts]
+        for place, part in enumerate(parts):
+            if isinstance(part, ast.NodePattern):
+                self._add_node(part, names[place], clause, self.conditions)
+            elif isinstance(part, ast.RelationshipPattern) and not part.length:
+                self._add_edge(part, *names[place - 1 : place + 2], clause=clause)
+            else:
+                names[place] = self._bench.hidden_name("path")
+                ends = [ast.NodePattern(name) for name in names[place - 1 : place + 2 : 2]]
+                self._add_connection([ends[0], part, ends[1]], [names[place]], [], None, clause)
+        self.conditions += wheres
+        self.paths |= dict.fromkeys(paths, names)
+
+    def _name(self, part: Part) -> str:
+        return getattr(part, "variable", None) or self._bench.hidden_name("anon")
+
+    def _add_node(
+        self, element: ast.NodePattern, name: str, clause: int, conditions: list[ast.Expression]
+    ) -> None:
+        node = self.nodes.setdefault(name, QueryNode())
+        node.clauses.add(clause)
+        if labels := _add_constraints(name, element, conditions):
+            node.labels.append(labels)
 
     def _add_edge(
         self, element: ast.RelationshipPattern, left: str, name: str, right: str, *, clause: int
     ) -> None:
-        if element.length:
-            raise UnsupportedError("mgmdb does not run variable-length patterns yet.")
         if name in self.edges:
-            first, name = name, self._bench.hidden_name("anon")
-            self.conditions.append(ast.Binary("=", ast.Variable(name), ast.Variable(first)))
+            name = self._alias(name, self.conditions)
         if element.direction is ast.Direction.INCOMING:
             left, right = right, left
-        types = self._add_constraints(name, element.types, element)
+        types = _add_constraints(name, element, self.conditions)
         directed = element.direction is not ast.Direction.BOTH
         self.edges[name] = QueryEdge(left, right, directed, types, clause)
 
-    def _add_constraints(
+    def _alias(self, name: str, conditions: list[ast.Expression]) -> str:
+        """A name for one more place of a variable."""
+        alias = self._bench.hidden_name("anon")
+        conditions.append(ast.Binary("=", ast.Variable(alias), ast.Variable(name)))
+        return alias
+
+    def _add_connection(
         self,
-        name: str,
-        labels: ast.LabelExpression | None,
+        parts: Sequence[Any],
+        paths: list[str],
+        conditions: list[ast.Expression],
+        selector: ast.Selector | None,
+        clause: int,
+    ) -> None:
+        if self._bench.mode is Mode.OCCURRENCES:
+            raise UnsupportedError(
+                "match=occurrences takes no variable-length, quantified or shortest paths."
+            )
+        left, right = self._name(parts[0]), self._name(parts[-1])
+        self._add_node(parts[0], left, clause, conditions)
+        self._add_node(parts[-1], right, clause, conditions)
+        taken = {left, right}.union(self._scope, *(each.variables for each in self.connections))
+        inner = [node.variable for node in parts[2:-1:2] if node.variable]
+        if self._bench.mode is Mode.INJECTIVE and len({*inner} - {left, right}) < len(inner):
+            raise UnsupportedError("With match=injective, a selector's path cannot repeat a node.")
+        junctions = [self._place(node, taken, conditions) for node in parts[2:-1:2]]
+        junctions = [Place(left, left), *junctions, Place(right, right)]
+        marks = self._bench.hidden_name("trail")
+        connection = Connection(junctions, [], clause, marks, paths, selector, conditions)
+        if connection.is_function and left == right:
+            raise SameEndsError
+        for number, part in enumerate(parts[1::2]):
+            if isinstance(part, ast.GroupPattern):
+                leg = self._group_leg(part)
+            elif part.length or connection.is_function:
+                leg = self._list_leg(part, connection, taken)
+            else:
+                hop = self._place(part, taken, conditions)
+                leg = QueryLeg([junctions[number], hop, junctions[number + 1]], None)
+            connection.legs.append(leg)
+        # A selector chooses among the trails of one pair of ends, so a test of those can wait.
+        own = connection.variables if selector else frozenset()
+        self.conditions += [each for each in conditions if own.isdisjoint(free_variables(each))]
+        connection.conditions = [each for each in conditions if own & free_variables(each)]
+        self.connections.append(connection)
+
+    def _place(
+        self,
         element: ast.NodePattern | ast.RelationshipPattern,
-    ) -> ast.LabelExpression | None:
-        """Add an element's conditions. Gives back its labels, if they are known before a run."""
-        if isinstance(entries := element.properties, ast.MapLiteral):
-            for key, value in dict(zip(entries.keys, entries.values, strict=True)).items():
-                self.conditions.append(ast.Binary("=", ast.Property(ast.Variable(name), key), value))
-        self.conditions += conjuncts_of(element.where)
-        if labels and any(dynamic_parts(labels)):
-            self.conditions.append(ast.HasLabels(ast.Variable(name), labels))
-            return None
-        return labels
+        taken: set[str],
+        conditions: list[ast.Expression],
+    ) -> Place:
+        name = self._name(element)
+        if name in taken:
+            name = self._alias(name, conditions)
+        taken.add(name)
+        labels = _add_constraints(name, element, conditions)
+        return Place(name, name, labels, getattr(element, "direction", None))
+
+    def _group_leg(self, group: ast.GroupPattern) -> QueryLeg:
+        conditions, taken = conjuncts_of(group.where), set[str]()
+        parts = _alternating(group.pattern, [], conditions)
+        places = [self._place(part, taken, conditions) for part in parts]
+        return QueryLeg(places, group.repetition, conditions)
+
+    def _list_leg(
+        self, element: ast.RelationshipPattern, connection: Connection, taken: set[str]
+    ) -> QueryLeg:
+        """`-[rs*]->`, where `rs` may be bound already."""
+        end = ast.NodePattern(None)
+        body = ast.PathPattern(None, (end, replace(element, variable=None, length=None), end))
+        leg = self._group_leg(ast.GroupPattern(body, None, element.length or ast.Repetition(1, 1)))
+        hop, name = leg.places[1], element.variable
+        if name is None:
+            return leg
+        if name not in taken:
+            hop.variable = name
+            taken.add(name)
+        elif name in self._scope and connection.selector is None:
+            connection.given = name
+        else:
+            hop.variable = self._alias(name, connection.conditions)
+            leg.conditions.append(ast.Binary("IN", ast.Variable(hop.name), ast.Variable(name)))
+        return leg
 
     def _add_where(self, where: ast.Expression | None) -> None:
         for condition in conjuncts_of(where):
@@ -147,3 +238,48 @@ class QueryGraph:
                     self.nodes[name].labels.append(labels)
                 case _:
                     self.conditions.append(condition)
+
+
+def _is_repeated(part: Part) -> bool:
+    return isinstance(part, ast.GroupPattern) or getattr(part, "length", None) is not None
+
+
+def _alternating(
+    pattern: ast.PathPattern, paths: list[str], conditions: list[ast.Expression]
+) -> list[Any]:
+    """A path's parts, with no idle parentheses, and a node on either side of every other part.
+
+    The names of the path are added to `paths`, and the WHEREs of its parentheses to `conditions`.
+    """
+    parts: list[Part] = []
+    pending: list[Part | ast.PathPattern] = [pattern]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, ast.PathPattern):
+            paths += [part.variable] if part.variable is not None else []
+            pending += reversed(part.elements)
+        elif isinstance(part, ast.GroupPattern) and part.repetition is None:
+            conditions += conjuncts_of(part.where)
+            pending.append(part.pattern)
+        else:
+            if len(parts) % 2 == 0 and not isinstance(part, ast.NodePattern):
+                parts.append(ast.NodePattern(None))
+            parts.append(part)
+    return parts if len(parts) % 2 else [*parts, ast.NodePattern(None)]
+
+
+def _add_constraints(
+    name: str,
+    element: ast.NodePattern | ast.RelationshipPattern,
+    conditions: list[ast.Expression],
+) -> ast.LabelExpression | None:
+    """Add an element's conditions. Gives back its labels, if they are known before a run."""
+    if isinstance(entries := element.properties, ast.MapLiteral):
+        for key, value in dict(zip(entries.keys, entries.values, strict=True)).items():
+            conditions.append(ast.Binary("=", ast.Property(ast.Variable(name), key), value))
+    conditions += conjuncts_of(element.where)
+    labels = element.labels if isinstance(element, ast.NodePattern) else element.types
+    if labels and any(dynamic_parts(labels)):
+        conditions.append(ast.HasLabels(ast.Variable(name), labels))
+        return None
+    return labels

@@ -1,0 +1,74 @@
+"""Plans one call of the matcher."""
+
+from collections.abc import Sequence, Set
+
+from mgmdb.cypher import ast
+from mgmdb.engine.expressions.labels import label_sets, relationship_types
+from mgmdb.engine.operators.matching import Demand, MultiGraphMatch, Variables
+from mgmdb.engine.planning.conditions import Conditions
+from mgmdb.engine.planning.plan import Plan, Workbench
+from mgmdb.engine.planning.printer import show_name
+from mgmdb.engine.planning.query_graph import Piece, QueryEdge, QueryGraph, QueryNode
+from mgmdb.match import Matcher
+from mgmdb.match.pattern import Element, Pattern, PatternEdge, PatternNode
+from mgmdb.storage import Graph
+
+
+def plan_piece(
+    bench: Workbench,
+    query: QueryGraph,
+    plan: Plan,
+    piece: Piece,
+    expressions: list[ast.Expression],
+    needed: Set[str],
+    demand: Demand,
+) -> Plan:
+    graph = bench.graph
+    elements = {name: Element(False, place) for place, name in enumerate(piece.nodes)}
+    elements |= {name: Element(True, place) for place, name in enumerate(piece.edges)}
+    bound = {name: element for name, element in elements.items() if name in plan.scope}
+    conditions = Conditions(bench, elements, plan.scope)
+    pattern = Pattern(
+        tuple(_pattern_node(graph, name, query.nodes[name]) for name in piece.nodes),
+        tuple(_pattern_edge(graph, name, query.edges[name], elements) for name in piece.edges),
+        conditions.conjuncts(expressions),
+        frozenset(bound.values()),
+        bench.mode,
+    )
+    new = elements.keys() - bound.keys()
+    if not needed.isdisjoint(new):
+        demand = Demand.EVERY_ROW
+    read = needed | conditions.risky_names
+    output = Variables(
+        graph, {name: elements[name] for name in sorted(new & read)}, sorted(plan.scope & read)
+    )
+    matcher = Matcher(graph, pattern)
+    operator = MultiGraphMatch(plan.root, matcher, bound, output, conditions.risky, demand)
+    return plan.then(operator, new)
+
+
+def _pattern_node(graph: Graph, name: str, node: QueryNode) -> PatternNode:
+    labels = [part for each in node.labels for part in _operands(each, ast.LabelAnd)]
+    wanted = labels[0] if len(labels) == 1 else ast.LabelAnd(tuple(labels))
+    sets = label_sets(graph, wanted)
+    return PatternNode(show_name(name), sets, frozenset(node.clauses), frozenset(labels))
+
+
+def _pattern_edge(
+    graph: Graph, name: str, edge: QueryEdge, elements: dict[str, Element]
+) -> PatternEdge:
+    return PatternEdge(
+        show_name(name),
+        elements[edge.source].position,
+        elements[edge.target].position,
+        edge.directed,
+        relationship_types(graph, edge.types),
+        edge.clause,
+        frozenset(_operands(edge.types, ast.LabelOr)) if edge.types else None,
+    )
+
+
+def _operands(
+    labels: ast.LabelExpression, kind: type[ast.LabelAnd] | type[ast.LabelOr]
+) -> Sequence[ast.LabelExpression]:
+    return labels.operands if isinstance(labels, kind) else [labels]

@@ -1,0 +1,186 @@
+# cython: cdivision=True, infer_types=True, auto_pickle=False, binding=False
+"""Breadth-first search in the product of the graph and a route.
+
+It finds walks, which may repeat a relationship, so its distances are lower bounds for trails.
+"""
+
+from __future__ import annotations
+
+import cython
+from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memset
+from cython.cimports.mgmdb.match.paths.ball import Entry, cell_of, distance, find, is_whole
+from cython.cimports.mgmdb.match.paths.product import (
+    Marks,
+    Move,
+    Product,
+    Side,
+    Span,
+    is_barred,
+    passes,
+    relationship_at,
+    runs_of,
+    slots_of,
+)
+
+MOST_ENTRIES = cython.declare(cython.Py_ssize_t, 1 << 30)
+# A table with a cell for every (node, state) is used once it is at most this many for an entry.
+DIRECT_CELLS = cython.declare(cython.Py_ssize_t, 64)
+
+
+class Ball:
+    """The (node, state) pairs within `radius` of a root, in order of distance.
+
+    The entries from `head` on are its frontier. Its time and memory grow with its own size, not
+    the graph's: it starts as a hash table.
+    """
+
+    entries: cython.pointer[Entry]
+    table: cython.p_int
+    table_size: cython.Py_ssize_t
+    capacity: cython.Py_ssize_t
+    count: cython.int
+    direct: cython.bint
+
+    def __init__(self, product: Product, marks: Marks) -> None:
+        self.product = product
+        self.marks = marks
+        self.root = -1
+
+    def __dealloc__(self) -> None:
+        free(self.entries)
+        free(self.table)
+
+    def reset(
+        self, way: cython.int, node: cython.int, state: cython.int, avoided: cython.int
+    ) -> cython.int:
+        """Start again from one pair, to go left if `way` is 1, and avoid so many of the marks."""
+        self._truncate(0)
+        self.way = way
+        self.root = node
+        self.avoided = avoided
+        self.head = self.radius = self.credit = 0
+        self._add(Entry(node, state, 0, -1, -1, 0), None)
+        self.own_count = self.count
+        return 0
+
+    def grow(self) -> cython.int:
+        while self.head < self.own_count:
+            self.expand(self.head, None)
+            self.head += 1
+        self.own_count = self.count
+        self.radius += 1
+        return 0
+
+    def expand(self, parent: cython.int, guide: Ball | None) -> cython.int:
+        """Add all that is one relationship away from an entry."""
+        origin: Entry = self.entries[parent]
+        first: cython.p_int = self.product.first_moves[self.way] + origin.state
+        move: cython.pointer[Move]
+        side: cython.pointer[Side]
+        runs: Span
+        slots: Span
+        for number in range(first[0], first[1]):
+            move = self.product.moves[self.way] + number
+            if move.side < 0 or not passes(self.product, move.here, origin.node):
+                continue
+            side = cython.address(self.product.sides[move.side])
+            runs = runs_of(self.product, move, origin.node)
+            for run in range(runs.start, runs.stop):
+                slots = slots_of(self.product, move, run)
+                self.product.effort += slots.stop - slots.start
+                for slot in range(slots.start, slots.stop):
+                    node: cython.int = side.neighbours[slot]
+                    if find(self, node, move.target) >= 0:
+                        continue
+                    step: cython.int = relationship_at(side, slot)
+                    if (
+                        not is_barred(self.marks, step, node, self.avoided)
+                        and passes(self.product, move.there, node)
+                        and passes(self.product, move.test, step)
+                    ):
+                        depth: cython.int = origin.depth + 1
+                        self._add(Entry(node, move.target, depth, parent, step, move.leg), guide)
+        self.product.effort += 1
+        if self.product.effort >= self.product.next_poll:
+            self.product.poll()
+        return 0
+
+    def reach_into(self, other: Ball, limit: cython.Py_ssize_t) -> cython.int:
+        """Take in, until `retract`, all that lies on a walk of at most `limit` to the other root.
+
+        The radii must add up to `limit`, unless a ball is whole. `complete` then says whether no
+        higher limit would add anything.
+        """
+        self.limit = limit
+        self.complete = is_whole(self) or is_whole(other)
+        for number in range(other.count):
+            shared: cython.int = find(self, other.entries[number].node, other.entries[number].state)
+            if not self.head <= shared < self.own_count:
+                continue
+            if self.radius >= limit or self.radius + other.entries[number].depth > limit:
+                self.complete = False
+            else:
+                self.expand(shared, other)
+        self.product.effort += other.count
+        parent: cython.int = self.own_count
+        while parent < self.count:
+            self.expand(parent, other)
+            parent += 1
+        return 0
+
+    def retract(self) -> cython.void:
+        self._truncate(self.own_count)
+
+    def _add(self, entry: Entry, guide: Ball | None) -> cython.int:
+        """Add an entry that is new, and those that it leads to with no relationship."""
+        if guide is not None:
+            rest: cython.Py_ssize_t = distance(guide, entry.node, entry.state)
+            if rest < 0 or entry.depth + rest > self.limit:
+                self.complete = self.complete and rest < 0
+                return 0
+        if self.count == self.capacity:
+            self._make_room()
+        parent: cython.int = self.count
+        cell_of(self, entry.node, entry.state)[0] = parent
+        self.entries[parent] = entry
+        self.count += 1
+        first: cython.p_int = self.product.first_moves[self.way] + entry.state
+        for number in range(first[0], first[1]):
+            move: cython.pointer[Move] = self.product.moves[self.way] + number
+            if move.side >= 0:
+                break
+            if find(self, entry.node, move.target) < 0 and passes(
+                self.product, move.here, entry.node
+            ):
+                self._add(Entry(entry.node, move.target, entry.depth, parent, -1, 0), guide)
+        return 0
+
+    def _truncate(self, count: cython.int) -> cython.void:
+        # Taking the newest first leaves no gap in any run of the hash table.
+        while self.count > count:
+            self.count -= 1
+            cell_of(self, self.entries[self.count].node, self.entries[self.count].state)[0] = -1
+
+    def _make_room(self) -> cython.int:
+        if self.capacity == MOST_ENTRIES:
+            raise MemoryError
+        capacity: cython.Py_ssize_t = max(2 * self.capacity, 64)
+        size: cython.Py_ssize_t = cython.sizeof(Entry)
+        block = self.product.resize(self.entries, self.capacity * size, capacity * size)
+        self.entries = cython.cast(cython.pointer[Entry], block)
+        self.capacity = capacity
+        if self.direct:
+            return 0
+        pairs: cython.Py_ssize_t = self.product.node_count * self.product.state_count
+        direct: cython.bint = pairs <= DIRECT_CELLS * capacity
+        cells: cython.Py_ssize_t = pairs if direct else 4 * capacity
+        size = cython.sizeof(cython.int)
+        block = self.product.resize(self.table, self.table_size * size, cells * size)
+        self.table = cython.cast(cython.p_int, block)
+        self.table_size = cells
+        self.direct = direct
+        memset(self.table, -1, cells * size)
+        for number in range(self.count):
+            cell_of(self, self.entries[number].node, self.entries[number].state)[0] = number
+        return 0
