@@ -76,7 +76,8 @@ def _smaller_graphs(graph: SmallGraph) -> Iterator[SmallGraph]:
         yield SmallGraph(nodes, relationships[:i] + relationships[i + 1 :])
 
     # `uid` stays, because queries rely on it to sort their rows.
-    keys = {key for element in (*nodes, *relationships) for key in element[-1]} - {"uid"}
+    maps = [p for _, p in nodes] + [p for _, _, _, p in relationships]
+    keys = {key for properties in maps for key in properties} - {"uid"}
     for dropped in (keys, *({key} for key in sorted(keys))) if keys else ():
         yield SmallGraph(
             tuple((labels, _without(p, dropped)) for labels, p in nodes),

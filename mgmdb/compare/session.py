@@ -24,7 +24,9 @@ def connect(uri: str, auth: tuple[str, str] | None = None) -> neo4j.Driver:
     """A driver that has reached its server."""
     try:
         with ExitStack() as on_failure:
-            driver = neo4j.GraphDatabase.driver(uri, auth=auth, telemetry_disabled=True)
+            driver = neo4j.GraphDatabase.driver(
+                uri, auth=auth, notifications_min_severity="OFF", telemetry_disabled=True
+            )
             on_failure.enter_context(driver).verify_connectivity()
             on_failure.pop_all()
     except AuthError:
