@@ -14,7 +14,7 @@ def add_workload_options(parser: ArgumentParser, patterns: int) -> None:
     parser.add_argument("--degree", type=int, default=100, help="edges that each node brings")
     parser.add_argument("--sizes", type=int, nargs="+", default=[3, 4, 5, 6], help="pattern nodes")
     parser.add_argument("--patterns", type=int, default=patterns, help="for each graph")
-    parser.add_argument("--warm-up", type=int, default=32, help="other patterns, run before")
+    parser.add_argument("--warm-up", type=int, default=100, help="other patterns, run before")
 
 
 def workload(network: Network, options: Namespace) -> Workload:
