@@ -16,12 +16,15 @@ class Tree:
     offset: int = field(default=0, compare=False, repr=False, kw_only=True)
     """Where in the query's text an error about this tree points."""
 
-    def children(self) -> Iterator[Tree]:
+    def children(self) -> list[Tree]:
+        found: list[Tree] = []
         for value in self.__dict__.values():
-            if isinstance(value, Tree):
-                yield value
-            elif type(value) is tuple:
-                yield from (item for item in value if isinstance(item, Tree))
+            if type(value) is tuple:
+                if value and isinstance(value[0], Tree):
+                    found += value
+            elif isinstance(value, Tree):
+                found.append(value)
+        return found
 
     def walk(self) -> Iterator[Tree]:
         """This tree and all below it, parents first."""
@@ -29,7 +32,7 @@ class Tree:
         while pending:
             tree = pending.pop()
             yield tree
-            pending.extend(reversed(list(tree.children())))
+            pending += tree.children()[::-1]
 
     def map_children(self: T, rewrite: Callable[[Any], Tree]) -> T:
         changes: dict[str, Any] = {}

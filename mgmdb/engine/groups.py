@@ -15,10 +15,11 @@ from mgmdb.values import equivalence_key
 Words = NDArray[np.int64]
 
 # A value becomes two words, a tag and a payload, whatever the kind of column that it came in.
-_NULL, _OTHER, _BOOLEAN, _INTEGER, _FRACTION, _NODE, _RELATIONSHIP = range(7)
+_NULL, _OTHER, _BOOLEAN, _INTEGER, _FRACTION, _CODE, _NODE, _RELATIONSHIP = range(8)
 _TAGS = {
     Kind.BOOLEAN: _BOOLEAN,
     Kind.INTEGER: _INTEGER,
+    Kind.STRING: _CODE,
     Kind.NODE: _NODE,
     Kind.RELATIONSHIP: _RELATIONSHIP,
 }
@@ -35,7 +36,8 @@ class Groups:
         self._known: Words = np.empty((0, 0), np.int64)
         self._slots: Words = np.full(1, -1, np.int64)
         self._others: dict[Hashable, int] = {}
-        self._number_of_code: dict[Dictionary, Words] = {}
+        self._dictionaries: dict[int, Dictionary | None] = {}
+        """If a key's first strings came as codes, those stand for them however they come later."""
 
     def assign(self, columns: Sequence[Column]) -> tuple[Words, Rows]:
         """Each row's group, and the first row of each group that is new."""
@@ -75,21 +77,22 @@ class Groups:
         self._number(known, add=True)
 
     def _keys(self, columns: Sequence[Column]) -> Words:
-        keys = np.empty((len(columns[0]), len(columns), 2), np.int64)
-        for place, column in enumerate(columns):
-            self._encode(column, keys[:, place])
-        return keys.reshape(len(keys), 2 * len(columns))
+        return np.hstack([self._encode(column, place) for place, column in enumerate(columns)])
 
-    def _encode(self, column: Column, words: Words) -> None:
+    def _encode(self, column: Column, place: int) -> Words:
+        words = np.empty((len(column), 2), np.int64)
         if not self._context.uses(Shortcut.VECTORS):
             words[:, 0], words[:, 1] = _OTHER, self._numbered(column.to_list())
-            return
+            return words
+        is_coded = column.kind is Kind.STRING
+        if is_coded and self._dictionaries.setdefault(place, column.source) is not column.source:
+            column = Column.of_objects(column.to_list())
         if column.kind is Kind.OBJECT:
-            self._encode_objects(column, words)
-            return
-        if column.kind is Kind.STRING:
-            words[:, 0], words[:, 1] = _OTHER, self._numbered_codes(column)
-        elif column.kind is Kind.FLOAT:
+            # Rows often share their objects: constants, labels, types.
+            addresses = np.fromiter(map(id, column.data), np.intp, len(column))
+            _, firsts, inverse = np.unique(addresses, return_index=True, return_inverse=True)
+            return self._encode_objects(column.take(firsts).to_list(), place)[inverse]
+        if column.kind is Kind.FLOAT:
             values = np.where(np.isnan(column.data), np.nan, column.data)
             whole = (np.floor(values) == values) & (values >= -(2.0**63)) & (values < 2.0**63)
             words[:, 0], words[:, 1] = _FRACTION, values.view(np.int64)
@@ -98,36 +101,29 @@ class Groups:
             words[:, 0], words[:, 1] = _TAGS[column.kind], column.data
         if column.nulls is not None:
             words[column.nulls] = _NULL
+        return words
 
-    def _encode_objects(self, column: Column, words: Words) -> None:
-        values = column.to_list()
+    def _encode_objects(self, values: list[Any], place: int) -> Words:
+        words = np.full((len(values), 2), _NULL, np.int64)
         rows_of_type: dict[type, list[int]] = {}
         for row, value in enumerate(values):
-            rows_of_type.setdefault(type(value), []).append(row)
-        words[rows_of_type.pop(type(None), [])] = _NULL
-        for rows in rows_of_type.values():
-            alike = Column.of([values[row] for row in rows])
-            encoded = np.full((len(rows), 2), _OTHER, np.int64)
-            if alike.kind is Kind.OBJECT:
-                encoded[:, 1] = self._numbered(alike.to_list())
-            else:
-                self._encode(alike, encoded)
-            words[rows] = encoded
+            if value is not None:
+                rows_of_type.setdefault(type(value), []).append(row)
+        for kind, rows in rows_of_type.items():
+            alike = [values[row] for row in rows]
+            column = Column.of(alike)
+            if column.kind is not Kind.OBJECT:
+                words[rows] = self._encode(column, place)
+                continue
+            words[rows, 0], words[rows, 1] = _OTHER, self._numbered(alike)
+            if kind is str and (dictionary := self._dictionaries.setdefault(place, None)):
+                codes = dictionary.codes(alike)
+                listed = np.array(rows)[codes >= 0]
+                words[listed, 0], words[listed, 1] = _CODE, codes[codes >= 0]
+        return words
 
     def _numbered(self, values: list[Any]) -> list[int]:
         others, before = self._others, len(self._others)
         numbers = [others.setdefault(key, len(others)) for key in map(equivalence_key, values)]
         self._reserve((len(others) - before) * _BYTES_OF_A_DICT_ENTRY)
         return numbers
-
-    def _numbered_codes(self, strings: Column) -> Words:
-        """Each string is decoded once. The table holds numbers plus one, to start as zero pages."""
-        dictionary: Dictionary = strings.source
-        if dictionary not in self._number_of_code:
-            self._number_of_code[dictionary] = np.zeros(len(dictionary), np.int64)
-        table = self._number_of_code[dictionary]
-        codes = np.where(strings.null_mask(), 0, strings.data)
-        new = np.unique(codes[table[codes] == 0])
-        if len(new):
-            table[new] = np.array(self._numbered(dictionary.decode(new))) + 1
-        return table[codes] - 1

@@ -118,8 +118,13 @@ class _HashedPart:
 
 def _equal_ranks(part: Part, values: Column) -> Rows:
     """Two rows: where each value's equals start in the part's order, and where they stop."""
-    if (values.kind is Kind.INTEGER and part.kind is PartKind.INTEGER) or (
-        part.kind is PartKind.STRING and values.source is part.dictionary
+    if part.kind is PartKind.STRING and values.source is not part.dictionary:
+        items = values.to_list()
+        is_text = np.array([type(item) is str for item in items], bool)
+        codes = part.dictionary.codes([item for item in items if type(item) is str])
+        values = Column(Kind.INTEGER, codes).spread(is_text)
+    if part.kind is PartKind.STRING or (
+        part.kind is PartKind.INTEGER and values.kind is Kind.INTEGER
     ):
         bounds = np.stack([part.ranks(values.data, "left"), part.ranks(values.data, "right")])
         return bounds * ~values.null_mask()

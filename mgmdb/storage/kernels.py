@@ -8,6 +8,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.string import memcmp
 
 DIGIT_BITS = cython.declare(cython.int, 11)
 DIGIT_VALUES = cython.declare(cython.int, 2048)
@@ -181,6 +182,31 @@ def decode_texts(data: Any, starts: Any, stops: Any) -> list[str]:
     start, stop = _longs(starts), _longs(stops)
     size: cython.Py_ssize_t = len(starts)
     return [text[start[i] : stop[i]].decode("utf-8") for i in range(size)]
+
+
+def count_texts_below(offsets: Any, data: Any, probes: list[bytes]) -> Any:
+    """For each probe, how many of these sorted strings are less than it."""
+    text, start = _bytes(data), _longs(offsets)
+    counts = np.empty(len(probes), np.int64)
+    count = _longs(counts)
+    size: cython.Py_ssize_t = len(offsets) - 1
+    low: cython.Py_ssize_t
+    high: cython.Py_ssize_t
+    probe: bytes
+    for row, probe in enumerate(probes):
+        low, high = 0, size
+        while low < high:
+            middle: cython.Py_ssize_t = (low + high) // 2
+            length: cython.Py_ssize_t = start[middle + 1] - start[middle]
+            order: cython.int = memcmp(
+                text + start[middle], cython.cast(cython.p_char, probe), min(length, len(probe))
+            )
+            if order < 0 or (order == 0 and length < len(probe)):
+                low = middle + 1
+            else:
+                high = middle
+        count[row] = low
+    return counts
 
 
 @cython.final

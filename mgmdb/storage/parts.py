@@ -1,6 +1,7 @@
 """A part: all the values of one kind that one key has, with their index."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, Literal
 
@@ -46,13 +47,22 @@ class Dictionary:
         except UnicodeDecodeError:
             raise self._section.container.damaged("a string is not UTF-8") from None
 
+    def lower_bounds(self, texts: Iterable[str]) -> NDArray[np.int64]:
+        """For each text, the code of the first string that is not less."""
+        probes = [text.encode(errors="surrogatepass") for text in texts]
+        return kernels.count_texts_below(self.offsets, self.data, probes)
+
     def lower_bound(self, text: str) -> int:
-        """The code of the first string that is not less than `text`."""
-        return bisect_left(range(len(self)), text.encode(errors="surrogatepass"), key=self.raw)
+        return self.lower_bounds([text]).item()
 
     def upper_bound(self, text: str) -> int:
         """The code of the first string that is greater than `text`."""
-        return bisect_right(range(len(self)), text.encode(errors="surrogatepass"), key=self.raw)
+        return self.lower_bound(text + "\0")
+
+    def codes(self, texts: Sequence[str]) -> NDArray[np.int64]:
+        """Each text's code, or -1."""
+        codes = self.lower_bounds(texts)
+        return np.where(self.lower_bounds(text + "\0" for text in texts) > codes, codes, -1)
 
 
 class Part:
@@ -169,7 +179,10 @@ class Part:
         """`rank` for many values. Strings come as themselves, or as this dictionary's codes."""
         values = np.asarray(values)
         if values.dtype.kind in "OUT":
-            return np.array([self.rank(value, side) for value in values.tolist()], np.int64)
+            after = "\0" if side == "right" else ""
+            return self.ranks(
+                self.dictionary.lower_bounds(text + after for text in values.tolist())
+            )
         if len(values) < _FEW_PROBES:
             return np.array([self._rank_stored(value, side) for value in values.tolist()], np.int64)
         if len(values) * self._count.bit_length() > self._count:

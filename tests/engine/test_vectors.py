@@ -40,7 +40,7 @@ QUERIES = [
         for symbol in OPERATORS
         for form in ["n.x {} n.y", "n.x {} $v", "$v {} n.x"]
     ),
-    "RETURN n.x IN $list, n.x IS NULL, n.y IS NOT NULL, n['x'], id(n), n:A, n:!A",
+    "RETURN n.x IN $list, n.x IS NULL, n.y IS NOT NULL, n['x'], id(n), n:A, n:!A, labels(n)",
     "RETURN NOT n.x",
     "RETURN toString(n.x)",
     "RETURN DISTINCT n.x, n.y",
@@ -48,6 +48,9 @@ QUERIES = [
     "RETURN n.x, n.y ORDER BY n.x, n.y DESC SKIP 1 LIMIT 3",
     "RETURN n.x, count(n.y), count(DISTINCT n.y), min(n.y), max(n.y)",
     "RETURN n.x, sum(n.y)",
+    "RETURN labels(n), collect(n.x), collect(DISTINCT n.y)",
+    "RETURN n.x AS v UNION MATCH (n) RETURN n.y AS v UNION UNWIND $list AS v RETURN v",
+    "WITH count(*) AS c UNWIND $list AS v RETURN v UNION MATCH (n) RETURN n.x AS v",
     "RETURN avg(n.x), sum(DISTINCT n.x)",
     "UNWIND [1, 2] AS half WITH half, n WHERE n.x IS NOT NULL RETURN half, avg(n.x)",
     "CALL (n) { RETURN n.x AS v UNION ALL RETURN n.y AS v } RETURN sum(v), min(v)",

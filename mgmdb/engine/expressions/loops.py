@@ -27,6 +27,11 @@ class Lists:
 
     def items(self) -> Iterator[tuple[Rows, Column]]:
         """All items in order, a batch at a time, each with the row of its list."""
+        if len(self._lists) == 1 and type(numbers := self._lists[0]) is range and len(numbers) > 1:
+            # The product may wrap round, but the sum fits, and so comes out right.
+            for rows, places in spans(self.lengths):
+                yield rows, Column(Kind.INTEGER, numbers.start + places * numbers.step)
+            return
         flat = itertools.chain.from_iterable(self._lists)
         for rows, _ in spans(self.lengths):
             yield rows, Column.of(list(itertools.islice(flat, len(rows))))

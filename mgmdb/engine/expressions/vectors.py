@@ -145,7 +145,9 @@ def _membership(item: Any, candidates: Any) -> Column | None:
     if not isinstance(item, Column) or not isinstance(candidates, list) or not candidates:
         return None
     types = set(map(type, candidates))
-    if types == {str} and item.kind in (Kind.STRING, Kind.OBJECT):
+    if types == {str} and item.kind is Kind.STRING:
+        return Column(Kind.BOOLEAN, np.isin(item.data, item.source.codes(candidates)), item.nulls)
+    if types == {str} and item.kind is Kind.OBJECT:
         wanted = set(candidates)
         found = [type(value) is str and value in wanted for value in item.to_list()]
         return Column(Kind.BOOLEAN, np.array(found), item.null_mask())
@@ -176,6 +178,19 @@ def _type_names(relationships: Column) -> Column | None:
     present = ~relationships.null_mask()
     names = Column.of_objects(graph.types).take(graph.types_of(relationships.data[present]))
     return names.spread(present)
+
+
+def _label_lists(nodes: Column) -> Column | None:
+    graph = nodes.source
+    if nodes.kind is not Kind.NODE or not isinstance(graph, Graph):
+        return None
+    present = ~nodes.null_mask()
+    ids = nodes.data[present]
+    _, firsts, sets = np.unique(
+        graph.label_graph.set_of(ids), return_index=True, return_inverse=True
+    )
+    lists = [list(graph.node_labels(node)) for node in ids[firsts].tolist()]
+    return Column.of_objects(lists).take(sets).spread(present)
 
 
 def _end_nodes(
@@ -211,6 +226,7 @@ UNARY_FORMS: dict[str, VectorForm] = {
 FUNCTION_FORMS: dict[str, VectorForm] = {
     "id": _identity,
     "type": _type_names,
+    "labels": _label_lists,
     "startnode": partial(_end_nodes, Graph.sources),
     "endnode": partial(_end_nodes, Graph.targets),
 }

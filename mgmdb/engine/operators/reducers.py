@@ -4,6 +4,7 @@ The scalar accumulators are the definition. While a run's values keep to one pla
 over arrays stands in for them; once they do not, it hands them its state and they go on.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -86,12 +87,21 @@ class _ArrayForm:
                     accumulators[group].add(value)
 
 
+def _lists_by_group(pieces: Sequence[tuple[Words, Column]], size: int) -> Column:
+    groups = np.concatenate([groups for groups, _ in pieces])
+    order = np.argsort(groups, kind="stable")
+    values = Column.concatenate([column for _, column in pieces]).take(order).to_list()
+    bounds = [0, *np.bincount(groups, minlength=size).cumsum().tolist()]
+    return Column.of_objects([values[start:stop] for start, stop in itertools.pairwise(bounds)])
+
+
 class Reducer:
     def __init__(self, call: AggregateCall, context: QueryContext) -> None:
         self._call, self._context = call, context
         self._seen = Groups(context) if call.distinct else None
         self._counts: NDArray[Any] = np.zeros(0, np.int64)
         self._counted = 0
+        self._collected: list[tuple[Words, Column]] = []
         self._form: _ArrayForm | None = None
         self._accumulators: list[Accumulator] = []
         self._reserved = 0
@@ -112,6 +122,9 @@ class Reducer:
             return
         if self._call.name == "count":
             self._count(groups, size, weights)
+        elif self._call.name == "collect" and self._context.uses(Shortcut.VECTORS):
+            self._reserve(len(groups))
+            self._collected.append((groups, columns[0]))
         elif form := self._form_for(columns[0], size):
             form.add(groups, size, columns[0])
         else:
@@ -123,6 +136,8 @@ class Reducer:
             if self._counted > MAX_INTEGER and counts.max() > MAX_INTEGER:
                 raise CypherArithmeticError("The count does not fit in a 64-bit integer.")
             return Column(Kind.INTEGER, counts.astype(np.int64))
+        if self._collected:
+            return _lists_by_group(self._collected, size)
         if self._form:
             column = self._form.summaries(size)
             if self._call.name != "sum" or not column.null_mask().any():

@@ -73,4 +73,4 @@ def show(tree: ast.Tree, depth: int = 0) -> str:
             return f"{kind.upper()} {{...}}"
         case ast.Quantifier(kind=kind, variable=name, source=source, where=where):
             return f"{kind}({show_name(name)} IN {inner(source)} WHERE {inner(where)})"
-    return f"{type(tree).__name__}({joined(', ', list(tree.children()))})"
+    return f"{type(tree).__name__}({joined(', ', tree.children())})"
