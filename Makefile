@@ -16,6 +16,7 @@ KERNELS := $(shell grep -rl '^\# cython:' mgmdb --include='*.py') $(shell find m
 	touch $@
 
 build: .venv/installed .venv/built
+	@$(BIN)/python -m compileall -q mgmdb
 
 demo: build
 	$(BIN)/mgmdb demo
