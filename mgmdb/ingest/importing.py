@@ -32,7 +32,7 @@ def import_csv(
     if isinstance(nodes, str) or isinstance(relationships, str):
         raise InputError("nodes and relationships are each a list, such as ['Person=people.csv']")
     if not nodes:
-        raise InputError("there is nothing to import: name at least one file with --nodes")
+        raise InputError("there is nothing to import: name a script, or a file with --nodes")
     check_destination(path, overwrite=overwrite)
     report = ImportReport()
     data = _read_csv(nodes, relationships, options, report, progress)
@@ -52,6 +52,9 @@ def import_cypher(
     from mgmdb.ingest.files import TextFiles
     from mgmdb.ingest.script import ScriptRunner
 
+    for file in scripts:
+        if file.lower().removesuffix(".gz").endswith((".csv", ".tsv")):
+            raise InputError(f"{file} is not Cypher: put --nodes or --relationships before it")
     check_destination(path, overwrite=overwrite)
     report, runner = ImportReport(), ScriptRunner()
     files = TextFiles(CsvOptions(input_encoding=input_encoding).input_encoding, report, _ignore)

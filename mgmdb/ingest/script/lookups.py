@@ -1,8 +1,9 @@
 """The MATCH clauses that only look up by key, and so need no snapshot."""
 
 import itertools
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
+from functools import partial
 
 from mgmdb.cypher import ast
 from mgmdb.engine.expressions.analysis import (
@@ -16,25 +17,29 @@ from mgmdb.engine.planning.conditions import readings
 from mgmdb.engine.planning.projections import aggregates_in
 from mgmdb.engine.planning.query_graph import declared_names
 from mgmdb.ingest.script.chains import Chain
-from mgmdb.ingest.script.reads import formula, needs_graph
+from mgmdb.ingest.script.reads import Formula, formula, needs_graph
 from mgmdb.ingest.script.steps import Row, State, Step
 
 
 class Lookup(Step):
-    def __init__(self, clause: ast.Match, scope: Set[str], most_rows: int | None) -> None:
+    def __init__(
+        self, clause: ast.Match, scope: Set[str], where: Sequence[Formula], most_rows: int | None
+    ) -> None:
         self.offset = clause.offset
-        self._optional, self._most_rows = clause.optional, most_rows
+        self._optional, self._where, self._most_rows = clause.optional, where, most_rows
         known = {name for name in mentioned_names(clause) if name in scope}
         self._chains = []
         for pattern in clause.patterns:
             self._chains.append(chain := Chain(pattern, known))
             known.update(chain.new_names)
-        self._where = None if clause.where is None else formula(clause.where, known)
         self._nulls = dict.fromkeys(name for chain in self._chains for name in chain.new_names)
 
     def run(self, rows: list[Row], state: State) -> list[Row]:
         results = (result for row in rows for result in self._results(row, state))
         return list(itertools.islice(results, self._most_rows))
+
+    def exists(self, row: Row, state: State) -> bool:
+        return any(True for _ in self._results(row.copy(), state))
 
     def _results(self, row: Row, state: State) -> Iterator[Row]:
         # One iterator for each pattern that is under way; a clause may have thousands.
@@ -44,7 +49,7 @@ class Lookup(Step):
                 pending.pop()
             elif len(pending) < len(self._chains):
                 pending.append(self._bindings(len(pending), row, state))
-            elif self._where is None or truth(self._where(row, state)):
+            elif all(truth(condition(row, state)) for condition in self._where):
                 matched = True
                 yield row.copy()
         if self._optional and not matched:
@@ -61,7 +66,7 @@ def lookup(clause: ast.Clause, following: ast.Clause | None, scope: Set[str]) ->
 
     A lone node needs no key, since the builder knows the nodes of each label.
     """
-    if not isinstance(clause, ast.Match) or (clause.where and needs_graph(clause.where)):
+    if not isinstance(clause, ast.Match):
         return None
     elements = [element for pattern in clause.patterns for element in pattern.elements]
     if len(elements) > len(clause.patterns) + 2 or not all(_is_plain(e, scope) for e in elements):
@@ -78,8 +83,33 @@ def lookup(clause: ast.Clause, following: ast.Clause | None, scope: Set[str]) ->
             return None
         patterns.append(replace(pattern, elements=tuple(keyed)))
         unbound.difference_update([pattern.variable, *(element.variable for element in keyed)])
-    where = conjunction(conditions) if conditions else None
-    return Lookup(replace(clause, patterns=tuple(patterns), where=where), scope, _limit(following))
+    known = {name for name in mentioned_names(clause) if name in scope} | declared_names(clause)
+    where = _where(conditions, known)
+    if where is None:
+        return None
+    return Lookup(replace(clause, patterns=tuple(patterns)), scope, where, _limit(following))
+
+
+def _where(conditions: Sequence[ast.Expression], scope: Set[str]) -> list[Formula] | None:
+    """None if one needs a snapshot. `NOT (a)-[:T]->(b)` is one more look-up."""
+    plain = [condition for condition in conditions if not needs_graph(condition)]
+    formulas = [formula(conjunction(plain), scope)] if plain else []
+    for condition in filter(needs_graph, conditions):
+        wanted = True
+        if isinstance(condition, ast.Unary) and condition.operator == "NOT":
+            condition, wanted = condition.operand, False
+        match condition:
+            case ast.Subquery("EXISTS", ast.Query((ast.SingleQuery((clause,)),))) if (
+                inner := lookup(clause, None, scope)
+            ):
+                formulas.append(partial(_has_outcome, inner, wanted))
+            case _:
+                return None
+    return formulas
+
+
+def _has_outcome(inner: Lookup, wanted: bool, row: Row, state: State) -> bool:
+    return inner.exists(row, state) == wanted
 
 
 def _is_plain(element: ast.Tree, scope: Set[str]) -> bool:

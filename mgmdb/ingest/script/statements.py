@@ -45,12 +45,20 @@ class _Prepared:
 def _change_schema(command: ast.Tree, state: State) -> None:
     if isinstance(command, ast.CreateSchemaRule):
         name = None if command.name is None else _rule_name(command.name, state)
-        options = command.options and formula(command.options, set())({}, state)
+        options = None if command.options is None else formula(command.options, set())({}, state)
+        if options is not None and not (type(options) is dict and _is_plain_data(options)):
+            raise CypherTypeError("OPTIONS takes a map of numbers, strings, lists and maps.")
         state.builder.schema.create(command, name, options)
     elif isinstance(command, ast.DropSchemaRule):
         state.builder.schema.drop(command, _rule_name(command.name, state))
     else:
         raise UnsupportedError("A script builds one graph: it has no users or databases.")
+
+
+def _is_plain_data(value: Any) -> bool:
+    if type(value) in (dict, list):
+        return all(map(_is_plain_data, value.values() if type(value) is dict else value))
+    return value is None or type(value) in (bool, int, float, str)
 
 
 def _rule_name(name: str | ast.Parameter, state: State) -> str:
