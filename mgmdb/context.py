@@ -25,6 +25,8 @@ class Shortcut(enum.StrEnum):
     WEIGHTS = "weights"
     NEIGHBOUR_MEMO = "neighbour_memo"
     INDEPENDENT_PARTS = "independent_parts"
+    FOLDING = "folding"
+    FIRST_WITNESS = "first_witness"
 
     # Paths
     BREADTH_FIRST = "breadth_first"

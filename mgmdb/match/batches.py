@@ -123,6 +123,10 @@ def with_copies(
             matches = batch.table[:, first : first + count]
             for permutations in symmetry.permutations(slots, FULL_BATCH):
                 copies = matches[column_of[permutations.T]]  # By slot, copy and match
-                yield Batch(slots, copies.transpose(0, 2, 1).reshape(len(slots), -1))
+                table = copies.transpose(0, 2, 1).reshape(len(slots), -1)
+                weights = batch.weights
+                if weights is not None:
+                    weights = weights[first : first + count].repeat(len(permutations))
+                yield Batch(slots, table, weights)
             first += count
             size = min(4 * size, FULL_BATCH)

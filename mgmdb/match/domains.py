@@ -21,7 +21,7 @@ from mgmdb.match.program import Bounds, CheckDegree, Reach
 from mgmdb.storage import Graph
 
 
-class _GraphFacts:
+class GraphFacts:
     """What all patterns over one graph share."""
 
     def __init__(self, graph: Graph) -> None:
@@ -45,14 +45,18 @@ class _GraphFacts:
         self.ranges = ranges
 
 
-_facts: WeakKeyDictionary[Graph, _GraphFacts] = WeakKeyDictionary()
+_facts: WeakKeyDictionary[Graph, GraphFacts] = WeakKeyDictionary()
+
+
+def facts_of(graph: Graph) -> GraphFacts:
+    return _facts.get(graph) or _facts.setdefault(graph, GraphFacts(graph))
 
 
 class Domains:
     def __init__(self, graph: Graph, layout: Layout, disabled: frozenset[Shortcut]) -> None:
         self._graph = graph
         self._layout = layout
-        self._facts = facts = _facts.get(graph) or _facts.setdefault(graph, _GraphFacts(graph))
+        self._facts = facts = facts_of(graph)
         self._uses_matrix = Shortcut.BIT_MATRIX not in disabled
         self._uses_degrees = Shortcut.TYPED_DEGREES not in disabled
 

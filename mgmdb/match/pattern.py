@@ -62,6 +62,8 @@ class Bindings:
     ids: dict[Element, Ids]
     inputs: Any = None
     """The caller's input rows. The matcher only hands them on to the conditions."""
+    weights: NDArray[np.int64] | None = None
+    """How many matches each stands for, if not one."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -89,6 +91,8 @@ class Predicate:
     can_fail: bool = False
     """Whether it may raise, or differ from call to call. If so it sees only whole matches."""
     lookup: Callable[[QueryContext], Lookup | None] | None = None
+    absent: PatternEdge | None = None
+    """An edge between the pattern's nodes, if all that this says is that nothing matches it."""
 
 
 @dataclass(frozen=True)

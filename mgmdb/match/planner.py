@@ -60,7 +60,7 @@ class Planner:
                 if slot not in layout.given:
                     self.unary.setdefault(slot, []).append(predicate)
 
-    def _cached(self, key: Hashable, make: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, make: Callable[[], T]) -> T:
         found = self._cache.get(key)
         if found is None:
             if len(self._cache) >= MOST_CACHED:
@@ -82,7 +82,7 @@ class Planner:
                 return None
             context.reserve(ids.nbytes)
             passed[slot] = ids
-            counts[slot] = _roughly(len(ids))
+            counts[slot] = roughly(len(ids))
         stages = self.stages(tuple(counts.items()), pushed, goal.wanted)
         return Search(self.analysis, stages, for_kernels(self.analysis, passed), goal)
 
@@ -109,7 +109,7 @@ class Planner:
 
     def draft(self, indexed: Indexed) -> Draft:
         counts = tuple(
-            (slot, _roughly(len(indexed[slot][1])))
+            (slot, roughly(len(indexed[slot][1])))
             if slot in indexed
             else (slot, GUESSED_SHARE * self._domain_size(slot))
             for slot in self.unary
@@ -125,13 +125,13 @@ class Planner:
                 return Draft(counts, sizes, order_by_score(layout, nodes, sizes))
             return Draft(counts, sizes, order_as_written(layout, nodes))
 
-        return self._cached(counts, make)
+        return self.cached(counts, make)
 
     def pushed(self, draft: Draft, indexed: Indexed, goal: Goal) -> tuple[int, ...]:
         """The slots whose conditions cost less before the search than during it."""
         pushed = []
         for slot, count in draft.counts:
-            cost = len(indexed[slot][1]) if slot in indexed else self._scan_size(slot)
+            cost = self.cost_of_pushing(slot, indexed)
             if cost > ALWAYS_PUSHED:
                 is_selective = slot in indexed and cost <= SELECTIVE * self._domain_size(slot)
                 if goal.may_stop_early and cost > MOST_PUSHED_LAZILY and not is_selective:
@@ -140,6 +140,10 @@ class Planner:
                     continue
             pushed.append(slot)
         return tuple(pushed)
+
+    def cost_of_pushing(self, slot: int, indexed: Indexed) -> int:
+        """How many elements have to be listed, to find those that pass a slot's conditions."""
+        return len(indexed[slot][1]) if slot in indexed else self._scan_size(slot)
 
     def _tests_in_search(self, draft: Draft, slot: int, count: float) -> float:
         """About how much work the search does up to `slot`, if nothing filters it beforehand."""
@@ -160,7 +164,7 @@ class Planner:
             left = [predicate for predicate in self._predicates if predicate not in done]
             return Compiler(self.analysis, self.slots, order, sizes, left, wanted).stages()
 
-        return self._cached((counts, pushed, wanted), make)
+        return self.cached((counts, pushed, wanted), make)
 
     def branches(self, context: QueryContext) -> Sequence[Planner]:
         """Disjoint searches in place of this one, if an index pins each of them but not this."""
@@ -201,6 +205,6 @@ class Planner:
         return matches * GUESSED_SHARE ** (len(self._predicates) - unary)
 
 
-def _roughly(count: int) -> float:
+def roughly(count: int) -> float:
     """The next power of two, so that few plans serve all parameters."""
     return 1 << max(count - 1, 0).bit_length()

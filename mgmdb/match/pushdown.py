@@ -29,7 +29,7 @@ def passing_ids(
         chunks = _chunks_of(ranges)
     else:
         predicates = [predicate for predicate in predicates if predicate is not indexed[0]]
-        ids = _within(np.ascontiguousarray(indexed[1].ids(), np.int32), ranges)
+        ids = within(np.ascontiguousarray(indexed[1].ids(), np.int32), ranges)
         if not predicates:
             return ids
         chunks = (ids[start : start + CHUNK] for start in range(0, len(ids), CHUNK))
@@ -51,7 +51,7 @@ def _chunks_of(ranges: Sequence[int]) -> Iterator[Ids]:
             yield np.arange(start, min(start + CHUNK, stop), dtype=np.int32)
 
 
-def _within(ids: Ids, ranges: Sequence[int]) -> Ids:
+def within(ids: Ids, ranges: Sequence[int]) -> Ids:
     if not len(ids) or (ranges[0] <= ids.item(0) and ids.item(-1) < ranges[1]):
         return ids
     cuts = ids.searchsorted(np.array(ranges, np.int32)).tolist()
@@ -75,7 +75,7 @@ def for_kernels(analysis: Analysis, passed: Mapping[int, Ids]) -> dict[int, Ids 
         ends = {edge.source: graph.sources(ids), edge.target: graph.targets(ids)}
         for node in narrowed:
             found = ends[node] if edge.directed else np.concatenate(list(ends.values()))
-            found = _within(np.unique(found).astype(np.int32), domains.bounds[node])
+            found = within(np.unique(found).astype(np.int32), domains.bounds[node])
             if node in allowed:
                 found = np.intersect1d(found, allowed[node], assume_unique=True)
             allowed[node] = found

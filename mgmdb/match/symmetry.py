@@ -47,10 +47,10 @@ class Symmetry:
         # The last link that orders an element implies the earlier ones.
         below = {slot: link.base for link in chain for slot in link.orbit if slot != link.base}
         self.conditions: list[Pair] = [(lower, higher) for higher, lower in below.items()]
-        self.copies = 1
+        self.order = math.prod(len(link.orbit) for link in chain)
+        """The conditions keep one match in this many."""
+        self.copies = 1 if layout.pattern.mode is Mode.OCCURRENCES else self.order
         """How many matches each one that meets the conditions stands for."""
-        if layout.pattern.mode is not Mode.OCCURRENCES:
-            self.copies = math.prod(len(link.orbit) for link in chain)
         self.limits: dict[int, list[NodeLimit]] = {}
         """What the conditions ask of each node, once the slots that they name are bound."""
         for lower, higher in self.conditions:
