@@ -7,7 +7,7 @@ from mgmdb.engine.expressions.labels import label_sets, relationship_types
 from mgmdb.engine.operators.matching import Demand, MultiGraphMatch, Variables
 from mgmdb.engine.planning.conditions import Conditions
 from mgmdb.engine.planning.plan import Plan, Workbench
-from mgmdb.engine.planning.printer import show_name
+from mgmdb.engine.planning.printer import show, show_name
 from mgmdb.engine.planning.query_graph import Piece, QueryEdge, QueryGraph, QueryNode
 from mgmdb.match import Matcher
 from mgmdb.match.pattern import Element, Pattern, PatternEdge, PatternNode
@@ -44,7 +44,22 @@ def plan_piece(
     )
     matcher = Matcher(graph, pattern)
     operator = MultiGraphMatch(plan.root, matcher, bound, output, conditions.risky, demand)
+    operator.details = _drawing(query, piece)
     return plan.then(operator, new)
+
+
+def _drawing(query: QueryGraph, piece: Piece) -> str:
+    """The nodes with their labels, and then the edges with their types."""
+
+    def described(name: str, labels: Sequence[ast.LabelExpression | None]) -> str:
+        return ":".join([show_name(name), *(show(each) for each in labels if each)])
+
+    parts = [f"({described(name, query.nodes[name].labels)})" for name in piece.nodes]
+    for name in piece.edges:
+        edge = query.edges[name]
+        arrow = f"-[{described(name, [edge.types])}]-{'>' * edge.directed}"
+        parts.append(f"({show_name(edge.source)}){arrow}({show_name(edge.target)})")
+    return ", ".join(parts)
 
 
 def _pattern_node(graph: Graph, name: str, node: QueryNode) -> PatternNode:
