@@ -37,7 +37,7 @@ def to_pandas(names: Sequence[str], batches: Iterable[Batch]) -> pandas.DataFram
     try:
         import pandas
     except ImportError:
-        raise InputError("to_df() needs pandas: pip install 'mgmdb[pandas]'") from None
+        raise InputError("to_df() needs pandas: pip install pandas") from None
 
     # A float column with NaN for null would round large integers, and confuse the two.
     nullable = {

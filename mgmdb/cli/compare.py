@@ -41,7 +41,7 @@ def run(
 ) -> None:
     """Run queries here and on Neo4j, and exit with 1 if the answers differ."""
     if not find_spec("neo4j"):
-        raise InputError("compare needs Neo4j's driver: pip install 'mgmdb[neo4j]'")
+        raise InputError("compare needs Neo4j's driver: pip install neo4j")
     from mgmdb.compare.session import LoginError, Session, connect
 
     if "@" in urlsplit(neo4j).netloc:

@@ -53,7 +53,7 @@ def run(
     try:
         import neo4j
     except ImportError:
-        raise InputError("the demo needs Neo4j's driver: pip install 'mgmdb[neo4j]'") from None
+        raise InputError("the demo needs Neo4j's driver: pip install neo4j") from None
     from mgmdb.cli.formats import as_table
     from mgmdb.cli.sample import payments_graph
     from mgmdb.storage import write_file

@@ -21,4 +21,4 @@ def test_it_names_the_missing_extra(mgmdb, monkeypatch):
     monkeypatch.setitem(sys.modules, "neo4j", None)
     status, _, err = mgmdb("demo")
     assert status == 1
-    assert "mgmdb[neo4j]" in err
+    assert "pip install neo4j" in err
