@@ -61,6 +61,14 @@ class Batch:
         return batch
 
 
+def growing(length: int) -> Iterator[slice]:
+    """The parts in which to hand on that many matches."""
+    start, size = 0, FIRST_BATCH
+    while start < length:
+        yield slice(start, start + size)
+        start, size = start + size, min(4 * size, FULL_BATCH)
+
+
 def regrouped(batches: Iterable[Batch], size: int) -> Iterator[Batch]:
     """The same matches in batches that grow from `size`, however the threads had cut them."""
     held: list[Batch] = []

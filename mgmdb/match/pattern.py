@@ -25,6 +25,14 @@ class Mode(enum.StrEnum):
     """And one match stands for each class of the pattern's automorphisms."""
 
 
+class Demand(enum.Enum):
+    """What the caller needs of matches that agree on all the elements that it reads."""
+
+    EVERY_ROW = enum.auto()
+    THEIR_NUMBER = enum.auto()
+    ANY_ONE = enum.auto()
+
+
 class Element(NamedTuple):
     """A node or an edge of a pattern, by its position."""
 

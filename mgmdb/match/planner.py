@@ -61,8 +61,8 @@ class Planner:
                     self.unary.setdefault(slot, []).append(predicate)
 
     def cached(self, key: Hashable, make: Callable[[], T]) -> T:
-        found = self._cache.get(key)
-        if found is None:
+        found: Any = self._cache.get(key, self)
+        if found is self:
             if len(self._cache) >= MOST_CACHED:
                 self._cache.clear()
             found = self._cache[key] = make()
@@ -168,13 +168,13 @@ class Planner:
 
     def branches(self, context: QueryContext) -> Sequence[Planner]:
         """Disjoint searches in place of this one, if an index pins each of them but not this."""
-        if self._splits and not self._is_pinned(context):
+        if self._splits and not self.is_pinned(context):
             for branches in self._splits:
-                if all(branch._is_pinned(context) for branch in branches):
+                if all(branch.is_pinned(context) for branch in branches):
                     return branches
         return (self,)
 
-    def _is_pinned(self, context: QueryContext) -> bool:
+    def is_pinned(self, context: QueryContext) -> bool:
         return any(
             len(lookup) <= max(1, SELECTIVE * self._domain_size(slot))
             for slot, (_, lookup) in self.look_up(context).items()

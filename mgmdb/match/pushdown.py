@@ -26,7 +26,7 @@ def passing_ids(
     """The ids in the domain of `slot` that pass `predicates`, of which one may be `indexed`."""
     ranges = analysis.domains.id_ranges(slot)
     if indexed is None:
-        chunks = _chunks_of(ranges)
+        chunks = all_ids(ranges)
     else:
         predicates = [predicate for predicate in predicates if predicate is not indexed[0]]
         ids = within(np.ascontiguousarray(indexed[1].ids(), np.int32), ranges)
@@ -45,7 +45,7 @@ def passing_ids(
     return np.concatenate(passed)
 
 
-def _chunks_of(ranges: Sequence[int]) -> Iterator[Ids]:
+def all_ids(ranges: Sequence[int]) -> Iterator[Ids]:
     for first, stop in zip(ranges[::2], ranges[1::2], strict=True):
         for start in range(first, stop, CHUNK):
             yield np.arange(start, min(start + CHUNK, stop), dtype=np.int32)

@@ -1,0 +1,1 @@
+"""Counts matches without listing them. docs/counting.md has the method."""

@@ -1,0 +1,211 @@
+# cython: cdivision=True, auto_pickle=False, binding=False
+"""The steps of a pass, as `program` defines them.
+
+A loop's body is a chain. Each step is given the loop's node and the weight so far, and returns
+what the rest of the chain makes of them, or 0 as soon as there is no match.
+"""
+
+from __future__ import annotations
+
+import cython
+from cython.cimports.mgmdb.match.counting.vectors import Ledger, Vector, added, multiplied
+from cython.cimports.mgmdb.match.neighbours import Neighbours
+
+
+@cython.cclass
+class Step:
+    """On its own, the end of a chain."""
+
+    ledger: Ledger
+    following: Step
+
+    def precede(self, following: Step, ledger: Ledger) -> Step:
+        self.following = following
+        self.ledger = ledger
+        return self
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self, node: cython.int, weight: cython.ulonglong) -> cython.longlong:
+        return weight
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.final
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def go_on(
+        self, node: cython.int, weight: cython.ulonglong, factor: cython.ulonglong
+    ) -> cython.longlong:
+        return self.following.run(node, multiplied(self.ledger, weight, factor)) if factor else 0
+
+
+@cython.final
+@cython.cclass
+class Narrow(Step):
+    neighbours: Neighbours
+    source: Vector
+    result: Vector
+
+    def __init__(
+        self, neighbours: Neighbours, source: Vector | None, result: Vector | None
+    ) -> None:
+        self.neighbours = neighbours
+        self.source = source
+        self.result = result
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self, node: cython.int, weight: cython.ulonglong) -> cython.longlong:
+        if self.result is not None:
+            self.result.clear()  # First, as it may be a view of the last list.
+        self.ledger.effort += 8 + self.neighbours.load(node)
+        if not self.neighbours.size:
+            return 0
+        if self.result is None:
+            if self.source is None:
+                return self.go_on(node, weight, self.neighbours.total)
+            return self.go_on(node, weight, self.source.dot(self.neighbours, self.ledger))
+        if self.source is None:
+            self.result.ids = self.neighbours.ids
+            self.result.weights = self.neighbours.weights
+            self.result.size = self.neighbours.size
+        else:
+            self.result.narrow(self.source, self.neighbours, self.ledger)
+        return self.following.run(node, weight) if self.result.size else 0
+
+
+@cython.final
+@cython.cclass
+class SelfLoops(Step):
+    neighbours: Neighbours
+
+    def __init__(self, neighbours: Neighbours) -> None:
+        self.neighbours = neighbours
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self, node: cython.int, weight: cython.ulonglong) -> cython.longlong:
+        self.ledger.effort += self.neighbours.load_between(node, node)
+        loops: cython.Py_ssize_t = self.neighbours.size
+        return self.go_on(node, weight, loops if self.neighbours.weighed else min(loops, 1))
+
+
+@cython.final
+@cython.cclass
+class Total(Step):
+    source: Vector
+
+    def __init__(self, source: Vector) -> None:
+        self.source = source
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self, node: cython.int, weight: cython.ulonglong) -> cython.longlong:
+        return self.go_on(node, weight, self.source.sum(self.ledger))
+
+
+@cython.final
+@cython.cclass
+class Keep(Step):
+    result: Vector
+
+    def __init__(self, result: Vector) -> None:
+        self.result = result
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self, node: cython.int, weight: cython.ulonglong) -> cython.longlong:
+        size: cython.Py_ssize_t = self.result.size
+        if size == self.result.capacity:
+            self.result.reserve(size + 1)
+            self.result.ids = self.result.own_ids
+            self.result.weights = self.result.own_weights
+        self.result.ordered = not size or (self.result.ordered and self.result.ids[size - 1] < node)
+        self.result.ids[size] = node
+        self.result.weights[size] = weight
+        self.result.size = size + 1
+        return 0
+
+
+@cython.final
+@cython.cclass
+class Spread(Step):
+    source: Vector
+    result: Vector
+
+    def __init__(self, source: Vector, result: Vector) -> None:
+        self.source = source
+        self.result = result
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self, node: cython.int, weight: cython.ulonglong) -> cython.longlong:
+        return self.result.add(self.source, weight, self.ledger)
+
+
+@cython.final
+@cython.cclass
+class Each(Step):
+    source: Vector
+    body: Step
+    result: Vector
+    spreads: cython.bint
+
+    def __init__(self, source: Vector, body: Step, result: Vector | None, spreads: bool) -> None:
+        self.source = source
+        self.body = body
+        self.result = result
+        self.spreads = spreads
+
+    def run_part(
+        self, start: cython.Py_ssize_t, stop: cython.Py_ssize_t, budget: cython.Py_ssize_t
+    ) -> tuple[int, int, int]:
+        """Run some turns of an outermost loop. Returns their sum, the next turn and the effort."""
+        before: cython.Py_ssize_t = self.ledger.effort
+        total: cython.ulonglong = 0
+        with cython.nogil:
+            while start < stop:
+                total = added(self.ledger, total, self.turn(start))
+                start += 1
+                if self.ledger.effort - before > budget:
+                    break
+        return total, start, self.ledger.effort - before
+
+    def finish(self) -> None:
+        if self.spreads:
+            with cython.nogil:
+                self.result.settle()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(-1, check=False)
+    def turn(self, i: cython.Py_ssize_t) -> cython.longlong:
+        self.ledger.effort += 4
+        if self.ledger.effort > self.ledger.next_check:
+            self.ledger.check()
+        node: cython.int = self.source.ids[i] if self.source.ids else self.source.base + i
+        return self.body.run(node, self.source.weights[i] if self.source.weights else 1)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self, node: cython.int, weight: cython.ulonglong) -> cython.longlong:
+        if self.result is not None:
+            self.result.clear()
+        total: cython.ulonglong = 0
+        i: cython.Py_ssize_t
+        for i in range(self.source.size):
+            total = added(self.ledger, total, self.turn(i))
+        if self.result is None:
+            return self.go_on(node, weight, total)
+        if self.spreads:
+            self.result.settle()
+        return self.following.run(node, weight) if self.result.size else 0

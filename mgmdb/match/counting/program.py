@@ -1,0 +1,204 @@
+"""A term's plan as plain data: passes over the graph, each a nest of loops.
+
+A pass names the passes that it reads by value, so terms with a part in common share it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mgmdb.match.counting.census import Census
+from mgmdb.match.counting.elimination import Loop
+from mgmdb.match.counting.terms import NO_ROOT, Filters, Link, Term
+from mgmdb.match.program import Bounds, Reach
+
+
+class Register(NamedTuple):
+    """A vector of one pass: weights on some of the nodes in `range(start, stop)`."""
+
+    number: int
+    start: int
+    stop: int
+
+
+class Route(NamedTuple):
+    """How to read a link's lists of neighbours. See `neighbours.Neighbours`."""
+
+    reach: Reach
+    filters: Filters
+    weighed: bool
+    revisited: int
+
+
+@dataclass(frozen=True)
+class Narrow:
+    """Multiply `source`, if any, by the neighbours of the loop's node.
+
+    With no `result`, the product's sum is a factor of the weight.
+    """
+
+    route: Route
+    source: Register | None
+    result: Register | None
+
+
+@dataclass(frozen=True)
+class SelfLoops:
+    """The loops at the loop's node are a factor."""
+
+    route: Route
+
+
+@dataclass(frozen=True)
+class Total:
+    """The sum of `source` is a factor."""
+
+    source: Register
+
+
+@dataclass(frozen=True)
+class Each:
+    """Run `body` for each node of `source`, from that node's weight.
+
+    With no `result`, the weights that come out add up to a factor. Otherwise `result` gets each
+    node with its weight; or if there is a `spread`, the sum of that vector times the weight.
+    """
+
+    source: Register
+    body: tuple[Step, ...]
+    result: Register | None = None
+    spread: Register | None = None
+
+
+Step = Narrow | SelfLoops | Total | Each
+
+
+class Domain(NamedTuple):
+    """The nodes that a place can take, each with a weight of 1."""
+
+    bounds: Bounds
+    filters: Filters
+
+
+class Pass(NamedTuple):
+    loop: Each
+    inputs: tuple[tuple[Register, Domain | Pass], ...]
+
+
+class Product(NamedTuple):
+    """A term: the product of some numbers, and of the weights on its root if it has one."""
+
+    factors: list[Pass]
+    rooted: Domain | Pass | None
+
+
+def compile_term(term: Term, loops: list[Loop], census: Census, remembers: bool) -> Product:
+    known: list[Domain | Pass] = [
+        Domain(census.ranges(place.label_sets)[0], place.filters) for place in term.places
+    ]
+
+    def add_pass(loop: Loop) -> Pass:
+        for earlier in loop.before:
+            add_pass(earlier)
+        made = _PassCompiler(term, census, known, remembers).compile(loop)
+        if loop.target != NO_ROOT:
+            known[loop.target] = made
+        return made
+
+    passes = list(map(add_pass, loops))
+    factors = [each for each in passes if each.loop.result is None]
+    if term.root == NO_ROOT:
+        return Product(factors, None)
+    if term.root in term.around[term.root]:
+        return Product(factors, _PassCompiler(term, census, known, False).self_loops(term.root))
+    return Product(factors, known[term.root])
+
+
+class _PassCompiler:
+    """`vectors` says, throughout, which register has each place that this pass has narrowed."""
+
+    def __init__(
+        self, term: Term, census: Census, known: list[Domain | Pass], remembers: bool
+    ) -> None:
+        self._term = term
+        self._census = census
+        self._known = known
+        self._remembers = remembers
+        self._registers = 0
+        self._inputs: dict[int, Register] = {}
+
+    def compile(self, loop: Loop) -> Pass:
+        return self._finished(self._each(loop, {}, outermost=True))
+
+    def self_loops(self, place: int) -> Pass:
+        body = tuple(self._self_loops(place))
+        return self._finished(Each(self._read(place, {}), body, self._new(place)))
+
+    def _finished(self, loop: Each) -> Pass:
+        return Pass(loop, tuple((held, self._known[p]) for p, held in self._inputs.items()))
+
+    def _new(self, place: int) -> Register:
+        bounds = self._census.ranges(self._term.places[place].label_sets)[0]
+        self._registers += 1
+        return Register(self._registers, bounds[0], bounds[-1])
+
+    def _read(self, place: int, vectors: dict[int, Register]) -> Register:
+        if place not in vectors and place not in self._inputs:
+            self._inputs[place] = self._new(place)
+        return vectors.get(place) or self._inputs[place]
+
+    def _is_whole(self, place: int, vectors: dict[int, Register]) -> bool:
+        known = self._known[place]
+        return place not in vectors and isinstance(known, Domain) and not known.filters
+
+    def _route(self, link: Link, near: int, far: int, revisited: bool) -> Route:
+        sets = [self._term.places[place].label_sets for place in (near, far)]
+        bounds = self._census.ranges(sets[0])[0]
+        span = bounds[-1] - bounds[0] if revisited and self._remembers else 0
+        return Route(self._census.reach(*sets, link.way(near)), link.filters, link.weighed, span)
+
+    def _self_loops(self, place: int) -> list[Step]:
+        links = self._term.around[place].get(place, ())
+        return [SelfLoops(self._route(link, place, place, False)) for link in links]
+
+    def _is_total(self, loop: Loop) -> bool:
+        plain = not loop.scope and loop.pivot not in self._term.around[loop.pivot]
+        return plain and loop.target == NO_ROOT
+
+    def _steps(self, loop: Loop, vectors: dict[int, Register]) -> list[Step]:
+        steps = [step for earlier in loop.before for step in self._steps(earlier, vectors)]
+        if self._is_total(loop):
+            return [*steps, Total(self._read(loop.pivot, vectors))]
+        each = self._each(loop, vectors, outermost=False)
+        if each.result is not None:
+            vectors[loop.target] = each.result
+        return [*steps, each]
+
+    def _each(self, loop: Loop, outer: dict[int, Register], outermost: bool) -> Each:
+        pivot, vectors = loop.pivot, dict(outer)
+        source = self._read(pivot, vectors)
+        # A place's own loops count where it is summed out, and so only once.
+        body = self._self_loops(pivot) if pivot != loop.target else []
+        around = self._term.around[pivot]
+        fars = [far for far in around if loop.scope >> far & 1]
+        summed = {
+            inner.pivot
+            for inner in loop.inside
+            if self._is_total(inner) and not inner.before and inner.pivot in fars
+        }
+        # An intersection is the likeliest to come out empty, and so goes first.
+        for far in sorted(fars, key=lambda far: (self._is_whole(far, vectors), far not in outer)):
+            for left, link in reversed(list(enumerate(around[far]))):
+                held = None if self._is_whole(far, vectors) else self._read(far, vectors)
+                result = self._new(far) if left or far not in summed else None
+                body.append(Narrow(self._route(link, pivot, far, not outermost), held, result))
+                if result is not None:
+                    vectors[far] = result
+        for inner in loop.inside:
+            if inner.pivot not in summed:
+                body += self._steps(inner, vectors)
+        if loop.target == NO_ROOT:
+            return Each(source, tuple(body))
+        spread = None if loop.target == pivot else vectors[loop.target]
+        return Each(source, tuple(body), self._new(loop.target), spread)

@@ -1,0 +1,247 @@
+"""Writes a count as a sum of terms in which nothing has to differ.
+
+[x differs from y] is 1 - [x is y], and a term in which x is y is the pattern with the two merged.
+Doing that for each pair of rivals, and adding up equal terms, gives the sum over partitions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence, Set
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+from mgmdb.context import QueryContext
+from mgmdb.match.analysis import Analysis
+from mgmdb.match.counting.census import Sets, Way, census_of
+from mgmdb.match.pattern import PatternEdge
+
+NO_ROOT = -1
+MOST_TERMS = 20_000
+
+Filters = frozenset[int]
+"""The slots of the pattern whose conditions an element of a term has to meet."""
+Merging = tuple[int, ...]
+"""For each slot, the least of those that it is merged with."""
+
+
+class Place(NamedTuple):
+    """A node of a term."""
+
+    label_sets: Sets
+    filters: Filters
+
+
+class Link(NamedTuple):
+    """An edge of a term."""
+
+    source: int
+    target: int
+    directed: bool
+    types: Sets
+    filters: Filters = frozenset()
+    weighed: bool = True
+    """Whether it counts its relationships, or only asks that there be one."""
+
+    def way(self, near: int) -> Way:
+        either = not self.directed
+        return either or self.source == near, either or self.source != near, self.types
+
+    def between(self, source: int, target: int) -> Link:
+        if not self.directed and source > target:
+            source, target = target, source
+        return Link(source, target, self.directed or source == target, *self[3:])
+
+
+class Term:
+    """Its value is the sum, over all ways to give each place a node, of the links' product."""
+
+    def __init__(self, places: dict[int, Place], links: list[Link], root: int) -> None:
+        self.slots = list(places)
+        """A node of the pattern that each place stands for."""
+        self.places = list(places.values())
+        number = self.slots.index
+        self.links = [link.between(number(link.source), number(link.target)) for link in links]
+        self.root = NO_ROOT if root == NO_ROOT else number(root)
+
+    @cached_property
+    def around(self) -> list[dict[int, list[Link]]]:
+        """For each place, its links by their other ends."""
+        around: list[dict[int, list[Link]]] = [{} for _ in self.places]
+        for link in self.links:
+            around[link.source].setdefault(link.target, []).append(link)
+            if link.source != link.target:
+                around[link.target].setdefault(link.source, []).append(link)
+        return around
+
+    def shape(self) -> object:
+        """Equal only for isomorphic terms, and for nearly all of those."""
+        colours = [hash((place, i == self.root)) for i, place in enumerate(self.places)]
+        for _ in range(3):
+            refined = colours.copy()
+            for link in self.links:
+                refined[link.source] += hash((colours[link.target], link[2:], False))
+                refined[link.target] += hash((colours[link.source], link[2:], link.directed))
+            colours = refined
+        order = sorted(range(len(colours)), key=colours.__getitem__)
+        links = (link.between(order.index(link[0]), order.index(link[1])) for link in self.links)
+        root = NO_ROOT if self.root == NO_ROOT else order.index(self.root)
+        return tuple(self.places[i] for i in order), tuple(sorted(links, key=hash)), root
+
+
+class Expansion:
+    """`filtered` are the slots with conditions, and `absent` the edges that must not exist."""
+
+    def __init__(
+        self, analysis: Analysis, filtered: Set[int], absent: Sequence[PatternEdge], root: int
+    ) -> None:
+        self._analysis = analysis
+        self._layout = analysis.layout
+        self._census = census_of(analysis.graph)
+        self._filtered = filtered
+        self._absent = absent
+        self._root = root
+        self._thorough = False
+        self._settled: dict[Merging, Merging | None] = {}
+
+    def first_term(self) -> Term:
+        """The pattern itself. Every match of any other term is one of its matches."""
+        return Term(*self._parts(tuple(range(self._layout.row))), self._root)
+
+    def terms(
+        self, most_steps: float, thorough: bool, context: QueryContext
+    ) -> list[tuple[int, Term]] | None:
+        """The terms with their coefficients, or None if there are too many."""
+        self._thorough = thorough
+        start = self._settle(list(range(self._layout.row)))
+        sums: dict[Merging, int] = {} if start is None else {start: 1}
+        for second, rivals in enumerate(self._analysis.rivals):
+            for first in sorted(rival for rival in rivals if rival < second):
+                most_steps -= len(sums)
+                if most_steps < 0 or len(sums) > MOST_TERMS:
+                    return None
+                sums = self._kept_apart(sums, first, second, context)
+        if len(sums) << len(self._absent) > min(most_steps, MOST_TERMS):
+            return None
+
+        by_shape: dict[object, tuple[int, Term]] = {}
+        for merging, coefficient in sums.items():
+            context.check()
+            for sign, term in self._with_absent_edges(merging):
+                shape = term.shape() if len(sums) > 1 or self._absent else None
+                so_far, term = by_shape.get(shape, (0, term))
+                by_shape[shape] = so_far + sign * coefficient, term
+        return [(coefficient, term) for coefficient, term in by_shape.values() if coefficient]
+
+    def _kept_apart(
+        self, sums: dict[Merging, int], first: int, second: int, context: QueryContext
+    ) -> dict[Merging, int]:
+        result = dict(sums)
+        for merging, coefficient in sums.items():
+            context.check()
+            for sign, merged in self._merged(merging, first, second):
+                if merged is not None:
+                    result[merged] = result.get(merged, 0) - sign * coefficient
+        return {merging: coefficient for merging, coefficient in result.items() if coefficient}
+
+    def _merged(
+        self, merging: Merging, first: int, second: int
+    ) -> Iterator[tuple[int, Merging | None]]:
+        """[first is second], as a signed sum of mergings."""
+        if merging[first] == merging[second]:
+            yield 1, merging
+            return
+        if first in self._layout.nodes:
+            yield 1, self._joined(merging, (first, second))
+            return
+        one, other = self._leader(merging, first), self._leader(merging, second)
+        along = (first, second), (one.source, other.source), (one.target, other.target)
+        yield 1, self._joined(merging, *along)
+        if not (one.directed and other.directed):
+            against = (first, second), (one.source, other.target), (one.target, other.source)
+            yield 1, self._joined(merging, *against)
+            yield -1, self._joined(merging, *along, *against)  # A loop lies both ways.
+
+    def _leader(self, merging: Merging, slot: int) -> PatternEdge:
+        """Of the edges merged with this one, a directed one if there is any."""
+        edges = self._layout.edges
+        if not edges[slot].directed:
+            for other, edge in edges.items():
+                if edge.directed and merging[other] == merging[slot]:
+                    return edge
+        return edges[slot]
+
+    def _joined(self, merging: Merging, *pairs: tuple[int, int]) -> Merging | None:
+        joined = list(merging)
+        for a, b in pairs:
+            joined = _join(joined, a, b)
+        key = tuple(joined)
+        if key not in self._settled:
+            self._settled[key] = self._settle(joined)
+        return self._settled[key]
+
+    def _settle(self, merging: list[int]) -> Merging | None:
+        """None if the graph rules the term out. Edges that can only be one are merged too."""
+        if not self._is_possible(*self._parts(merging)):
+            return None
+        seen: dict[tuple[int, int, Sets], int] = {}
+        for slot, edge in self._layout.edges.items():
+            if edge.directed and self._census.is_simple(edge.types):
+                ends = merging[edge.source], merging[edge.target], edge.types
+                merging = _join(merging, seen.setdefault(ends, slot), slot)
+        return tuple(merging)
+
+    def _parts(self, merging: Sequence[int]) -> tuple[dict[int, Place], list[Link]]:
+        filters: dict[int, Filters] = {}
+        none: Filters = frozenset()
+        for slot in self._filtered:
+            filters[merging[slot]] = filters.get(merging[slot], none) | {slot}
+        sets: dict[int, Sets] = {}
+        for node, allowed in enumerate(self._analysis.domains.label_sets):
+            least = merging[node]
+            sets[least] = allowed if least == node else sets[least] & allowed
+        links: dict[int, Link] = {}
+        for slot, edge in self._layout.edges.items():
+            least = merging[slot]
+            types = edge.types if least == slot else edge.types & links[least].types
+            ends = merging[edge.source], merging[edge.target], edge.directed
+            if least != slot and not edge.directed:
+                ends = links[least][:3]
+            links[least] = Link(*ends, types, filters.get(least, none))
+        places = {node: Place(allowed, filters.get(node, none)) for node, allowed in sets.items()}
+        return places, list(links.values())
+
+    def _is_possible(self, places: dict[int, Place], links: list[Link]) -> bool:
+        if not all(place.label_sets for place in places.values()):
+            return False
+        ways: dict[tuple[int, int], list[Way]] = {}
+        for link in links:
+            a, b = link.source, link.target
+            if a != b:
+                ways.setdefault((a, b) if a < b else (b, a), []).append(link.way(min(a, b)))
+            elif not self._census.may_loop(places[a].label_sets, link.types, self._thorough):
+                return False
+        return all(
+            self._census.pairs(places[a].label_sets, places[b].label_sets, frozenset(between))
+            for (a, b), between in ways.items()
+        )
+
+    def _with_absent_edges(self, merging: Merging) -> Iterator[tuple[int, Term]]:
+        """[there is no such edge] is 1 - [there is one]."""
+        places, links = self._parts(merging)
+        root = NO_ROOT if self._root == NO_ROOT else merging[self._root]
+        witnesses = [
+            Link(
+                merging[edge.source], merging[edge.target], edge.directed, edge.types, weighed=False
+            )
+            for edge in self._absent
+        ]
+        for size in range(len(witnesses) + 1):
+            for present in combinations(witnesses, size):
+                if not size or self._is_possible(places, [*links, *present]):
+                    yield (-1) ** size, Term(places, [*links, *present], root)
+
+
+def _join(merging: list[int], a: int, b: int) -> list[int]:
+    kept, dropped = sorted((merging[a], merging[b]))
+    return merging if kept == dropped else [kept if m == dropped else m for m in merging]

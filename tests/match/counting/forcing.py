@@ -1,0 +1,44 @@
+"""Makes the matcher count, however small the graph."""
+
+import math
+from contextlib import ExitStack
+from unittest.mock import patch
+
+from mgmdb.match import strategy
+from mgmdb.match.counting import costs, counter, elimination, passes
+
+
+class CapriciousModel:
+    """Believes random statistics, so that every kind of plan is the best one now and then."""
+
+    def __init__(self, random):
+        self.random = random
+
+    def __call__(self, term, analysis, counts):
+        sizes = [10 ** self.random.uniform(0, 6) for _ in term.places]
+        model = elimination.Model([size * self.random.choice([1, 9]) for size in sizes], sizes)
+        for near, around in enumerate(term.around):
+            for far in (far for far in around if far < near):
+                density = 10 ** self.random.uniform(-5, 0)
+                model.join(near, far, density, density * sizes[far], [1] * 8)
+                model.join(far, near, density, density * sizes[near], [1] * 8)
+        return model
+
+
+def forced(*patches):
+    stack = ExitStack()
+    for patched in [(counter, "FEW_MATCHES", 0), (counter, "BREAK_EVEN", math.inf), *patches]:
+        stack.enter_context(patch.object(*patched))
+    return stack
+
+
+def strained(random, tiny_morsels=True):
+    """Makes a small graph take every path that a large one does."""
+    return forced(
+        (passes, "FIRST_MODULUS", random.choice([2**63 - 1, 2**63 - 1, 2**31, 211])),
+        (passes, "FIRST_EFFORT", 1),
+        (passes, "MORSEL_EFFORT", 1 if tiny_morsels else 20_000),
+        (passes, "MOST_KEPT_BYTES", random.choice([0, 1 << 20])),
+        (costs, "model_of", CapriciousModel(random)),
+        (strategy, "PLENTY", random.choice([0, math.inf])),
+    )
