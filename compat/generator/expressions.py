@@ -25,6 +25,8 @@ class Expressions:
         self.subqueries: dict[str, Callable[[Scope], Piece]] = {}
         """Writers of the holes that hold patterns. Each adds its variables to the scope."""
         self.subqueries_left = 0
+        self.hides_variables = False
+        """Whether `*` may stand for more than the scope, and show what is left open."""
         self._names = 0
 
     def chance(self, probability: float) -> bool:

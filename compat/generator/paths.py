@@ -82,6 +82,7 @@ class Paths:
         start = self._node(scope, outer, reuse=0.6)
         # Where the selector chooses among paths, nothing may tell which it chose.
         inner = scope if is_exact else dict(scope)
+        self.write.hides_variables |= not is_exact
         # Where there is no second path, Neo4j tries every trail in search of one.
         wants_more = selector == "ALL" or "2" in selector
         middle = self._quantified(inner, outer, may_be_unbounded=not wants_more)

@@ -91,7 +91,8 @@ class Projections:
 
         names = [name for name, type_ in scope.items() if type_ not in barred_keys]
         if form == "plain" and keep_names and 0 < len(names) == len(scope) and self.chance(0.15):
-            items, columns = ["*"], dict(scope)
+            items += names if is_final and self.write.hides_variables else ["*"]
+            columns = dict(scope)
         else:
             most = 1 if form == "aggregate" else 3
             for name in self.random.sample(names, min(len(names), self.random.randint(0, most))):

@@ -68,6 +68,8 @@ class ExpressionChecker(ABC):
     ) -> None:
         self.procedures = procedures
         self.parameters = parameters
+        self.selectors: list[ast.Selector] = []
+        """All that have been met, in order."""
         self.context = context
         self._depth = self._steps = 0
 

@@ -30,6 +30,8 @@ class PatternChecker(ExpressionChecker):
         return updated(clause, patterns=patterns, where=where, hints=())
 
     def path(self, pattern: ast.PathPattern, scope: Scope) -> ast.PathPattern:
+        if pattern.selector is not None:
+            self.selectors.append(pattern.selector)
         elements = tuple([self.element(element, scope) for element in pattern.elements])
         return updated(pattern, elements=elements)
 
@@ -48,6 +50,12 @@ class PatternChecker(ExpressionChecker):
         properties = self.optional(element.properties, scope, t.MAP_LIKE)
         where = self.optional(element.where, scope, CONDITION)
         return updated(element, properties=properties, where=where)
+
+
+def forbid_mixed_selectors(selectors: list[ast.Selector], clause: ast.Clause) -> None:
+    """`selectors` are those of one clause, with its subqueries."""
+    if len({selector.kind in _SHORTEST_PATH_FUNCTIONS for selector in selectors}) > 1:
+        raise error("One clause cannot hold both shortestPath and a path selector", clause)
 
 
 def flattened(pattern: ast.PathPattern) -> Iterator[Element]:

@@ -8,6 +8,7 @@ from typing import Any
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking import static_types as t
 from mgmdb.cypher.checking.expressions import Typed, updated
+from mgmdb.cypher.checking.patterns import forbid_mixed_selectors
 from mgmdb.cypher.checking.procedures import ProcedureChecker
 from mgmdb.cypher.checking.projections import ProjectionChecker, require_name
 from mgmdb.cypher.checking.scope import Scope, error, shadowing
@@ -75,7 +76,12 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         return updated(query, clauses=clauses), columns
 
     def clauses(self, clauses: tuple[ast.Clause, ...], scope: Scope) -> tuple[ast.Clause, ...]:
-        return tuple([_RULES[type(clause)](self, clause, scope) for clause in clauses])
+        checked = []
+        for clause in clauses:
+            earlier = len(self.selectors)
+            checked.append(_RULES[type(clause)](self, clause, scope))
+            forbid_mixed_selectors(self.selectors[earlier:], clause)
+        return tuple(checked)
 
     def unwind(self, clause: ast.Unwind, scope: Scope) -> ast.Clause:
         source, kinds = self.typed(clause.source, scope)
