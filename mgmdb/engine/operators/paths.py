@@ -80,12 +80,9 @@ class Expand(Step):
                     yield from self._continue(alike, search, context)
 
     def _continue(self, batch: Batch, search: PathSearch, context: QueryContext) -> Batches:
-        starts = Starts(
-            _node_ids(batch, self.origin),
-            None if self.target is None else _node_ids(batch, self.target),
-            *(marks_by_row(self.avoided, batch) if self.avoided else (None, None)),
-            inputs=batch,
-        )
+        targets = None if self.target is None else _node_ids(batch, self.target)
+        avoided, offsets = marks_by_row(self.avoided, batch) if self.avoided else (None, None)
+        starts = Starts(_node_ids(batch, self.origin), targets, avoided, offsets, batch)
         carried = batch.select(self.carried)
         if self.demand is Demand.THEIR_NUMBER:
             counts = search.count(starts)

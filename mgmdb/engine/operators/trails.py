@@ -32,6 +32,7 @@ class TrailVariables:
     end: str | None = None
     positions: Mapping[str, Position] = field(default_factory=dict)
     paths: Sequence[str] = ()
+    lengths: Sequence[str] = ()
     marks: str | None = None
     """A column of what later parts may not use, as packed int32s."""
     marks_nodes: bool = False
@@ -41,7 +42,7 @@ class TrailVariables:
         return bool(self.positions or self.paths or self.marks)
 
     def columns(self, trails: Trails) -> dict[str, Column]:
-        columns = {}
+        columns = {name: Column(Kind.INTEGER, trails.lengths) for name in self.lengths}
         if self.end is not None:
             columns[self.end] = Column(Kind.NODE, trails.ends, None, self.graph)
         if trails.elements is None or not self.read_elements:

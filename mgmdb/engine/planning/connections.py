@@ -2,13 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, field
+from typing import Any
 
 from mgmdb.cypher import ast, free_variables
 from mgmdb.engine.operators.trails import Position
+from mgmdb.engine.planning.printer import HIDDEN
 
 _FUNCTIONS = (ast.SelectorKind.SHORTEST_PATH, ast.SelectorKind.ALL_SHORTEST_PATHS)
+
+
+def length_name(path: str) -> str:
+    """The hidden variable that holds the length of a connection's path."""
+    return f"{HIDDEN}length_of_{path}"
+
+
+def with_known_lengths(tree: Any, paths: Set[str]) -> Any:
+    """Read `length(p)` from its own column, so that no path is built for it."""
+    match tree:
+        case ast.FunctionCall(name="length", arguments=(ast.Variable(name=name),)) if name in paths:
+            return ast.Variable(length_name(name))
+        case ast.Subquery() | ast.ListComprehension() | ast.Quantifier() | ast.Reduce():
+            return tree
+    return tree.map_children(lambda child: with_known_lengths(child, paths))
 
 
 @dataclass
@@ -99,7 +116,7 @@ class Connection:
 
     @property
     def variables(self) -> frozenset[str]:
-        return frozenset([*self.positions(), *self.paths])
+        return frozenset([*self.positions(), *self.paths, *map(length_name, self.paths)])
 
     @property
     def all_conditions(self) -> list[ast.Expression]:

@@ -301,7 +301,7 @@ class _MatchPlanner:
 
 def _path(first: Any, *rest: Any) -> Path:
     """From nodes, with a relationship or a path between each two."""
-    nodes, relationships = [first], []
+    nodes, relationships = [first], list[Any]()
     for step, node in zip(rest[::2], rest[1::2], strict=True):
         nodes += step.nodes[1:] if type(step) is Path else [node]
         relationships += step.relationships if type(step) is Path else [step]

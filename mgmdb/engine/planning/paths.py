@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from mgmdb.context import Shortcut
 from mgmdb.cypher import ast, free_variables
@@ -9,9 +10,16 @@ from mgmdb.engine.expressions.analysis import conjunction
 from mgmdb.engine.operators.matching import Demand
 from mgmdb.engine.operators.paths import Expand, FollowList, ShortestPaths, TrailFilter
 from mgmdb.engine.operators.trails import Position, TrailVariables, Used
-from mgmdb.engine.planning.connections import Connection, Place, QueryLeg
+from mgmdb.engine.planning.connections import (
+    Connection,
+    Place,
+    QueryLeg,
+    length_name,
+    with_known_lengths,
+)
 from mgmdb.engine.planning.plan import Plan, Workbench
 from mgmdb.engine.planning.printer import HIDDEN, show, show_name
+from mgmdb.engine.planning.query_graph import is_one_connection
 from mgmdb.engine.planning.routes import RouteBuilder
 from mgmdb.match.paths import PathFinder
 from mgmdb.match.paths.estimates import estimate_trails
@@ -96,7 +104,7 @@ class PathPlanner:
         if selector:
             quota = Quota(selector.count, selector.kind in _BY_LENGTH)
         forbids_same_ends = connection.is_function and _least(connection.legs[0]) > 0
-        if not output.read_elements:
+        if not (output.read_elements or output.lengths):
             if wanted.demand is Demand.ANY_ONE and bench.context.uses(Shortcut.BREADTH_FIRST):
                 quota = Quota()
             if wanted.is_last and not (output.end or self._filters or forbids_same_ends):
@@ -129,6 +137,7 @@ class PathPlanner:
             self.new_end if self.new_end in names else None,
             {name: place for name, place in connection.positions().items() if name in names},
             [name for name in connection.paths if name in names],
+            [name for name in map(length_name, connection.paths) if name in names],
             connection.marks if connection.marks in names else None,
             marks_nodes=self._bench.mode is Mode.INJECTIVE,
         )
@@ -136,7 +145,8 @@ class PathPlanner:
     def _filter(self) -> TrailFilter | None:
         if not self._filters:
             return None
-        condition, scope = conjunction(self._filters), self._plan.scope
+        condition = with_known_lengths(conjunction(self._filters), {*self._connection.paths})
+        scope = self._plan.scope
         names = free_variables(condition)
         evaluator = self._bench.compiler.compile(condition, scope | self._connection.variables)
         return TrailFilter(evaluator, self._variables(names - scope), sorted(names & scope))
@@ -167,6 +177,18 @@ class PathPlanner:
         lines += [f"prune by {text}" for text in self._builder.texts]
         lines += [f"avoid {show_name(used.name)}" for used in operator.avoided]
         return lines + [f"test whole trails: {show(condition)}" for condition in self._filters]
+
+
+def reading_lengths(clauses: Sequence[ast.Clause]) -> list[ast.Clause]:
+    """Let a projection take `length(p)` from the search that the MATCH before it has made."""
+    rewritten = list(clauses)
+    for place, (match, clause) in enumerate(pairwise(clauses), 1):
+        if isinstance(match, ast.Match) and isinstance(clause, ast.Projection):
+            named = [each for each in match.patterns if each.variable is not None]
+            if paths := {str(each.variable) for each in named if is_one_connection(each)}:
+                items = tuple(with_known_lengths(item, paths) for item in clause.items)
+                rewritten[place] = replace(clause, items=items)
+    return rewritten
 
 
 def _least(leg: QueryLeg) -> int:

@@ -18,6 +18,7 @@ from mgmdb.engine.operators.reducers import AggregateCall
 from mgmdb.engine.operators.rows import EmptyResult, Unwind
 from mgmdb.engine.operators.subqueries import Apply, OptionalApply, Subplan, Union
 from mgmdb.engine.planning.matches import plan_match
+from mgmdb.engine.planning.paths import reading_lengths
 from mgmdb.engine.planning.plan import Plan, Workbench
 from mgmdb.engine.planning.printer import show, show_name, show_names
 from mgmdb.engine.planning.projections import (
@@ -70,7 +71,7 @@ class Planner:
         demand: Demand = Demand.EVERY_ROW,
     ) -> Plan:
         """Continue `plan`. `needed` and `demand` say what is wanted of the last clause's rows."""
-        clauses = counting_rows(clauses)
+        clauses = reading_lengths(counting_rows(clauses))
         needs = _needed_after_each(clauses, needed)
         position = 0
         while position < len(clauses):

@@ -104,7 +104,7 @@ class QueryGraph:
         paths: list[str] = []
         wheres: list[ast.Expression] = []
         parts = _alternating(pattern, paths, wheres)
-        if len(parts) > 1 and (pattern.selector or (len(parts) == 3 and _is_repeated(parts[1]))):
+        if is_one_connection(pattern):
             self._add_connection(parts, paths, wheres, pattern.selector, clause)
             return
         names = [self._name(part) for part in parts]
@@ -240,8 +240,11 @@ class QueryGraph:
                     self.conditions.append(condition)
 
 
-def _is_repeated(part: Part) -> bool:
-    return isinstance(part, ast.GroupPattern) or getattr(part, "length", None) is not None
+def is_one_connection(pattern: ast.PathPattern) -> bool:
+    steps = _alternating(pattern, [], [])[1::2]
+    if pattern.selector is not None:
+        return bool(steps)
+    return len(steps) == 1 and (isinstance(steps[0], ast.GroupPattern) or bool(steps[0].length))
 
 
 def _alternating(

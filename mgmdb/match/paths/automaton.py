@@ -59,10 +59,13 @@ class Automaton:
         """The most relationships that a trail can have, or -1 if there is no trail."""
         if self.longest >= 0:
             self._build()
+        self.checks_bodies = any(leg.predicates for leg in route.legs)
         self.tests = list(self._tests)
         self.state_count = len(self._moves[0])
         self.first_moves = [np.cumsum([0, *map(len, way)], dtype=np.int32) for way in self._moves]
         self.moves = [np.array(self._finished(way), np.int32) for way in (0, 1)]
+        self.kinds = [np.array(self._kinds(way), np.int32) for way in (0, 1)]
+        """A move for each side and set of types that any move reads, with no tests."""
         self.type_masks = np.zeros((len(self._type_sets), len(graph.types)), np.bool_)
         for types, row in self._type_sets.items():
             self.type_masks[row, list(types)] = True
@@ -169,6 +172,15 @@ class Automaton:
         if not test.predicates and not test.bounds:
             return _NONE
         return self._tests.setdefault(test, len(self._tests))
+
+    def _kinds(self, way: int) -> list[Move]:
+        hops = (move for state in self._moves[way] for move in state if move.side != _NONE)
+        untested = Move(0, _NONE)._replace
+        kinds = {
+            untested(side=m.side, types=m.types, first_type=m.first_type, last_type=m.last_type)
+            for m in hops
+        }
+        return sorted(kinds)
 
     def _finished(self, way: int) -> list[Move]:
         """Each state's moves, those that stay first so that short trails come before long ones."""

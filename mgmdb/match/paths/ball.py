@@ -11,6 +11,7 @@ from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memset
 from cython.cimports.mgmdb.match.paths.ball import Entry, cell_of, distance, find, is_whole
 from cython.cimports.mgmdb.match.paths.product import (
+    Focus,
     Marks,
     Move,
     Product,
@@ -21,11 +22,13 @@ from cython.cimports.mgmdb.match.paths.product import (
     relationship_at,
     runs_of,
     slots_of,
+    warm,
 )
 
 MOST_ENTRIES = cython.declare(cython.Py_ssize_t, 1 << 30)
 # A table with a cell for every (node, state) is used once it is at most this many for an entry.
 DIRECT_CELLS = cython.declare(cython.Py_ssize_t, 64)
+WARM_DISTANCE = cython.declare(cython.Py_ssize_t, 8)
 
 
 class Ball:
@@ -60,12 +63,17 @@ class Ball:
         self.root = node
         self.avoided = avoided
         self.head = self.radius = self.credit = 0
+        self.product.focus = Focus(way, cython.address(self.root), 1, 1)
         self._add(Entry(node, state, 0, -1, -1, 0), None)
         self.own_count = self.count
         return 0
 
     def grow(self) -> cython.int:
         while self.head < self.own_count:
+            for stage in range(3):
+                ahead: cython.Py_ssize_t = self.head + (3 - stage) * WARM_DISTANCE
+                if ahead < self.own_count:
+                    warm(self.product, self.way, self.entries[ahead].node, stage)
             self.expand(self.head, None)
             self.head += 1
         self.own_count = self.count
@@ -75,6 +83,9 @@ class Ball:
     def expand(self, parent: cython.int, guide: Ball | None) -> cython.int:
         """Add all that is one relationship away from an entry."""
         origin: Entry = self.entries[parent]
+        stride: cython.Py_ssize_t = cython.sizeof(Entry) // cython.sizeof(cython.int)
+        upcoming: cython.p_int = cython.address(self.entries[parent].node)
+        self.product.focus = Focus(self.way, upcoming, self.count - parent, stride)
         first: cython.p_int = self.product.first_moves[self.way] + origin.state
         move: cython.pointer[Move]
         side: cython.pointer[Side]

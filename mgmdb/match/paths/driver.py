@@ -89,6 +89,7 @@ class Driver:
     next_entry: cython.int
     end: cython.int
     walking: cython.bint
+    shortest: cython.Py_ssize_t
     taken: cython.longlong
     taken_length: cython.Py_ssize_t
     near_meeting: cython.int
@@ -108,7 +109,7 @@ class Driver:
         self.quota, self.groups = orders.quota, orders.groups
         self.first_only, self.spells = orders.first_only, orders.spells
         self.prunes, self.both_ends = orders.prunes, orders.both_ends
-        checked = any(leg.predicates for leg in automaton.route.legs)
+        checked = automaton.checks_bodies
         self.tries_walks = orders.tries_walks and self.quota == 1 and not (self.groups or checked)
         self.trusts_walks = automaton.is_plain
 
@@ -129,9 +130,13 @@ class Driver:
         """The tests have changed, so the balls are out of date."""
         self.near.root = self.far.root = -1
 
+    def pair_in_hand(self) -> tuple[int, int] | None:
+        """The row and the end whose trails the walker is listing, if it knows the end."""
+        return (self.row, self.end) if self.walking and self.end >= 0 else None
+
     def cap(self, row: int, end: int, longest: int) -> None:
         """If this is the pair in hand, list none of its trails beyond `longest`."""
-        if self.walking and (row, end) == (self.row, self.end):
+        if (row, end) == self.pair_in_hand():
             self.walker.longest = longest
             if self.walker.limit > longest:
                 self._leave_pair()
@@ -240,7 +245,8 @@ class Driver:
         self.taken_length = -1
         self.walker.longest = self.longest
         self.walker.forgive()
-        return self._begin_walk(least, least if self.quota else self.longest)
+        self.shortest = least
+        return self._begin_walk(least)
 
     @cython.cfunc
     @cython.nogil
@@ -330,8 +336,14 @@ class Driver:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def _begin_walk(self, least: cython.Py_ssize_t, limit: cython.Py_ssize_t) -> cython.int:
-        """Walk from the root of the smaller ball, guided by the larger."""
+    def _begin_walk(self, least: cython.Py_ssize_t) -> cython.int:
+        """Walk the next lengths from the root of the smaller ball, guided by the larger."""
+        limit: cython.Py_ssize_t = least
+        if self.walker.counts:
+            limit = self.longest
+        elif not self.quota:
+            # Any order would do, but with no limit the walk strays far before its first trail.
+            limit = min(least + (least - self.shortest) // 4, self.longest)
         while not self._spans(limit):
             self._grow()
         self.walker.guided = self.walking = True
@@ -355,8 +367,9 @@ class Driver:
                 self._leave_pair()
         elif outcome == EXHAUSTED:
             self._leave_pair()
-            if self.taken < self.quota and self.walker.next_limit <= self.walker.longest:
-                self._begin_walk(self.walker.next_limit, self.walker.next_limit)
+            wants_more: cython.bint = not self.quota or self.taken < self.quota
+            if wants_more and self.walker.next_limit <= self.walker.longest:
+                self._begin_walk(self.walker.next_limit)
         return 0
 
     @cython.cfunc

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.match.matcher import Matcher
 from mgmdb.match.paths.automaton import Automaton
+from mgmdb.match.paths.bodies import Bodies, body_pattern
 from mgmdb.match.paths.driver import Driver
 from mgmdb.match.paths.product import Product
 from mgmdb.match.paths.route import Quota, Route, Starts, Trails
-from mgmdb.match.paths.verdicts import Judge, body_pattern
+from mgmdb.match.paths.verdicts import Judge
 from mgmdb.match.pattern import Mask
 from mgmdb.storage import Graph
 
@@ -46,9 +47,8 @@ class PathFinder:
     def __init__(self, graph: Graph, route: Route) -> None:
         self.automaton = Automaton(graph, route)
         self.body = cache(lambda leg, way: Matcher(graph, body_pattern(route.legs[leg], way)))
-        predicates = [
-            each for part in (*self.automaton.tests, *route.legs) for each in part.predicates
-        ]
+        predicates = [each for test in self.automaton.tests for each in test.predicates]
+        predicates += [each for leg in route.legs for each in leg.predicates]
         self.reads_inputs = any(predicate.reads_inputs for predicate in predicates)
 
 
@@ -85,8 +85,10 @@ class PathSearch:
             both_ends=context.uses(Shortcut.BOTH_ENDS),
             tries_walks=context.uses(Shortcut.BREADTH_FIRST),
         )
-        self._judge = Judge(finder.automaton, finder.body, context)
-        self._product = Product(finder.automaton, self._judge, context)
+        self._judge = Judge(finder.automaton, context)
+        self._bodies = Bodies(finder.automaton, finder.body, context)
+        self._from_right = from_right
+        self._product = Product(finder.automaton, self._judge, self._bodies, context)
         self._driver = Driver(self._product, finder.automaton, orders)
         self._capacity = _FIRST_CANDIDATES if filtered else _FIRST_BATCH
 
@@ -96,10 +98,7 @@ class PathSearch:
         tally = self._quota and _Tally(self._quota)
         width, more = 2 + len(self._finder.automaton.route.legs), True
         while more:
-            self._context.check()
-            effort = min(self._capacity * _EFFORT_FOR_A_TRAIL, _MOST_EFFORT)
-            records, elements, more = self._driver.fill(self._capacity, effort)
-            self._capacity = min(self._capacity * (2 if tally else 4), _FULL_BATCH)
+            records, elements, more = self._fill(starts)
             if not records:
                 continue
             table = np.frombuffer(records, np.int32).reshape(-1, width)
@@ -117,19 +116,35 @@ class PathSearch:
         """How many trails each row has. It takes no filter."""
         counts = np.zeros(len(starts.sources), np.int64)
         self._load(starts, counts)
-        while self._driver.fill(1, _MOST_EFFORT)[-1]:
-            self._context.check()
+        while self._fill(starts)[-1]:
+            pass
         return counts
 
     def close(self) -> None:
-        self._judge.forget()
+        self._bodies.forget()
         self._context.release(self._product.reserved)
+
+    def _fill(self, starts: Starts) -> tuple[bytes, bytes, bool]:
+        self._context.check()
+        before = self._driver.pair_in_hand()
+        effort = min(self._capacity * _EFFORT_FOR_A_TRAIL, _MOST_EFFORT)
+        records, elements, more = self._driver.fill(self._capacity, effort)
+        self._capacity = min(self._capacity * (2 if self._quota else 4), _FULL_BATCH)
+        # The balls cannot see a predicate that spans hops, so the walk may be a hopeless one.
+        stuck = not records and before == self._driver.pair_in_hand()
+        if before and stuck and self._finder.automaton.checks_bodies:
+            row, end = before
+            if end not in self._bodies.ends_from(starts.sources.item(row), self._from_right):
+                self._driver.cap(row, end, -1)
+                self._capacity = 1
+        return records, elements, more
 
     def _load(self, starts: Starts, counts: NDArray[np.int64] | None) -> None:
         self._driver.load(starts, counts)
-        self._judge.inputs = starts.inputs
+        self._judge.inputs = self._bodies.inputs = starts.inputs
         if self._finder.reads_inputs:
             self._judge.forget()
+            self._bodies.forget()
             self._driver.forget()
 
 

@@ -1,6 +1,18 @@
 from mgmdb.match.primitives cimport lower_bound
 
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    /* Without the empty asm, GCC drops a function that does nothing but prefetch. */
+    #define mgmdb_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
+    #else
+    #define mgmdb_prefetch(address) ((void)(address))
+    #endif
+    """
+    void prefetch "mgmdb_prefetch" (const void* address) noexcept nogil
+
+
 cdef enum:
     NO_EXIT = -2
     PASSED = 1
@@ -41,7 +53,17 @@ cdef struct Span:
     int stop
 
 
+cdef struct Focus:    # The nodes that a search is about to leave, the most urgent first.
+    int way
+    int* nodes
+    Py_ssize_t count
+    Py_ssize_t stride
+
+
 cdef class Product:
+    cdef Focus focus
+    cdef (Move*)[2] kinds
+    cdef int[2] kind_counts
     cdef (Move*)[2] moves
     cdef (int*)[2] first_moves
     cdef Side[2] sides
@@ -55,6 +77,7 @@ cdef class Product:
     cdef long long next_poll
     cdef readonly Py_ssize_t reserved
     cdef object judge
+    cdef object bodies
     cdef object context
     cdef list owners
 
@@ -116,6 +139,24 @@ cdef inline Span slots_of(Product product, Move* move, int run) noexcept nogil:
     if product.type_masks[move.types * product.type_count + side.run_types[run]]:
         slots.stop = side.run_starts[run + 1]
     return narrowed(product, side, slots, move.there)
+
+
+cdef inline void warm(Product product, int way, int node, int stage) noexcept nogil:
+    """Reading a node's neighbours takes three loads, each of which needs the one before.
+
+    Asking for stages 0, 1 and 2 of many nodes in turn lets their cache misses overlap.
+    """
+    cdef Side* side
+    cdef int kind
+    for kind in range(product.kind_counts[way]):
+        side = &product.sides[product.kinds[way][kind].side]
+        if stage == 0:
+            prefetch(side.node_runs + node)
+        elif stage == 1:
+            prefetch(side.run_types + side.node_runs[node])
+            prefetch(side.run_starts + side.node_runs[node])
+        else:
+            prefetch(side.neighbours + side.run_starts[side.node_runs[node]])
 
 
 cdef inline int relationship_at(Side* side, int slot) noexcept nogil:

@@ -9,7 +9,16 @@ import cython
 import numpy as np
 from cython.cimports.libc.stdlib import free, realloc
 from cython.cimports.libc.string import memset
-from cython.cimports.mgmdb.match.paths.product import Move, Side, Test, mark
+from cython.cimports.mgmdb.match.paths.product import (
+    Move,
+    Side,
+    Span,
+    Test,
+    mark,
+    relationship_at,
+    runs_of,
+    slots_of,
+)
 from cython.cimports.mgmdb.match.primitives import borrow
 
 # Effort is counted in relationships looked at.
@@ -18,15 +27,19 @@ MOST_MARKS = cython.declare(cython.int, 1 << 28)
 
 
 class Product:
-    """`judge` is a `verdicts.Judge`. Kernels take the GIL only to ask it, and to tell `context`."""
+    """Kernels take the GIL only to ask the `Judge` or the `Bodies`, and to tell `context`."""
 
     moves: Any
     first_moves: Any
+    kinds: Any
+    kind_counts: Any
     sides: Any
+    focus: Any
 
-    def __init__(self, automaton: Any, judge: Any, context: Any) -> None:
+    def __init__(self, automaton: Any, judge: Any, bodies: Any, context: Any) -> None:
         graph = automaton.graph
         self.judge = judge
+        self.bodies = bodies
         self.context = context
         self.owners: list = []
         self.reserved = self.effort = 0
@@ -40,6 +53,8 @@ class Product:
         for way in range(2):
             self.moves[way] = cython.cast(cython.pointer[Move], _ints(self, automaton.moves[way]))
             self.first_moves[way] = _ints(self, automaton.first_moves[way])
+            self.kinds[way] = cython.cast(cython.pointer[Move], _ints(self, automaton.kinds[way]))
+            self.kind_counts[way] = len(automaton.kinds[way])
             adjacency = graph.incoming if way else graph.outgoing
             side: cython.pointer[Side] = cython.address(self.sides[way])
             side.node_runs = _ints(self, adjacency.node_runs)
@@ -59,7 +74,7 @@ class Product:
 
     def ask(self, test: cython.int, id: cython.int) -> cython.int:
         with cython.gil:
-            self.judge.decide(test, id)
+            self.judge.decide(test, id, *_ahead(self, self.judge.appetite()))
         return 0
 
     def admits(
@@ -79,6 +94,7 @@ class Product:
         self, block: cython.p_void, old: cython.Py_ssize_t, new: cython.Py_ssize_t
     ) -> cython.p_void:
         """`realloc`, on the query's memory account."""
+        self.focus.count = 0  # It may point into this block.
         self.reserved += new - old
         with cython.gil:
             self.context.reserve(new - old)
@@ -94,6 +110,32 @@ def _ints(product: Product, array: Any) -> cython.p_int:
 
 
 @cython.cfunc
+def _ahead(product: Product, size: cython.Py_ssize_t) -> Any:
+    """About so many of the nodes, and of the relationships, that the search may come to next."""
+    found = np.empty((2, size), np.int32)
+    nodes: cython.p_int = cython.cast(cython.p_int, borrow(found, 4, []))
+    seeds: cython.Py_ssize_t = min(product.focus.count, size // 4)
+    place: cython.Py_ssize_t
+    for place in range(seeds):
+        nodes[place] = product.focus.nodes[place * product.focus.stride]
+    count: cython.Py_ssize_t = seeds
+    place = 0
+    while place < count < size:
+        for kind in range(product.kind_counts[product.focus.way]):
+            move: cython.pointer[Move] = product.kinds[product.focus.way] + kind
+            side: cython.pointer[Side] = cython.address(product.sides[move.side])
+            runs: Span = runs_of(product, move, nodes[place])
+            for run in range(runs.start, runs.stop):
+                slots: Span = slots_of(product, move, run)
+                for slot in range(slots.start, min(slots.stop, slots.start + size - count)):
+                    nodes[count] = side.neighbours[slot]
+                    nodes[size + count] = relationship_at(side, slot)
+                    count += 1
+        place += 1
+    return found[0, :count], found[1, seeds:count]
+
+
+@cython.cfunc
 def _admits(
     product: Product,
     move: cython.pointer[Move],
@@ -104,7 +146,7 @@ def _admits(
     relationships = cython.cast(cython.p_char, first)[
         : move.checked_hops * cython.sizeof(cython.int)
     ]
-    return relationships in product.judge.repetitions(move.leg, way, node)
+    return relationships in product.bodies.repetitions(move.leg, way, node)
 
 
 class Marks:

@@ -8,6 +8,7 @@ from cython.cimports.libc.stdlib import free
 from cython.cimports.mgmdb.match.paths.ball import Ball, distance
 from cython.cimports.mgmdb.match.paths.product import (
     NO_EXIT,
+    Focus,
     Marks,
     Move,
     Product,
@@ -22,11 +23,13 @@ from cython.cimports.mgmdb.match.paths.product import (
     runs_of,
     slots_of,
     unmark,
+    warm,
 )
 from cython.cimports.mgmdb.match.paths.walker import EXHAUSTED, FOUND, PAUSED, Frame
 from cython.cimports.mgmdb.match.primitives import lower_bound
 
 FIRST_AUDIT = cython.declare(cython.longlong, 128)
+MOST_WARMED = cython.declare(cython.int, 64)
 
 
 class Walker:
@@ -88,6 +91,7 @@ class Walker:
         while self.top >= 0:
             frame: cython.pointer[Frame] = self.frames + self.top
             before: cython.longlong = self.product.effort
+            self.product.focus = Focus(self.way, self.nodes + frame.depth, frame.depth + 1, -1)
             found: cython.bint = False
             if frame.slots.start < frame.slots.stop:
                 found = self._step(frame)
@@ -172,6 +176,10 @@ class Walker:
         frame.slots = slots_of(self.product, move, frame.runs.start)
         frame.runs.start += 1
         if frame.depth + 1 < self.limit:
+            warmed: cython.int = min(frame.slots.stop - frame.slots.start, MOST_WARMED)
+            for stage in range(0 if self.guided else 3):
+                for slot in range(frame.slots.start, frame.slots.start + warmed):
+                    warm(self.product, self.way, side.neighbours[slot], stage)
             return False
         # This is the last hop, so the run's sorted neighbours can be searched, or just counted.
         if self.goal >= 0:
