@@ -94,7 +94,8 @@ class Compiler:
             return [self.compile(operand, scope) for operand in operands]
 
         def loop(variable: str, source: ast.Expression, *body: ast.Expression | None) -> loops.Loop:
-            outer = [name for name in mentioned_names(*body) if name in scope]
+            own = {variable, getattr(expression, "accumulator", variable)}
+            outer = [name for name in mentioned_names(*body) - own if name in scope]
             return loops.Loop(variable, self.compile_items(source, scope), outer)
 
         match expression:

@@ -87,15 +87,21 @@ class Automaton:
 
     def _build(self) -> None:
         exits = [0]
+        loops: list[tuple[int, int]] = []
         for number, leg in enumerate(self.route.legs):
             entry = self._new_state()
             for state in exits:
                 self._stay(state, entry, self._node_test(self.route.junctions[number]))
-            exits = self._add_leg(number, leg, entry)
+            exits = self._add_leg(number, leg, entry, loops)
         for state in exits:
             self._stay(state, 1, self._node_test(self.route.junctions[-1]))
+        # These come last, or a walk would go as deep as it can before it gives its first trail.
+        for last, first in loops:
+            self._stay(last, first, _NONE)
 
-    def _add_leg(self, number: int, leg: Leg, entry: int) -> list[int]:
+    def _add_leg(
+        self, number: int, leg: Leg, entry: int, loops: list[tuple[int, int]]
+    ) -> list[int]:
         """Write the body out as often as the bounds need. Gives the states that may end the leg."""
         most = leg.most
         # A lone leg's upper bound is `longest`, and so is one that no trail can reach.
@@ -106,7 +112,7 @@ class Automaton:
             states.append(self._new_state())
             self._add_body(number, leg, *states[-2:])
         if most is None and leg.least:
-            self._stay(states[-1], states[-2], _NONE)
+            loops.append((states[-1], states[-2]))
         elif most is None:
             self._add_body(number, leg, entry, entry)
         return states[leg.least :]

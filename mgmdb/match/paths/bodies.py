@@ -85,17 +85,17 @@ class Bodies:
         return self._latest
 
     def ends_from(self, source: int, way: int) -> set[int]:
-        """Every node that a walk along the route may end at, whatever its bounds and junctions."""
+        """Every node that a walk along the route may end at, whatever its junctions ask."""
         if self._reach[0] != source:
             reached = {source}
             for number, leg in list(enumerate(self._automaton.route.legs))[:: -1 if way else 1]:
                 frontier, reached = reached, set() if leg.least else set(reached)
-                while frontier:
+                rounds = 0
+                while frontier and rounds != leg.most:
+                    rounds += 1
                     found = self._match(number, way, np.fromiter(frontier, np.int32), ())
                     frontier = {end for _, ends in found for end in ends} - reached
                     reached |= frontier
-                    if leg.most == 1:
-                        break
             self._reach = source, reached
         return self._reach[1]
 

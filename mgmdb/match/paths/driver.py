@@ -17,7 +17,7 @@ from cython.cimports.mgmdb.match.paths.walker import EXHAUSTED, FOUND, Walker
 from cython.cimports.mgmdb.match.primitives import borrow
 
 # Long trails end a batch early.
-MOST_ELEMENTS = cython.declare(cython.Py_ssize_t, 1 << 20)
+ELEMENTS_FOR_A_TRAIL = cython.declare(cython.Py_ssize_t, 32)
 
 
 @cython.final
@@ -73,6 +73,7 @@ class Driver:
     spells: cython.bint
     tries_walks: cython.bint
     trusts_walks: cython.bint
+    screens_ends: cython.bint
     prunes: cython.bint
     both_ends: cython.bint
     # The rows.
@@ -111,6 +112,7 @@ class Driver:
         self.prunes, self.both_ends = orders.prunes, orders.both_ends
         checked = automaton.checks_bodies
         self.tries_walks = orders.tries_walks and self.quota == 1 and not (self.groups or checked)
+        self.screens_ends = checked and not self.first_only
         self.trusts_walks = automaton.is_plain
 
     def load(self, starts: Any, counts: Any) -> None:
@@ -148,10 +150,11 @@ class Driver:
         """
         pause_at: cython.longlong = self.product.effort + effort
         full: cython.Py_ssize_t = capacity * (2 + self.leg_count)
+        most_elements: cython.Py_ssize_t = capacity * ELEMENTS_FOR_A_TRAIL
         more: cython.bint = True
         with cython.nogil:
             while more and self.product.effort < pause_at:
-                if self.records.size >= full or self.elements.size >= MOST_ELEMENTS:
+                if self.records.size >= full or self.elements.size >= most_elements:
                     break
                 self.product.effort += 1
                 if self.walking:
@@ -221,6 +224,10 @@ class Driver:
         if self.near.entries[number].state != 1 - self.way:
             return 0
         self.end = self.near.entries[number].node
+        if self.screens_ends:
+            with cython.gil:
+                if self.end not in self.product.bodies.ends_from(self.near.root, self.way):
+                    return 0
         if self.tries_walks and self._take_walk(number, -1):
             return 0
         return self._begin_pair()

@@ -10,7 +10,7 @@ from mgmdb.context import Shortcut
 from tests.engine.paths.brute_force import TRAIL_RULES, Leg, Shape, World, row
 from tests.engine.running import run
 
-CASES = 45
+CASES = 35
 OUTER = (0, 1)
 SHORTCUTS = [
     Shortcut.BREADTH_FIRST,

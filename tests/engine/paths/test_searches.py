@@ -66,6 +66,12 @@ def test_a_clique_is_not_listed(lollipop, text, expected):
     assert answer(lollipop, text) == [(expected,)]
 
 
+@pytest.mark.parametrize("arrow", ["-[*]->", "<-[*]-"])
+def test_a_short_trail_comes_before_those_that_continue_it(ring, arrow):
+    for pattern in f"({{i: 0}}){arrow}()", f"(){arrow}({{i: 0}})":
+        assert answer(ring, f"MATCH p = {pattern} RETURN length(p) LIMIT 2") == [(1,), (2,)]
+
+
 def test_long_trails(ring):
     assert answer(ring, "MATCH ({i: 0})-[*]->() RETURN count(*)") == [(20_000,)]
     assert answer(ring, "MATCH ({i: 0})-[*]-(b) RETURN count(DISTINCT b)") == [(20_000,)]
