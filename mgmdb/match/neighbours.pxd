@@ -1,4 +1,7 @@
+cimport cython
+
 from mgmdb.match.lists cimport IdList
+from mgmdb.match.primitives cimport lower_bound, prefetch
 
 
 cdef struct Side:
@@ -12,11 +15,8 @@ cdef struct Side:
 
 cdef struct Remembered:
     int* ids
-    unsigned long long* weights
-    unsigned int total
-    int size
+    int size  # Negative if the ids are followed by their weights and their total.
     int key
-    bint owned
 
 
 cdef class Relationships(IdList):
@@ -38,10 +38,12 @@ cdef class Relationships(IdList):
     cdef Py_ssize_t load_between(self, int near, int far) except -1 nogil
 
 
+@cython.final
 cdef class Neighbours(Relationships):
     cdef IdList bounds
     cdef bint weighed
     cdef bint simple
+    cdef bint is_slice
     cdef int node
     cdef Py_ssize_t pieces
     cdef IdList piece
@@ -49,10 +51,38 @@ cdef class Neighbours(Relationships):
     cdef Py_ssize_t memo_size
     cdef Py_ssize_t memo_bytes
     cdef Py_ssize_t toil
+    cdef int* block
+    cdef Py_ssize_t block_used
+    cdef Py_ssize_t block_size
 
     cdef Py_ssize_t load(self, int node) except -1 nogil
+    cdef inline Py_ssize_t _slice(self, int node) noexcept nogil
     cdef Py_ssize_t _collect(self, int node) except -1 nogil
     cdef int _add_piece(self, Side* side, Py_ssize_t start, Py_ssize_t stop, int skipped) except -1 nogil
     cdef int _own(self, Py_ssize_t more) except -1 nogil
     cdef int _collapse(self) except -1 nogil
     cdef void _remember(self) noexcept nogil
+    cdef int* _room_for(self, Py_ssize_t size) noexcept nogil
+
+
+cdef inline void expect(Neighbours lists, int soon, int later, int latest) noexcept nogil:
+    """Start to fetch what loading three nodes will read. Each look-up needs the one before."""
+    cdef Remembered* entry
+    if lists.memo:
+        prefetch(lists.memo + (later & (lists.memo_size - 1)))
+        entry = lists.memo + (soon & (lists.memo_size - 1))
+        if entry.key == soon + 1:
+            prefetch(entry.ids)
+            prefetch(entry.ids + 16)
+            return
+    cdef Side* side = lists.sides
+    prefetch(side.node_runs + latest)
+    prefetch(side.run_types + side.node_runs[later])
+    prefetch(side.run_starts + side.node_runs[later])
+    cdef Py_ssize_t end = side.node_runs[soon + 1]
+    cdef Py_ssize_t run = lower_bound(side.run_types, side.node_runs[soon], end, lists.first_type)
+    cdef Py_ssize_t start = side.run_starts[run]
+    if run < end:
+        prefetch(side.neighbours + start)
+        prefetch(side.neighbours + (start + side.run_starts[run + 1]) // 2)
+        prefetch(side.neighbours + side.run_starts[run + 1] - 1)

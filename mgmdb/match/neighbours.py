@@ -138,6 +138,9 @@ class Neighbours(Relationships):
     """
 
     memo: cython.pointer[Remembered]
+    block: cython.p_int
+    block_used: cython.Py_ssize_t
+    block_size: cython.Py_ssize_t
 
     def __init__(
         self, graph: Any, reach: Any, allowed: Any, weighed: bool, revisited: cython.Py_ssize_t
@@ -145,6 +148,8 @@ class Neighbours(Relationships):
         Relationships.__init__(self, graph, reach, allowed)
         self.bounds = IdList().fill(reach.bounds)
         self.simple = reach.simple
+        one_run = self.side_count == 1 and self.first_type == self.last_type
+        self.is_slice = one_run and self.simple and not self.filtered and self.bounds.size == 2
         self.weighed = weighed
         self.node = -1
         self.piece = IdList()
@@ -153,11 +158,10 @@ class Neighbours(Relationships):
             self.memo_size = max(1, 2 * self.memo_size)
 
     def __dealloc__(self) -> None:
-        i: cython.Py_ssize_t
-        if self.memo_bytes:
-            for i in range(self.memo_size):
-                if self.memo[i].owned:
-                    free(self.memo[i].ids)
+        while self.block:
+            earlier: cython.p_int = cython.cast(cython.pp_int, self.block)[0]
+            free(self.block)
+            self.block = earlier
         free(self.memo)
 
     def load(self, node: cython.int) -> cython.Py_ssize_t:
@@ -170,11 +174,15 @@ class Neighbours(Relationships):
             entry: cython.pointer[Remembered] = self.memo + (node & (self.memo_size - 1))
             if entry.key == node + 1:
                 self.ids = entry.ids
-                self.weights = entry.weights
-                self.size = entry.size
-                self.total = entry.total
+                self.weights = cython.NULL
+                self.size = self.total = entry.size
+                if entry.size < 0:
+                    self.size = -entry.size
+                    weights: cython.p_int = entry.ids + (self.size + self.size % 2)
+                    self.weights = cython.cast(cython.p_ulonglong, weights)
+                    self.total = self.weights[self.size]
                 return 0
-        degree: cython.Py_ssize_t = self._collect(node)
+        degree: cython.Py_ssize_t = self._slice(node) if self.is_slice else self._collect(node)
         effort: cython.Py_ssize_t = 24
         if self.pieces > 1 or self.filtered or self.bounds.size > 2 or not self.simple:
             effort += 2 * degree
@@ -184,6 +192,26 @@ class Neighbours(Relationships):
             if self.toil >= self.memo_size:
                 self._remember()
         return effort
+
+    def _slice(self, node: cython.int) -> cython.Py_ssize_t:
+        """`_collect`, where the list can only be a part of one run."""
+        side: cython.pointer[Side] = self.sides
+        end: cython.Py_ssize_t = side.node_runs[node + 1]
+        run: cython.Py_ssize_t = side.node_runs[node]
+        run = lower_bound(side.run_types, run, end, self.first_type)
+        self.size = self.total = 0
+        if run == end or side.run_types[run] != self.first_type:
+            return 0
+        start: cython.Py_ssize_t = side.run_starts[run]
+        stop: cython.Py_ssize_t = side.run_starts[run + 1]
+        degree: cython.Py_ssize_t = stop - start
+        if side.neighbours[start] < self.bounds.ids[0]:
+            start = lower_bound(side.neighbours, start, stop, self.bounds.ids[0])
+        if side.neighbours[stop - 1] >= self.bounds.ids[1]:
+            stop = lower_bound(side.neighbours, start, stop, self.bounds.ids[1])
+        self.ids = side.neighbours + start
+        self.size = self.total = stop - start
+        return degree
 
     def _collect(self, node: cython.int) -> cython.Py_ssize_t:
         """Read the list from the adjacency. Returns the node's typed degree."""
@@ -306,29 +334,39 @@ class Neighbours(Relationships):
             if not self.memo:
                 return
         entry: cython.pointer[Remembered] = self.memo + (self.node & (self.memo_size - 1))
-        if entry.owned:
-            return
-        ids: cython.p_int = self.ids
-        weights: cython.p_ulonglong = cython.NULL
-        if self.size and ids == self.own_ids:
-            id_bytes: cython.Py_ssize_t = 8 * ((self.size + 1) // 2)
-            weight_bytes: cython.Py_ssize_t = 8 * self.size if self.weights else 0
-            if self.memo_bytes + id_bytes + weight_bytes > MOST_MEMO_BYTES:
-                return
-            ids = cython.cast(cython.p_int, malloc(id_bytes + weight_bytes))
-            if not ids:
-                return
+        # Copies lie close together, and so take less of the cache than slices of the file do.
+        weights_at: cython.Py_ssize_t = self.size + self.size % 2
+        room: cython.Py_ssize_t = weights_at + (2 * self.size + 2 if self.weights else 0)
+        ids: cython.p_int = cython.NULL if entry.key else self._room_for(room)
+        if ids:
             memcpy(ids, self.ids, self.size * cython.sizeof(cython.int))
             if self.weights:
-                weights = cython.cast(cython.p_ulonglong, ids + id_bytes // 4)
-                memcpy(weights, self.weights, weight_bytes)
-            self.memo_bytes += id_bytes + weight_bytes
-            entry.owned = True
+                weights: cython.p_ulonglong = cython.cast(cython.p_ulonglong, ids + weights_at)
+                memcpy(weights, self.weights, self.size * cython.sizeof(cython.ulonglong))
+                weights[self.size] = self.total
+        elif self.ids != self.own_ids:
+            ids = self.ids
+        else:
+            return
         entry.key = self.node + 1
         entry.ids = ids
-        entry.weights = weights
-        entry.size = self.size
-        entry.total = self.total
+        entry.size = -self.size if self.weights else self.size
+
+    def _room_for(self, size: cython.Py_ssize_t) -> cython.p_int:
+        """An even number of ints, or NULL. Each block starts with the last one's address."""
+        if not self.block or self.block_used + size > self.block_size:
+            wanted: cython.Py_ssize_t = max(size + 2, self.memo_bytes // 8, 1024)
+            if self.memo_bytes + 4 * wanted > MOST_MEMO_BYTES:
+                return cython.NULL
+            block: cython.pp_int = cython.cast(cython.pp_int, malloc(4 * wanted))
+            if not block:
+                return cython.NULL
+            block[0] = self.block
+            self.block = cython.cast(cython.p_int, block)
+            self.block_used, self.block_size = 2, wanted
+            self.memo_bytes += 4 * wanted
+        self.block_used += size
+        return self.block + (self.block_used - size)
 
 
 @cython.cfunc

@@ -3,6 +3,17 @@
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__
+    #define mgmdb_prefetch(address) __builtin_prefetch(address)
+    #else
+    #define mgmdb_prefetch(address) ((void) (address))
+    #endif
+    """
+    void prefetch "mgmdb_prefetch"(const void* address) noexcept nogil
+
+
 cdef inline void* borrow(object array, Py_ssize_t item_size, list owners) except? NULL:
     """The address of a contiguous array, which `owners` then keeps alive."""
     cdef Py_buffer view

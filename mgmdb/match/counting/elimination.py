@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 import cython
-from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.math import INFINITY, log2
 
 MOST_NODES = 28
 NONE = cython.declare(cython.int, -1)
@@ -18,12 +18,14 @@ MOMENTS = cython.declare(cython.int, 8)
 PASS = cython.declare(cython.double, 40_000)
 TURN = cython.declare(cython.double, 5)
 PROBE = cython.declare(cython.double, 0.6)
-SEARCH = cython.declare(cython.double, 12)
+HALVING = cython.declare(cython.double, 2)
 WRITE = cython.declare(cython.double, 1.5)
 # Reading a list of neighbours: from the adjacency, from the memo, and from beyond the caches.
 FIRST_LOAD = cython.declare(cython.double, 25)
 NEAR_LOAD = cython.declare(cython.double, 12)
-FAR_LOAD = cython.declare(cython.double, 80)
+FAR_LOAD = cython.declare(cython.double, 150)
+# What it adds to a probe or a write, if the table is beyond the caches.
+FAR_TABLE = cython.declare(cython.double, 20)
 CACHED_NODES = cython.declare(cython.double, 100_000)
 
 
@@ -42,6 +44,7 @@ class Loop:
     before = cython.declare(list, visibility="readonly")
     inside = cython.declare(list, visibility="readonly")
     cost = cython.declare(cython.double, visibility="readonly")
+    keeping: cython.double  # The part of the cost that is saved if it is fused with another.
 
 
 @cython.final
@@ -52,7 +55,7 @@ class Model:
     count: cython.int
     adjacent = cython.declare(cython.uint[28])
     sizes = cython.declare(cython.double[28])
-    loads = cython.declare(cython.double[28])
+    large: cython.uint
     densities = cython.declare(cython.double[28][28])
     lengths = cython.declare(cython.double[28][28])
     skews = cython.declare(cython.double[28][28][8])
@@ -72,7 +75,7 @@ class Model:
         for node in range(self.count):
             self.sizes[node] = sizes[node]
             self.shares[node] = 1
-            self.loads[node] = FAR_LOAD if domains[node] > CACHED_NODES else NEAR_LOAD
+            self.large |= cython.cast(cython.uint, domains[node] > CACHED_NODES) << node
             self.held |= cython.cast(cython.uint, sizes[node] < domains[node]) << node
 
     def join(
@@ -114,14 +117,17 @@ class Model:
     ) -> cython.double:
         """The cost of narrowing `far` from `near`, the last of `bound`, `size` times over."""
         earlier: cython.uint = bound & ~_bit(near)
-        cost: cython.double = self.loads[near] if earlier else FIRST_LOAD
+        cost: cython.double = FAR_LOAD if self.large & _bit(near) else NEAR_LOAD
+        if not earlier:  # The lists are read in order, or with gaps.
+            cost = FIRST_LOAD + cost * (1 - self.shares[near]) / 2
         if self.adjacent[far] & earlier or self.held & _bit(far):
             k: cython.int = min(_count(self.adjacent[near] & bound), MOMENTS - 1)
             length: cython.double = self.lengths[near][far] * self.skews[near][far][k]
             if k:
                 length *= self.skews[near][far][k]
             candidates: cython.double = self.size(earlier | _bit(far)) / self.size(earlier)
-            cost += TURN + min(PROBE * length, SEARCH * max(candidates, 1))
+            search: cython.double = (HALVING + self._miss(far)) * log2(length + 2)
+            cost += TURN + min((PROBE + self._miss(far)) * length, search * max(candidates, 1))
         return size * cost
 
     def plan(self, root: cython.int, breadth: cython.int, patience: cython.Py_ssize_t) -> list:
@@ -243,7 +249,7 @@ class Model:
         for fold in self._fold_all(bound, free & ~core & ~_bit(pivot), pivot):
             loop.cost += fold.cost
             if fold.pivot == pivot:  # It has the same turns as this loop, so the two are fused.
-                loop.cost -= 0 if bound else PASS
+                loop.cost -= (0 if bound else PASS) + fold.keeping
                 loop.scope |= fold.scope
                 loop.before += fold.before
                 loop.inside += fold.inside
@@ -262,6 +268,8 @@ class Model:
             left &= left - 1
             loop.cost += self.narrowing(inner, pivot, far, turns)
         if target == pivot:
+            loop.keeping = (WRITE + self._miss(target)) * turns
+            loop.cost += loop.keeping
             left = core
             while left and loop.cost < limit:
                 part: cython.uint = self._component(left, _first(left))
@@ -274,7 +282,8 @@ class Model:
                 loop.cost += fold.cost
                 loop.inside.append(fold)
             added: cython.double = self.size(inner | _bit(target))
-            loop.cost += WRITE * (added + 2 * min(added, self.size(bound | _bit(target))))
+            added += 2 * min(added, self.size(bound | _bit(target)))
+            loop.cost += (WRITE + self._miss(target)) * added
         return core != whole
 
     @cython.cfunc
@@ -319,6 +328,11 @@ class Model:
             self.shares[target] *= min(least, 1)
             self.held |= _bit(target)
         return loops
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _miss(self, node: cython.int) -> cython.double:
+        return FAR_TABLE if self.large & _bit(node) else 0
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -9,7 +9,9 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.mgmdb.match.counting.vectors import Ledger, Vector, added, multiplied
-from cython.cimports.mgmdb.match.neighbours import Neighbours
+from cython.cimports.mgmdb.match.neighbours import Neighbours, expect
+
+MANY_NODES = 400_000
 
 
 @cython.cclass
@@ -157,12 +159,18 @@ class Each(Step):
     body: Step
     result: Vector
     spreads: cython.bint
+    first_read: Neighbours
 
     def __init__(self, source: Vector, body: Step, result: Vector | None, spreads: bool) -> None:
         self.source = source
         self.body = body
         self.result = result
         self.spreads = spreads
+        # The processor itself fetches ahead, in a scan of many nodes.
+        if isinstance(body, Narrow) and not (
+            source.ordered and 4 * source.size > max(source.span, MANY_NODES)
+        ):
+            self.first_read = cython.cast(Narrow, body).neighbours
 
     def run_part(
         self, start: cython.Py_ssize_t, stop: cython.Py_ssize_t, budget: cython.Py_ssize_t
@@ -181,7 +189,15 @@ class Each(Step):
     def finish(self) -> None:
         if self.spreads:
             with cython.nogil:
-                self.result.settle()
+                self.result.settle(self.ledger)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def node(self, i: cython.Py_ssize_t) -> cython.int:
+        i = min(i, self.source.size - 1)
+        return self.source.ids[i] if self.source.ids else self.source.base + i
 
     @cython.cfunc
     @cython.nogil
@@ -191,7 +207,9 @@ class Each(Step):
         self.ledger.effort += 4
         if self.ledger.effort > self.ledger.next_check:
             self.ledger.check()
-        node: cython.int = self.source.ids[i] if self.source.ids else self.source.base + i
+        if self.first_read is not None and self.source.size > 1:
+            expect(self.first_read, self.node(i + 2), self.node(i + 5), self.node(i + 9))
+        node: cython.int = self.node(i)
         return self.body.run(node, self.source.weights[i] if self.source.weights else 1)
 
     @cython.cfunc
@@ -207,5 +225,5 @@ class Each(Step):
         if self.result is None:
             return self.go_on(node, weight, total)
         if self.spreads:
-            self.result.settle()
+            self.result.settle(self.ledger)
         return self.following.run(node, weight) if self.result.size else 0

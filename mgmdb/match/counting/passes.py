@@ -209,11 +209,13 @@ class Runner:
 
     def _gather(self, register: Register, workers: list[_Worker]) -> Vector:
         """The sum of the threads' vectors."""
+        for worker in workers:
+            worker.loop.finish()
         first, *others = sorted(workers, key=lambda worker: -len(worker.vectors[register]))
         for worker in others:
-            worker.loop.finish()
             first.vectors[register].absorb(worker.vectors[register], first.ledger)
-        first.loop.finish()
+        if others:
+            first.loop.finish()
         return self._keep(first.vectors.pop(register))
 
 

@@ -13,6 +13,9 @@ from mgmdb.match.counting.elimination import Loop
 from mgmdb.match.counting.terms import NO_ROOT, Filters, Link, Term
 from mgmdb.match.program import Bounds, Reach
 
+MOST_REMEMBERED = 1 << 17
+"""With more nodes than this, a slice of the file is found sooner there than in a memo."""
+
 
 class Register(NamedTuple):
     """A vector of one pass: weights on some of the nodes in `range(start, stop)`."""
@@ -154,9 +157,13 @@ class _PassCompiler:
 
     def _route(self, link: Link, near: int, far: int, revisited: bool) -> Route:
         sets = [self._term.places[place].label_sets for place in (near, far)]
+        reach = self._census.reach(*sets, link.way(near))
         bounds = self._census.ranges(sets[0])[0]
         span = bounds[-1] - bounds[0] if revisited and self._remembers else 0
-        return Route(self._census.reach(*sets, link.way(near)), link.filters, link.weighed, span)
+        is_slice = reach.outgoing != reach.incoming and len(reach.bounds) == 2 and not link.filters
+        if span > MOST_REMEMBERED and is_slice and self._census.is_simple(link.types):
+            span = 0
+        return Route(reach, link.filters, link.weighed, span)
 
     def _self_loops(self, place: int) -> list[Step]:
         links = self._term.around[place].get(place, ())

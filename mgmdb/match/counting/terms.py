@@ -47,6 +47,11 @@ class Link(NamedTuple):
         either = not self.directed
         return either or self.source == near, either or self.source != near, self.types
 
+    def implies(self, other: Link) -> bool:
+        same_way = self[:2] == other[:2] and (self.directed or not other.directed)
+        joins = same_way or (not other.directed and self[:2] == (other.target, other.source))
+        return joins and self.types <= other.types
+
     def between(self, source: int, target: int) -> Link:
         if not self.directed and source > target:
             source, target = target, source
@@ -236,6 +241,8 @@ class Expansion:
             )
             for edge in self._absent
         ]
+        if any(link.implies(witness) for witness in witnesses for link in links):
+            return
         for size in range(len(witnesses) + 1):
             for present in combinations(witnesses, size):
                 if not size or self._is_possible(places, [*links, *present]):

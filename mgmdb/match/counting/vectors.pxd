@@ -27,6 +27,8 @@ cdef class Vector(IdList):
     cdef bint indexed
     cdef Py_ssize_t searched
     cdef Py_ssize_t reserved
+    cdef list tables
+    cdef IdList waiting
     cdef object context
 
     cdef void* _allocate(self, Py_ssize_t width) except NULL nogil
@@ -37,7 +39,8 @@ cdef class Vector(IdList):
     cdef bint _probing_pays(self, Py_ssize_t probes) noexcept nogil
     cdef unsigned long long sum(self, Ledger ledger) noexcept nogil
     cdef int add(self, IdList others, unsigned long long weight, Ledger ledger) except -1 nogil
-    cdef int settle(self) except -1 nogil
+    cdef int _scatter(self, IdList others, unsigned long long weight, Ledger ledger) except -1 nogil
+    cdef int settle(self, Ledger ledger) except -1 nogil
 
 
 cdef inline unsigned long long added(

@@ -8,14 +8,16 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.stdint import int64_t
-from cython.cimports.libc.stdlib import calloc, free
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.mgmdb.match.counting.vectors import added, multiplied
 from cython.cimports.mgmdb.match.lists import IdList
-from cython.cimports.mgmdb.match.primitives import borrow, lower_bound
+from cython.cimports.mgmdb.match.primitives import borrow, lower_bound, prefetch
 
 # A binary search costs about as much as this many probes of a table.
 SEARCH = cython.declare(cython.Py_ssize_t, 16)
+SHORT_LIST = cython.declare(cython.Py_ssize_t, 32)
+MOST_WAITING = cython.declare(cython.Py_ssize_t, 512)
+CACHED_SPAN = 100_000
 EFFORT_BETWEEN_CHECKS = cython.declare(cython.Py_ssize_t, 10_000_000)
 
 
@@ -77,10 +79,12 @@ class Vector(IdList):
         self.span = stop - start
         self.context = context
         self.ordered = True
-
-    def __dealloc__(self) -> None:
-        free(self.marks)
-        free(self.table)
+        self.tables: list = []
+        if self.span > CACHED_SPAN:
+            self.waiting = IdList()
+            self.waiting.reserve(MOST_WAITING + SHORT_LIST)
+            self.waiting.ids = self.waiting.own_ids
+            self.waiting.weights = self.waiting.own_weights
 
     def __len__(self) -> int:
         return self.size
@@ -136,13 +140,11 @@ class Vector(IdList):
         self.reserved = 0
 
     def _allocate(self, width: cython.Py_ssize_t) -> cython.p_void:
+        """Zeros from numpy, which asks for huge pages. Only the pages that are touched cost."""
         with cython.gil:
             self.reserved += width * self.span
             self.context.reserve(width * self.span)
-        memory: cython.p_void = calloc(self.span, width)  # Only the pages that are touched cost.
-        if not memory:
-            raise MemoryError
-        return memory
+            return borrow(np.zeros(width * self.span, np.uint8), 1, self.tables)
 
     def clear(self) -> cython.void:
         ids: cython.p_int = self.ids
@@ -251,7 +253,23 @@ class Vector(IdList):
         return total
 
     def add(self, others: IdList, weight: cython.ulonglong, ledger: Ledger) -> cython.int:
-        """Add `weight` times a list. Only `table` has the sums, until `settle` is called."""
+        """Add `weight` times a list. The sums cannot be read until `settle` is called."""
+        if self.waiting is None or others.size > SHORT_LIST:
+            return self._scatter(others, weight, ledger)
+        # One long loop over a large table waits for many of its lines at once.
+        size: cython.Py_ssize_t = self.waiting.size
+        i: cython.Py_ssize_t
+        for i in range(others.size):
+            own: cython.ulonglong = others.weights[i] if others.weights else 1
+            self.waiting.ids[size + i] = others.ids[i]
+            self.waiting.weights[size + i] = multiplied(ledger, weight, own)
+        self.waiting.size = size + others.size
+        if self.waiting.size > MOST_WAITING:
+            self._scatter(self.waiting, 1, ledger)
+            self.waiting.size = 0
+        return 0
+
+    def _scatter(self, others: IdList, weight: cython.ulonglong, ledger: Ledger) -> cython.int:
         if not self.table:
             self.table = cython.cast(cython.p_ulonglong, self._allocate(8))
         if min(self.size + others.size, self.span) >= self.capacity:
@@ -266,6 +284,9 @@ class Vector(IdList):
         size: cython.Py_ssize_t = self.size
         modulus: cython.ulonglong = ledger.modulus
         i: cython.Py_ssize_t
+        if self.waiting is not None:
+            for i in range(min(others.size, MOST_WAITING + SHORT_LIST)):
+                prefetch(table + (ids[i] - base))
         for i in range(others.size):
             node: cython.int = ids[i]
             total: cython.ulonglong = table[node - base]
@@ -276,8 +297,11 @@ class Vector(IdList):
         self.size = size
         return 0
 
-    def settle(self) -> cython.int:
+    def settle(self, ledger: Ledger) -> cython.int:
         """End a round of `add`."""
+        if self.waiting is not None and self.waiting.size:
+            self._scatter(self.waiting, 1, ledger)
+            self.waiting.size = 0
         if not self.size:
             return 0
         ids: cython.p_int = self.own_ids

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from unittest.mock import patch
 
 from mgmdb.match import strategy
-from mgmdb.match.counting import costs, counter, elimination, passes
+from mgmdb.match.counting import costs, counter, elimination, passes, program, vectors
 
 
 class CapriciousModel:
@@ -39,6 +39,8 @@ def strained(random, tiny_morsels=True):
         (passes, "FIRST_EFFORT", 1),
         (passes, "MORSEL_EFFORT", 1 if tiny_morsels else 20_000),
         (passes, "MOST_KEPT_BYTES", random.choice([0, 1 << 20])),
+        (vectors, "CACHED_SPAN", random.choice([0, 1000])),
+        (program, "MOST_REMEMBERED", random.choice([0, 1000])),
         (costs, "model_of", CapriciousModel(random)),
         (strategy, "PLENTY", random.choice([0, math.inf])),
     )
