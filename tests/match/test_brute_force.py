@@ -42,6 +42,7 @@ SHORTCUTS = [
     Shortcut.WEIGHTS,
     Shortcut.NEIGHBOUR_MEMO,
     Shortcut.INDEPENDENT_PARTS,
+    Shortcut.FOLDING,
 ]
 SYMMETRIC_SHAPES = [
     [(0, 1), (0, 1)],

@@ -32,7 +32,15 @@ def count(graph, text, conditions=(), mode=Mode.CYPHER, **options):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.parametrize("off", [None, Shortcut.NEIGHBOUR_MEMO, Shortcut.BIT_MATRIX])
+@pytest.mark.parametrize(
+    "off",
+    [
+        (),
+        (Shortcut.FOLDING,),
+        (Shortcut.FOLDING, Shortcut.NEIGHBOUR_MEMO),
+        (Shortcut.FOLDING, Shortcut.BIT_MATRIX),
+    ],
+)
 def test_counts_are_those_of_matrix_products(skewed, threads, off):
     graph, matrices = skewed
     a, b, c, d = matrices[:4]
@@ -46,7 +54,7 @@ def test_counts_are_those_of_matrix_products(skewed, threads, off):
         "x-AC>y y-B>z x-DEFGHIJKLMNOPz": ((a + c) @ b * either_way).sum(),
         "x-A>y y-A>z": (a @ a).sum() - np.trace(a),
     }
-    options = {"threads": threads, "disabled": frozenset({off})}
+    options = {"threads": threads, "disabled": frozenset(off)}
     assert {text: count(graph, text, **options) for text in expected} == expected
 
 
@@ -56,9 +64,11 @@ def test_counts_are_those_of_matrix_products(skewed, threads, off):
     ["x-Ey y-Ez z-Ex", "w-Ex x-Ey y-Ez", "w-EFG>x x-EFG>y y-EFG>z z-EFG>w", "w-Ex w-Ey w-Ez"],
 )
 def test_symmetry_and_weights_change_no_count(skewed, mode, text):
-    plain = frozenset({Shortcut.SYMMETRY, Shortcut.WEIGHTS})
+    listing = frozenset({Shortcut.FOLDING})
+    plain = listing | {Shortcut.SYMMETRY, Shortcut.WEIGHTS}
     graph, _ = skewed
-    assert count(graph, text, mode=mode) == count(graph, text, mode=mode, disabled=plain) > 0
+    counts = [count(graph, text, mode=mode, disabled=off) for off in (frozenset(), listing, plain)]
+    assert counts[0] == counts[1] == counts[2] > 0
 
 
 @pytest.mark.parametrize("step", [2, 100])

@@ -58,7 +58,7 @@ class Model:
     large: cython.uint
     densities = cython.declare(cython.double[28][28])
     lengths = cython.declare(cython.double[28][28])
-    skews = cython.declare(cython.double[28][28][8])
+    skews = cython.declare(cython.double[6272])  # By near, far and moment: 28 x 28 x 8.
     # What the loops planned so far have done: which nodes have a vector, and how much they left.
     held: cython.uint
     shares = cython.declare(cython.double[28])
@@ -88,7 +88,7 @@ class Model:
         self.lengths[near][far] = length
         k: cython.int
         for k in range(MOMENTS):
-            self.skews[near][far][k] = skews[k]
+            self.skews[_moments(near, far) + k] = skews[k]
 
     @cython.ccall
     @cython.exceptval(check=False)
@@ -105,7 +105,7 @@ class Model:
             while others:
                 other: cython.int = _first(others)
                 others &= others - 1
-                size *= self.skews[node][other][k]
+                size *= self.skews[_moments(node, other) + k]
                 if other < node:
                     size *= self.densities[node][other]
         return max(size, 1e-100) if size < 1e100 else 1e100
@@ -122,9 +122,9 @@ class Model:
             cost = FIRST_LOAD + cost * (1 - self.shares[near]) / 2
         if self.adjacent[far] & earlier or self.held & _bit(far):
             k: cython.int = min(_count(self.adjacent[near] & bound), MOMENTS - 1)
-            length: cython.double = self.lengths[near][far] * self.skews[near][far][k]
+            length: cython.double = self.lengths[near][far] * self.skews[_moments(near, far) + k]
             if k:
-                length *= self.skews[near][far][k]
+                length *= self.skews[_moments(near, far) + k]
             candidates: cython.double = self.size(earlier | _bit(far)) / self.size(earlier)
             search: cython.double = (HALVING + self._miss(far)) * log2(length + 2)
             cost += TURN + min((PROBE + self._miss(far)) * length, search * max(candidates, 1))
@@ -352,6 +352,13 @@ class Model:
             reached |= fresh
             fresh = self._beside(fresh) & nodes & ~reached
         return reached
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _moments(near: cython.int, far: cython.int) -> cython.int:
+    return (28 * near + far) * MOMENTS
 
 
 @cython.cfunc

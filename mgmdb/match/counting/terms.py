@@ -6,7 +6,7 @@ Doing that for each pair of rivals, and adding up equal terms, gives the sum ove
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
@@ -17,7 +17,9 @@ from mgmdb.match.counting.census import Sets, Way, census_of
 from mgmdb.match.pattern import PatternEdge
 
 NO_ROOT = -1
-MOST_TERMS = 20_000
+MOST_TERMS = 10_000
+FEW_TERMS = 24
+"""Up to this many, it costs less to carry equal terms along than to look for them."""
 
 Filters = frozenset[int]
 """The slots of the pattern whose conditions an element of a term has to meet."""
@@ -103,7 +105,7 @@ class Expansion:
         self._analysis = analysis
         self._layout = analysis.layout
         self._census = census_of(analysis.graph)
-        self._filtered = filtered
+        self._filters = {slot: frozenset({slot}) for slot in filtered}
         self._absent = absent
         self._root = root
         self._thorough = False
@@ -126,6 +128,8 @@ class Expansion:
                 if most_steps < 0 or len(sums) > MOST_TERMS:
                     return None
                 sums = self._kept_apart(sums, first, second, context)
+            if len(sums) > FEW_TERMS and second + 1 < self._layout.row:
+                sums = self._gathered(sums, second, context)
         if len(sums) << len(self._absent) > min(most_steps, MOST_TERMS):
             return None
 
@@ -148,6 +152,35 @@ class Expansion:
                 if merged is not None:
                     result[merged] = result.get(merged, 0) - sign * coefficient
         return {merging: coefficient for merging, coefficient in result.items() if coefficient}
+
+    def _gathered(
+        self, sums: dict[Merging, int], done: int, context: QueryContext
+    ) -> dict[Merging, int]:
+        """Add up the mergings that are alike, also to the rules for the slots after `done`.
+
+        So a star with k leaves has a term for each partition of the number k, not of its leaves.
+        """
+        row = self._layout.row
+        roles = [{*self._filters.get(slot, ())} for slot in range(row)]
+        for later in range(done + 1, row):
+            roles[later].add(row + later)
+            for rival in self._analysis.rivals[later]:
+                roles[rival].add(2 * row + later)
+        for number, edge in enumerate(self._absent):
+            roles[edge.source].add(3 * row + 2 * number)
+            roles[edge.target].add(3 * row + 2 * number + 1)
+        marks = {slot: frozenset(played) for slot, played in enumerate(roles) if played}
+        first_by_shape: dict[object, Merging] = {}
+        result: dict[Merging, int] = {}
+        for merging, coefficient in sums.items():
+            context.check()
+            shape = Term(*self._parts(merging, marks), self._root_in(merging)).shape()
+            first = first_by_shape.setdefault(shape, merging)
+            result[first] = result.get(first, 0) + coefficient
+        return result
+
+    def _root_in(self, merging: Merging) -> int:
+        return NO_ROOT if self._root == NO_ROOT else merging[self._root]
 
     def _merged(
         self, merging: Merging, first: int, second: int
@@ -196,11 +229,14 @@ class Expansion:
                 merging = _join(merging, seen.setdefault(ends, slot), slot)
         return tuple(merging)
 
-    def _parts(self, merging: Sequence[int]) -> tuple[dict[int, Place], list[Link]]:
+    def _parts(
+        self, merging: Sequence[int], marks: Mapping[int, Filters] | None = None
+    ) -> tuple[dict[int, Place], list[Link]]:
+        """A term's places and links. `marks` take the place of the slots' filters."""
         filters: dict[int, Filters] = {}
         none: Filters = frozenset()
-        for slot in self._filtered:
-            filters[merging[slot]] = filters.get(merging[slot], none) | {slot}
+        for slot, own in (marks or self._filters).items():
+            filters[merging[slot]] = filters.get(merging[slot], none) | own
         sets: dict[int, Sets] = {}
         for node, allowed in enumerate(self._analysis.domains.label_sets):
             least = merging[node]
@@ -234,7 +270,7 @@ class Expansion:
     def _with_absent_edges(self, merging: Merging) -> Iterator[tuple[int, Term]]:
         """[there is no such edge] is 1 - [there is one]."""
         places, links = self._parts(merging)
-        root = NO_ROOT if self._root == NO_ROOT else merging[self._root]
+        root = self._root_in(merging)
         witnesses = [
             Link(
                 merging[edge.source], merging[edge.target], edge.directed, edge.types, weighed=False

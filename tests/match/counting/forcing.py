@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from unittest.mock import patch
 
 from mgmdb.match import strategy
-from mgmdb.match.counting import costs, counter, elimination, passes, program, vectors
+from mgmdb.match.counting import costs, counter, elimination, passes, program, terms, vectors
 
 
 class CapriciousModel:
@@ -41,6 +41,7 @@ def strained(random, tiny_morsels=True):
         (passes, "MOST_KEPT_BYTES", random.choice([0, 1 << 20])),
         (vectors, "CACHED_SPAN", random.choice([0, 1000])),
         (program, "MOST_REMEMBERED", random.choice([0, 1000])),
+        (terms, "FEW_TERMS", random.choice([0, 0, 1000])),
         (costs, "model_of", CapriciousModel(random)),
         (strategy, "PLENTY", random.choice([0, math.inf])),
     )

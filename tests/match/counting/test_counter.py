@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -64,6 +65,27 @@ def test_a_count_fits_although_its_terms_do_not():
     assert matcher.count(start_of(), QueryContext()).item() == math.perm(degree, 6)
     (found,) = matcher.weighed(start_of(), [node(0)], QueryContext())
     assert found.weights.tolist() == [math.perm(degree, 6)]
+
+
+@pytest.mark.parametrize("length", [27, 28])
+def test_the_largest_pattern_that_is_counted_and_the_next(length):
+    nodes = np.arange(2000)
+    graph = graph_of(2001, nodes, nodes + 1, kinds=nodes % 28)
+    kinds = [graph.type_ids[name] for name in sorted(graph.types, key=ord)]
+    pattern = pattern_of(graph, " ".join(f"n{n}->n{n + 1}" for n in range(length)))
+    edges = tuple(replace(e, types=frozenset({kinds[n]})) for n, e in enumerate(pattern.edges))
+    with forced():
+        matcher = Matcher(graph, replace(pattern, edges=edges))
+        assert is_counted(matcher) == (length == 27)
+        assert matcher.count(start_of(), QueryContext()).item() == 2000 // 28
+
+
+def test_a_star_has_few_terms():
+    graph = graph_of(100, np.arange(90) % 3, np.arange(10, 100))
+    with forced():
+        assert count(graph, star(12)) == 3 * math.perm(30, 12)
+        matcher = Matcher(graph, pattern_of(graph, star(12)))
+        assert "by 11 more terms" in matcher.describe(QueryContext(), (), Demand.THEIR_NUMBER)[-1]
 
 
 @pytest.mark.parametrize("degree", [1451, 2**11, 40_000])
