@@ -1,32 +1,23 @@
 """The operator that calls the matcher."""
 
-import enum
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mgmdb.context import QueryContext
-from mgmdb.engine.columns import Batch, Column, Kind
+from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind
 from mgmdb.engine.expressions import Evaluator, holds
 from mgmdb.engine.operators.base import Batches, Frame, Step
 from mgmdb.engine.operators.rows import filtered
 from mgmdb.errors import CypherTypeError, QueryError
 from mgmdb.match import Matcher
-from mgmdb.match.pattern import Bindings, Element, Ids, Mask
+from mgmdb.match.pattern import Bindings, Demand, Element, Ids, Mask
 from mgmdb.storage import Graph
 from mgmdb.values import Node, Relationship, type_name
 
 WEIGHT = "\0weight"
 """The column that says how many rows each row stands for, where only a count is asked of them."""
-
-
-class Demand(enum.Enum):
-    """What the rest of the query needs of rows that agree on all the variables that it reads."""
-
-    EVERY_ROW = enum.auto()
-    THEIR_NUMBER = enum.auto()
-    ANY_ONE = enum.auto()
 
 
 def entity_ids(column: Column, kind: Kind) -> Ids:
@@ -94,7 +85,8 @@ class MultiGraphMatch(Step):
     """What the rest of the query reads, and what `risky` needs for its check."""
     risky: RiskyConditions
     demand: Demand = Demand.EVERY_ROW
-    """Anything less only where the rest of the query reads none of the pattern's variables."""
+    summarises: bool = False
+    """Whether one row will do for each input row: nothing reads the pattern's variables."""
 
     def run(self, frame: Frame) -> Batches:
         context = frame.context
@@ -104,7 +96,7 @@ class MultiGraphMatch(Step):
                 for name, element in self.bound.items()
             }
             start = Bindings(np.arange(batch.size, dtype=np.int32), ids, batch)
-            if self.demand is not Demand.EVERY_ROW and not self.risky.have_failed(context):
+            if self.summarises and not self.risky.have_failed(context):
                 summary = self._summarise(start, context)
                 if not self.risky.have_failed(context):
                     yield from summary.pieces()
@@ -120,9 +112,16 @@ class MultiGraphMatch(Step):
 
     def _enumerate(self, start: Bindings, context: QueryContext) -> Batches:
         origins = start.inputs.origins
-        for found in self.matcher.matches(start, self.output.elements.values(), context):
+        find = {
+            Demand.EVERY_ROW: self.matcher.matches,
+            Demand.THEIR_NUMBER: self.matcher.weighed,
+            Demand.ANY_ONE: self.matcher.witnessed,
+        }[self.demand]
+        for found in find(start, self.output.elements.values(), context):
             found.inputs = start.inputs
             rows = self.output.rows_of(found)
+            if found.weights is not None:
+                rows.columns[WEIGHT] = Column(Kind.INTEGER, found.weights)
             rows.origins = None if origins is None else origins[found.rows]
             if self.risky.recheck and self.risky.have_failed(context):
                 yield from filtered(self.risky.recheck, rows, context)
@@ -134,7 +133,8 @@ class MultiGraphMatch(Step):
 
     def explain(self, context: QueryContext) -> str:
         demands = {Demand.THEIR_NUMBER: ["counts only"], Demand.ANY_ONE: ["first match only"]}
-        wanted = self.output.elements.values() if self.demand is Demand.EVERY_ROW else ()
-        steps = self.matcher.describe(context, wanted)
+        wanted = () if self.summarises else self.output.elements.values()
+        rows = int(min(max(self.source.estimate(context), 1), BATCH_ROWS))
+        steps = self.matcher.describe(context, wanted, self.demand, rows)
         lines = [self.details, *demands.get(self.demand, []), *steps]
         return "\n".join(lines)

@@ -13,11 +13,12 @@ from mgmdb.context import QueryContext
 from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Mask
 from mgmdb.engine.expressions import Evaluator, holds
 from mgmdb.engine.operators.base import Batches, Frame, Step
-from mgmdb.engine.operators.matching import WEIGHT, Demand, entity_ids
+from mgmdb.engine.operators.matching import WEIGHT, entity_ids
 from mgmdb.engine.operators.trails import TrailVariables, Used, marks_by_row
 from mgmdb.errors import CypherTypeError, QueryError
 from mgmdb.match.paths import PathFinder, PathSearch
 from mgmdb.match.paths.route import Heading, Quota, Route, Starts, Trails
+from mgmdb.match.pattern import Demand
 from mgmdb.values import Relationship, type_name
 
 

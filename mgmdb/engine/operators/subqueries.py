@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext
 from mgmdb.engine.columns import Batch, Column, Kind, Rows
@@ -15,6 +16,9 @@ from mgmdb.engine.operators.base import (
     Operator,
     Step,
 )
+from mgmdb.engine.operators.matching import WEIGHT
+from mgmdb.errors import CypherArithmeticError
+from mgmdb.values.numbers import MAX_INTEGER
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ class Apply(Step):
 
 
 class OptionalApply(Apply):
-    """Also keeps, with nulls, each row for which the subplan gives none."""
+    """Also keeps, with nulls, each row for which the subplan gives none. Weights multiply."""
 
     def run(self, frame: Frame) -> Batches:
         for outer in self.inputs(frame):
@@ -82,12 +86,25 @@ class OptionalApply(Apply):
 
     def _with_gaps(self, outer: Batch, inner: Batch, missing: Rows) -> Batch:
         origins, columns = inner.origin_rows(), inner.select(self.exports).columns
+        weights = inner.columns[WEIGHT].data if WEIGHT in inner.columns else None
         if len(missing):
             places = np.searchsorted(origins, missing)
             present = np.insert(np.ones(inner.size, bool), places, False)
             origins = np.insert(origins, places, missing)
             columns = {name: column.spread(present) for name, column in columns.items()}
-        return outer.take(origins).extend(columns)
+            weights = None if weights is None else np.insert(weights, places, 1)
+        rows = outer.take(origins).extend(columns)
+        return rows if weights is None else _weighed(rows, weights)
+
+
+def _weighed(rows: Batch, weights: NDArray[np.int64]) -> Batch:
+    if WEIGHT in rows.columns:
+        earlier = rows.columns[WEIGHT].data
+        may_overflow = int(earlier.max()) * int(weights.max()) > MAX_INTEGER
+        if may_overflow and (earlier > MAX_INTEGER // weights).any():
+            raise CypherArithmeticError("long overflow")
+        weights = weights * earlier
+    return rows.extend({WEIGHT: Column(Kind.INTEGER, weights)})
 
 
 def _missing(origins: Rows, first: int) -> Rows:

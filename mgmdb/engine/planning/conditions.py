@@ -1,7 +1,7 @@
 """Puts the conditions of a MATCH into the matcher's terms."""
 
 from collections.abc import Callable, Hashable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,7 @@ from mgmdb.context import QueryContext
 from mgmdb.cypher import ast, free_variables
 from mgmdb.engine.expressions import Constant, Evaluator, holds
 from mgmdb.engine.expressions.analysis import conjunction, is_deterministic
-from mgmdb.engine.expressions.labels import dynamic_parts
+from mgmdb.engine.expressions.labels import dynamic_parts, relationship_types
 from mgmdb.engine.lookups import IdIndex, Index, PropertyIndex
 from mgmdb.engine.operators.matching import RiskyConditions, Variables
 from mgmdb.engine.planning.plan import Workbench
@@ -25,6 +25,8 @@ from mgmdb.match.pattern import (
     Element,
     Lookup,
     Mask,
+    Mode,
+    PatternEdge,
     Predicate,
 )
 from mgmdb.storage import Graph
@@ -98,6 +100,8 @@ class Conditions:
         condition: Condition
         if self._cannot_fail(expression):
             condition = self._normal_form(expression, negated=False)
+        elif absent := self._absent_edge(expression):
+            condition = replace(self._predicate(expression, _test), absent=absent)
         elif is_deterministic(expression):
             self._risky.append(expression)
             self.risky_names |= free_variables(expression) & self._scope
@@ -105,6 +109,36 @@ class Conditions:
         else:
             condition = self._predicate(expression, _test, can_fail=True)
         return Conjunct(condition, *self._shape(expression))
+
+    def _absent_edge(self, expression: ast.Expression) -> PatternEdge | None:
+        """The edge of `NOT (a)-[:T]->(b)`, where that says no more and both are our nodes."""
+        match expression:
+            case ast.Unary("NOT", ast.Subquery("EXISTS", query)) if len(query.branches) == 1:
+                clauses = query.branches[0].clauses
+            case _:
+                return None
+        match clauses:
+            case [ast.Match([ast.PathPattern(None, elements, None)], None, False)]:
+                pass
+            case _:
+                return None
+        match elements:
+            case [
+                ast.NodePattern(str(left), None, None, None),
+                ast.RelationshipPattern(name, direction, types, None, None, None),
+                ast.NodePattern(str(right), None, None, None),
+            ] if name not in self._scope and not (types and any(dynamic_parts(types))):
+                source, target = self._elements.get(left), self._elements.get(right)
+            case _:
+                return None
+        # In the other modes the two ends have to differ as well.
+        if not (source and target) or self._bench.mode is not Mode.CYPHER:
+            return None
+        if direction is ast.Direction.INCOMING:
+            source, target = target, source
+        directed = direction is not ast.Direction.BOTH
+        allowed = relationship_types(self._bench.graph, types)
+        return PatternEdge("", source.position, target.position, directed, allowed)
 
     def _normal_form(self, expression: ast.Expression, negated: bool) -> Condition:
         """De Morgan's laws hold for null too, so NOT can be pushed down to the predicates."""

@@ -15,7 +15,6 @@ from mgmdb.engine.columns import Kind
 from mgmdb.engine.expressions.analysis import conjunction, is_deterministic
 from mgmdb.engine.expressions.evaluator import apply
 from mgmdb.engine.operators.joins import HashJoin, Seek
-from mgmdb.engine.operators.matching import Demand
 from mgmdb.engine.operators.rows import Projection
 from mgmdb.engine.operators.trails import Disjoint, Used
 from mgmdb.engine.planning.conditions import Indexed, readings
@@ -27,7 +26,7 @@ from mgmdb.engine.planning.printer import show, show_name, show_names
 from mgmdb.engine.planning.query_graph import Piece, QueryGraph
 from mgmdb.engine.planning.uniqueness import must_be_disjoint, must_differ
 from mgmdb.errors import UnsupportedError
-from mgmdb.match.pattern import Mode
+from mgmdb.match.pattern import Demand, Mode
 from mgmdb.values import Path
 
 # A look-up and a pinned search cost about as much as this many rows of a hash table.

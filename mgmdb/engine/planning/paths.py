@@ -7,7 +7,6 @@ from itertools import pairwise
 from mgmdb.context import Shortcut
 from mgmdb.cypher import ast, free_variables
 from mgmdb.engine.expressions.analysis import conjunction
-from mgmdb.engine.operators.matching import Demand
 from mgmdb.engine.operators.paths import Expand, FollowList, ShortestPaths, TrailFilter
 from mgmdb.engine.operators.trails import Position, TrailVariables, Used
 from mgmdb.engine.planning.connections import (
@@ -24,7 +23,7 @@ from mgmdb.engine.planning.routes import RouteBuilder
 from mgmdb.match.paths import PathFinder
 from mgmdb.match.paths.estimates import estimate_trails
 from mgmdb.match.paths.route import Quota
-from mgmdb.match.pattern import Mode
+from mgmdb.match.pattern import Demand, Mode
 
 _BY_LENGTH = (ast.SelectorKind.ALL_SHORTEST_PATHS, ast.SelectorKind.SHORTEST_GROUPS)
 

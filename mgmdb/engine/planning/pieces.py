@@ -4,13 +4,13 @@ from collections.abc import Sequence, Set
 
 from mgmdb.cypher import ast
 from mgmdb.engine.expressions.labels import label_sets, relationship_types
-from mgmdb.engine.operators.matching import Demand, MultiGraphMatch, Variables
+from mgmdb.engine.operators.matching import MultiGraphMatch, Variables
 from mgmdb.engine.planning.conditions import Conditions
 from mgmdb.engine.planning.plan import Plan, Workbench
 from mgmdb.engine.planning.printer import show, show_name
 from mgmdb.engine.planning.query_graph import Piece, QueryEdge, QueryGraph, QueryNode
 from mgmdb.match import Matcher
-from mgmdb.match.pattern import Element, Pattern, PatternEdge, PatternNode
+from mgmdb.match.pattern import Demand, Element, Pattern, PatternEdge, PatternNode
 from mgmdb.storage import Graph
 
 
@@ -36,14 +36,13 @@ def plan_piece(
         bench.mode,
     )
     new = elements.keys() - bound.keys()
-    if not needed.isdisjoint(new):
-        demand = Demand.EVERY_ROW
     read = needed | conditions.risky_names
     output = Variables(
         graph, {name: elements[name] for name in sorted(new & read)}, sorted(plan.scope & read)
     )
     matcher = Matcher(graph, pattern)
     operator = MultiGraphMatch(plan.root, matcher, bound, output, conditions.risky, demand)
+    operator.summarises = demand is not Demand.EVERY_ROW and needed.isdisjoint(new)
     operator.details = _drawing(query, piece)
     return plan.then(operator, new)
 

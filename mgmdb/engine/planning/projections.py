@@ -1,19 +1,19 @@
 """Plans WITH and RETURN."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 from typing import Any
 
 from mgmdb.cypher import ast
 from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
 from mgmdb.engine.operators.grouping import Aggregation, Distinct
-from mgmdb.engine.operators.matching import Demand
 from mgmdb.engine.operators.ordering import Limit, Sort, Window
 from mgmdb.engine.operators.reducers import AggregateCall
 from mgmdb.engine.operators.rows import Projection
 from mgmdb.engine.planning.plan import Plan, Workbench
 from mgmdb.engine.planning.printer import show, show_name, show_names
 from mgmdb.engine.planning.query_graph import declared_names, is_required_match
+from mgmdb.match.pattern import Demand
 
 Items = Mapping[str, ast.Expression]
 
@@ -44,18 +44,24 @@ def counting_rows(clauses: Sequence[ast.Clause]) -> list[ast.Clause]:
     matched: list[ast.Clause] = []
     for clause in clauses:
         if matched and isinstance(clause, ast.Projection):
-            counts = {
-                call: replace(call, arguments=())
-                for call in aggregates_in(clause)
-                if call.name == "count" and not call.distinct
-                for argument in call.arguments
-                if isinstance(argument, ast.Variable)
-                and any(argument.name in declared_names(match) for match in matched)
-            }
-            clause = _replacing(clause, counts) if counts else clause
+            clause = counting_instead(clause, set().union(*map(declared_names, matched)), ())
         matched = [*matched, clause] if is_required_match(clause) else []
         rewritten.append(clause)
     return rewritten
+
+
+def counting_instead(
+    clause: ast.Clause, names: Set[str], arguments: tuple[ast.Expression, ...]
+) -> ast.Clause:
+    """Give `count(x)` these arguments, for each `x` in `names`."""
+    counts = {
+        call: replace(call, arguments=arguments)
+        for call in aggregates_in(clause)
+        if call.name == "count" and not call.distinct
+        for argument in call.arguments
+        if isinstance(argument, ast.Variable) and argument.name in names
+    }
+    return _replacing(clause, counts) if counts else clause
 
 
 def demand_of(clause: ast.Clause) -> Demand:

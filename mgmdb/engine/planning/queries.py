@@ -12,10 +12,9 @@ from mgmdb.engine.expressions.evaluator import Known
 from mgmdb.engine.operators import subqueries
 from mgmdb.engine.operators.calls import ProcedureCall
 from mgmdb.engine.operators.grouping import Aggregation, Distinct
-from mgmdb.engine.operators.matching import Demand
 from mgmdb.engine.operators.ordering import Limit, Window
 from mgmdb.engine.operators.reducers import AggregateCall
-from mgmdb.engine.operators.rows import EmptyResult, Unwind
+from mgmdb.engine.operators.rows import EmptyResult, Projection, Unwind
 from mgmdb.engine.operators.subqueries import Apply, OptionalApply, Subplan, Union
 from mgmdb.engine.planning.matches import plan_match
 from mgmdb.engine.planning.paths import reading_lengths
@@ -23,6 +22,7 @@ from mgmdb.engine.planning.plan import Plan, Workbench
 from mgmdb.engine.planning.printer import show, show_name, show_names
 from mgmdb.engine.planning.projections import (
     aggregates_in,
+    counting_instead,
     counting_rows,
     demand_of,
     plan_projection,
@@ -31,7 +31,7 @@ from mgmdb.engine.planning.query_graph import declared_names, has_selector, is_r
 from mgmdb.engine.planning.shortest import compile_shortest_path
 from mgmdb.engine.procedures import Procedure
 from mgmdb.errors import UnsupportedError
-from mgmdb.match.pattern import Mode
+from mgmdb.match.pattern import Demand, Mode
 from mgmdb.storage import Graph
 
 
@@ -71,16 +71,28 @@ class Planner:
         demand: Demand = Demand.EVERY_ROW,
     ) -> Plan:
         """Continue `plan`. `needed` and `demand` say what is wanted of the last clause's rows."""
-        clauses = reading_lengths(counting_rows(clauses))
+        clauses = list(reading_lengths(counting_rows(clauses)))
         needs = _needed_after_each(clauses, needed)
         position = 0
         while position < len(clauses):
             self.bench.context.check()
             stop = position + self._matches_to_merge(clauses, position, plan.scope)
-            wanted = demand if stop == len(clauses) else demand_of(clauses[stop])
+            reader = _next_reader(clauses, stop)
+            wanted = demand if reader == len(clauses) else demand_of(clauses[reader])
             if not self.bench.context.uses(Shortcut.COUNTING):
                 wanted = Demand.EVERY_ROW
-            plan = self._step(clauses[position:stop], plan, needs[stop - 1] | plan.imported, wanted)
+            clause = clauses[position]
+            if isinstance(clause, ast.Match) and clause.optional:
+                flag = self.bench.hidden_name("matched")
+                if wanted is Demand.THEIR_NUMBER and reader < len(clauses):
+                    # count(x) asks only whether the clause matched, so x need not be bound.
+                    new = declared_names(clause) - plan.scope
+                    clauses[reader] = counting_instead(clauses[reader], new, (ast.Variable(flag),))
+                    needs = _needed_after_each(clauses, needed)
+                plan = self._optional(clause, plan, needs[position] | plan.imported, wanted, flag)
+            else:
+                later = needs[stop - 1] | plan.imported
+                plan = self._step(clauses[position:stop], plan, later, wanted)
             position = stop
         return plan
 
@@ -106,7 +118,7 @@ class Planner:
         self, clauses: Sequence[ast.Clause], plan: Plan, needed: Set[str], demand: Demand
     ) -> Plan:
         match clause := clauses[0]:
-            case ast.Match(optional=True) | ast.CallProcedure(optional=True):
+            case ast.CallProcedure(optional=True):
                 return self._optional(clause, plan, needed)
             case ast.Match():
                 matches = [each for each in clauses if isinstance(each, ast.Match)]
@@ -132,11 +144,20 @@ class Planner:
         raise UnsupportedError(f"mgmdb cannot run a {type(clause).__name__} clause here.")
 
     def _optional(
-        self, clause: ast.Match | ast.CallProcedure, plan: Plan, needed: Set[str]
+        self,
+        clause: ast.Match | ast.CallProcedure,
+        plan: Plan,
+        needed: Set[str],
+        demand: Demand = Demand.EVERY_ROW,
+        flag: str | None = None,
     ) -> Plan:
+        """`flag` names a variable that is true where the clause gave a row, and otherwise null."""
         imports = plan.scope & mentioned_names(clause)
         required = replace(clause, optional=False)
-        inner = self.clauses([required], Plan.start(imports), needed - plan.scope)
+        inner = self.clauses([required], Plan.start(imports), needed - plan.scope, demand)
+        if flag and flag in needed:
+            marking = Projection(inner.root, {flag: Known(True)}, details=show_name(flag))
+            inner = inner.then(marking, [flag])
         new = inner.scope - plan.scope
         subplan = Subplan(inner.root, sorted(imports))
         return plan.then(OptionalApply(plan.root, subplan, sorted(new & needed)), new)
@@ -186,6 +207,16 @@ class Planner:
         rows = self.query(_without_plain_return(query), start, Demand.THEIR_NUMBER).root
         counted = Aggregation(rows, [], {"count": AggregateCall("count", [], False)}, [])
         return partial(subqueries.only_value, Subplan(counted, imports), "count")
+
+
+def _next_reader(clauses: Sequence[ast.Clause], position: int) -> int:
+    """Skip OPTIONAL MATCH clauses: they treat equal rows alike, and hand their weights on."""
+    while position < len(clauses):
+        clause = clauses[position]
+        if not (isinstance(clause, ast.Match) and clause.optional and is_deterministic(clause)):
+            break
+        position += 1
+    return position
 
 
 def _needed_after_each(clauses: Sequence[ast.Clause], at_the_end: Set[str]) -> list[frozenset[str]]:

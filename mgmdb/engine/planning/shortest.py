@@ -8,11 +8,11 @@ from mgmdb.cypher import ast
 from mgmdb.engine.columns import Batch, Column
 from mgmdb.engine.expressions import Evaluator
 from mgmdb.engine.expressions.analysis import mentioned_names
-from mgmdb.engine.operators.matching import Demand
 from mgmdb.engine.operators.rows import Projection
 from mgmdb.engine.operators.subqueries import Subplan, collect
 from mgmdb.engine.planning.matches import plan_match
 from mgmdb.engine.planning.plan import Plan, Workbench
+from mgmdb.match.pattern import Demand
 
 
 def compile_shortest_path(bench: Workbench, pattern: ast.PathPattern, scope: Set[str]) -> Evaluator:

@@ -17,7 +17,8 @@ from mgmdb.match.counting.census import Sets, Way, census_of
 from mgmdb.match.pattern import PatternEdge
 
 NO_ROOT = -1
-MOST_TERMS = 10_000
+MOST_STEPS = 20_000
+"""Of merging. Beyond this, enumerating is left to try its luck."""
 FEW_TERMS = 24
 """Up to this many, it costs less to carry equal terms along than to look for them."""
 
@@ -119,18 +120,18 @@ class Expansion:
         self, most_steps: float, thorough: bool, context: QueryContext
     ) -> list[tuple[int, Term]] | None:
         """The terms with their coefficients, or None if there are too many."""
-        self._thorough = thorough
+        self._thorough, most_steps = thorough, min(most_steps, MOST_STEPS)
         start = self._settle(list(range(self._layout.row)))
         sums: dict[Merging, int] = {} if start is None else {start: 1}
         for second, rivals in enumerate(self._analysis.rivals):
             for first in sorted(rival for rival in rivals if rival < second):
                 most_steps -= len(sums)
-                if most_steps < 0 or len(sums) > MOST_TERMS:
+                if most_steps < 0:
                     return None
                 sums = self._kept_apart(sums, first, second, context)
             if len(sums) > FEW_TERMS and second + 1 < self._layout.row:
                 sums = self._gathered(sums, second, context)
-        if len(sums) << len(self._absent) > min(most_steps, MOST_TERMS):
+        if len(sums) << len(self._absent) > most_steps:
             return None
 
         by_shape: dict[object, tuple[int, Term]] = {}

@@ -83,9 +83,9 @@ def test_the_largest_pattern_that_is_counted_and_the_next(length):
 def test_a_star_has_few_terms():
     graph = graph_of(100, np.arange(90) % 3, np.arange(10, 100))
     with forced():
-        assert count(graph, star(12)) == 3 * math.perm(30, 12)
-        matcher = Matcher(graph, pattern_of(graph, star(12)))
-        assert "by 11 more terms" in matcher.describe(QueryContext(), (), Demand.THEIR_NUMBER)[-1]
+        assert count(graph, star(10)) == 3 * math.perm(30, 10)
+        matcher = Matcher(graph, pattern_of(graph, star(10)))
+        assert "by 9 more terms" in matcher.describe(QueryContext(), (), Demand.THEIR_NUMBER)[-1]
 
 
 @pytest.mark.parametrize("degree", [1451, 2**11, 40_000])

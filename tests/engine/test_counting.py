@@ -1,0 +1,85 @@
+"""Counts, grouped counts and DISTINCT give the same rows with the counter as with every row."""
+
+from collections import Counter
+from random import Random
+
+import pytest
+
+from mgmdb.context import Shortcut
+from mgmdb.errors import CypherArithmeticError
+from tests.engine.running import explain, run
+from tests.graphs import build_graph
+from tests.match.counting.forcing import forced, strained
+
+EVERY_ROW = frozenset({Shortcut.COUNTING})
+PATH = "MATCH (a:A)-[:R]-(b)-[:R]-(c)-[:S]->(d)"
+
+COUNTED = [
+    f"{PATH} RETURN count(*)",
+    f"{PATH} WHERE a <> c AND d.x > 0 RETURN count(d)",
+    f"{PATH} MATCH (d)-[r:R]->(e) WHERE r.x < 2 RETURN count(*)",
+    f"{PATH} WHERE NOT (a)-[:R]-(c) AND a <> c RETURN count(*)",
+    f"{PATH} WHERE NOT (a)<-[:S|R]-(d) AND NOT EXISTS {{ (b)-->(b) }} RETURN count(*)",
+    f"{PATH} WHERE NOT (a)-[:Unknown]->(d) RETURN count(*)",
+    f"{PATH} WHERE NOT (c)--(a) RETURN b.x, count(*), min(b.x), count(DISTINCT b)",
+    f"{PATH} WHERE 6 / (c.x + 1) > 2 RETURN c.x, count(*)",
+    f"{PATH} OPTIONAL MATCH (b)<-[:S]-(e) OPTIONAL MATCH (b)-[f:R]->()-->(:B) "
+    "RETURN count(*), count(e), count(f), count(b)",
+    f"CYPHER match=injective {PATH} RETURN id(a), count(*)",
+    f"CYPHER match=occurrences {PATH} RETURN count(*)",
+    "MATCH (a) WITH a MATCH (a)-[:R]-(b)-[:R]-(c)-->(d) RETURN a.x, count(*)",
+]
+OTHERS = [
+    f"{PATH} RETURN DISTINCT b.x",
+    f"{PATH} RETURN DISTINCT id(a), id(d)",
+    f"{PATH} RETURN a.x, d.x, count(*)",
+    f"{PATH} RETURN count(DISTINCT c), max(c.x)",
+    f"{PATH} RETURN a.x, sum(a.x), count(*)",
+    f"{PATH} WHERE NOT (a)-[:R]->(c:B) AND NOT (a)-[:S {{x: 1}}]->(d) RETURN count(*)",
+    f"{PATH} WHERE NOT (a)-[:R*2]->(c) AND NOT (a)-[:S]->() RETURN count(*)",
+    "MATCH (a)-[r]->(b)-->(c) WHERE NOT EXISTS { (b)-[r]-(c) } RETURN count(*)",
+    f"CYPHER match=injective {PATH} WHERE NOT (b)--(b) RETURN count(*)",
+    "MATCH (a)-[r]-(b)-[s]-(c)-[t]-(a) RETURN r.x, count(*)",
+    "MATCH (a) RETURN id(a), COUNT { (a)-[:R]-()-[:R]-()-->() }",
+    "MATCH (a) RETURN id(a), COUNT { MATCH (a)-->(b)-->() OPTIONAL MATCH (b)-[:S]->()<--() }",
+    "MATCH (a) CALL (a) { MATCH (a)--(b)--() RETURN b.x AS x, count(*) AS n } RETURN id(a), x, n",
+    "MATCH (a)-->(b)--() OPTIONAL MATCH (b)-[:S]->(c)--(d) RETURN c.x, count(d), count(a)",
+    "MATCH (a)--() OPTIONAL MATCH (a)-[:S]->(b:B) OPTIONAL MATCH (b)--(c) "
+    "RETURN count(b), count(c)",
+    "MATCH (a)--() OPTIONAL MATCH (a)-[:S]->(b) RETURN a.x, count(b) AS n ORDER BY count(b)",
+    "MATCH (a)--() OPTIONAL MATCH p = (a)-[:S*1..2]->(b) RETURN count(*), count(p)",
+    "MATCH (a)-[*1..2]->(b) OPTIONAL MATCH (a)-[:S*2]->() RETURN count(*)",
+    "MATCH (a)--()--() OPTIONAL MATCH (a)-[:S]->(b)--() RETURN DISTINCT a.x, b.x",
+    "OPTIONAL MATCH (a:Unknown)-->(b)-->() RETURN count(*), count(a)",
+    "MATCH (a)--() OPTIONAL MATCH (a)-->(b) WITH a, count(b) AS n MATCH (a)--() RETURN n, count(*)",
+]
+
+
+def random_graph(random):
+    nodes = [(random.choice(["A", "B", "AB"]), {"x": random.randrange(3)}) for _ in range(9)]
+    ends = [(random.randrange(9), random.choice("RRS"), random.randrange(9)) for _ in range(24)]
+    return build_graph(nodes, [(*each, {"x": random.randrange(3)}) for each in ends])
+
+
+@pytest.mark.parametrize("query", COUNTED + OTHERS)
+def test_the_rows_are_those_of_the_plain_path(query):
+    for random in map(Random, range(4)):
+        graph = random_graph(random)
+        expected = Counter(run(graph, query, disabled=EVERY_ROW))
+        assert Counter(run(graph, query)) == expected
+        with strained(random):
+            assert Counter(run(graph, query)) == expected
+
+
+@pytest.mark.parametrize("query", COUNTED)
+def test_explain_says_that_nothing_is_enumerated(query):
+    with forced():
+        assert "without enumerating" in explain(random_graph(Random(1)), query)
+
+
+def test_weights_of_optional_clauses_multiply_and_never_wrap():
+    graph = build_graph([("A", {})] + [("", {})] * 1000, [(0, "R", n + 1, {}) for n in range(1000)])
+    optional = "OPTIONAL MATCH (a)-->() "
+    assert run(graph, f"MATCH (a:A) {optional * 6} RETURN count(*)") == [(1000**6,)]
+    with pytest.raises(CypherArithmeticError):
+        run(graph, f"MATCH (a:A) {optional * 7} RETURN count(*)")
