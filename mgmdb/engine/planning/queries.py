@@ -16,6 +16,7 @@ from mgmdb.engine.operators.ordering import Limit, Window
 from mgmdb.engine.operators.reducers import AggregateCall
 from mgmdb.engine.operators.rows import EmptyResult, Projection, Unwind
 from mgmdb.engine.operators.subqueries import Apply, OptionalApply, Subplan, Union
+from mgmdb.engine.planning.bound_paths import bound_paths, with_bound_paths
 from mgmdb.engine.planning.matches import plan_match
 from mgmdb.engine.planning.paths import reading_lengths
 from mgmdb.engine.planning.plan import Plan, Workbench
@@ -83,13 +84,14 @@ class Planner:
                 wanted = Demand.EVERY_ROW
             clause = clauses[position]
             if isinstance(clause, ast.Match) and clause.optional:
-                flag = self.bench.hidden_name("matched")
+                flag, paths = self.bench.hidden_name("matched"), bound_paths(clause, plan.scope)
                 if wanted is Demand.THEIR_NUMBER and reader < len(clauses):
                     # count(x) asks only whether the clause matched, so x need not be bound.
-                    new = declared_names(clause) - plan.scope
+                    new = declared_names(clause) - plan.scope - paths.keys()
                     clauses[reader] = counting_instead(clauses[reader], new, (ast.Variable(flag),))
                     needs = _needed_after_each(clauses, needed)
                 plan = self._optional(clause, plan, needs[position] | plan.imported, wanted, flag)
+                plan = with_bound_paths(self.bench, plan, paths)
             else:
                 later = needs[stop - 1] | plan.imported
                 plan = self._step(clauses[position:stop], plan, later, wanted)
