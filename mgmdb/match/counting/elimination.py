@@ -23,7 +23,8 @@ WRITE = cython.declare(cython.double, 1.5)
 # Reading a list of neighbours: from the adjacency, from the memo, and from beyond the caches.
 FIRST_LOAD = cython.declare(cython.double, 25)
 NEAR_LOAD = cython.declare(cython.double, 12)
-FAR_LOAD = cython.declare(cython.double, 150)
+FAR_LOAD = cython.declare(cython.double, 300)
+LONG_LOOP = cython.declare(cython.double, 16)
 # What it adds to a probe or a write, if the table is beyond the caches.
 FAR_TABLE = cython.declare(cython.double, 20)
 CACHED_NODES = cython.declare(cython.double, 100_000)
@@ -117,9 +118,11 @@ class Model:
     ) -> cython.double:
         """The cost of narrowing `far` from `near`, the last of `bound`, `size` times over."""
         earlier: cython.uint = bound & ~_bit(near)
-        cost: cython.double = FAR_LOAD if self.large & _bit(near) else NEAR_LOAD
+        cost: cython.double = NEAR_LOAD
+        if self.large & _bit(near):  # A long loop can fetch ahead.
+            cost = FAR_LOAD if size < LONG_LOOP * self.size(earlier) else FAR_LOAD / 4
         if not earlier:  # The lists are read in order, or with gaps.
-            cost = FIRST_LOAD + cost * (1 - self.shares[near]) / 2
+            cost = FIRST_LOAD + cost * (1 - self.shares[near])
         if self.adjacent[far] & earlier or self.held & _bit(far):
             k: cython.int = min(_count(self.adjacent[near] & bound), MOMENTS - 1)
             length: cython.double = self.lengths[near][far] * self.skews[_moments(near, far) + k]

@@ -12,7 +12,7 @@ def describe_formula(formula: Formula, planner: Planner) -> Iterator[str]:
     name = planner.analysis.layout.name
     by = "" if formula.root == NO_ROOT else f" by {name(formula.root)}"
     gain = formula.cost_of_enumerating / max(formula.cost, 1)
-    yield f"count{by} without enumerating, at an estimated 1/{gain:,.0f} of the cost"
+    yield f"count{by} without enumerating (estimated gain {gain:,.1f} times)"
     for slot, predicates in planner.unary.items():
         for predicate in predicates:
             yield f"filter the domain of {name(slot)}: {predicate.text}"
