@@ -52,11 +52,14 @@ class Outcome(NamedTuple, Generic[T]):
 
 
 def run_morsels(
-    work: Callable[[Morsel], Outcome[T]], morsel: Morsel, context: QueryContext
+    work: Callable[[Morsel], Outcome[T]],
+    morsel: Morsel,
+    context: QueryContext,
+    read_ahead: int = READ_AHEAD,
 ) -> Iterator[T]:
     """The results of all the work in `morsel`. `work` is called from several threads at once."""
     if context.threads > 1:
-        yield from _Schedule(work, morsel, context).results()
+        yield from _Schedule(work, morsel, context, read_ahead).results()
         return
     rest: Morsel | None = morsel
     while rest is not None:
@@ -79,10 +82,15 @@ class _Schedule(Generic[T]):
     take goes back to the pool, so an idle consumer holds no thread."""
 
     def __init__(
-        self, work: Callable[[Morsel], Outcome[T]], morsel: Morsel, context: QueryContext
+        self,
+        work: Callable[[Morsel], Outcome[T]],
+        morsel: Morsel,
+        context: QueryContext,
+        read_ahead: int,
     ) -> None:
         self._work = work
         self._context = context
+        self._most_ahead = read_ahead * context.threads
         self._changed = threading.Condition(threading.Lock())
         self._tasks: list[_Task[T]] = [_Task(morsel)]  # In the order of their results.
         self._ahead = 0  # Tasks that have started and have not been handed on.
@@ -116,7 +124,7 @@ class _Schedule(Generic[T]):
 
     def _call_helpers(self) -> None:
         threads = self._context.threads
-        if self._ahead < READ_AHEAD * threads and len(self._tasks) > self._ahead:
+        if self._ahead < self._most_ahead and len(self._tasks) > self._ahead:
             while self._helpers < threads - 1:
                 self._helpers += 1
                 _pool.submit(self._help)
@@ -139,7 +147,7 @@ class _Schedule(Generic[T]):
         """Start the first task that is waiting, cut to size. The caller holds the lock."""
         threads = self._context.threads
         place = next((i for i, task in enumerate(self._tasks) if not task.started), None)
-        if place is None or (place > 0 and self._ahead >= READ_AHEAD * threads):
+        if place is None or (place > 0 and self._ahead >= self._most_ahead):
             return None
         task = self._tasks[place]
         task.level = level = task.morsel.widest_level()

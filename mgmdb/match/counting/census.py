@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -22,6 +23,16 @@ Way = tuple[bool, bool, frozenset[int]]
 """An edge from one of its ends: whether it may be outgoing, whether incoming, and its types."""
 
 
+class Joining(NamedTuple):
+    """What some edges between two nodes are like, from the near end."""
+
+    density: float
+    """The chance that two candidates are joined by them all."""
+    length: float
+    """The mean length of their lists of neighbours, together."""
+    skews: list[float]
+
+
 class Census:
     def __init__(self, graph: Graph) -> None:
         self._facts = facts_of(graph)
@@ -31,7 +42,8 @@ class Census:
         remembered = lru_cache(maxsize=4096)
         self.pairs = remembered(self._pairs)
         self.reach = remembered(self._reach)
-        self.skews = remembered(self._skews)
+        self.joining = remembered(self._joining)
+        self._skews = remembered(self._find_skews)
         self._sample = lru_cache(maxsize=256)(self._take_sample)
 
     def is_simple(self, types: Sets) -> bool:
@@ -72,14 +84,22 @@ class Census:
             found.update(zip(sets.tolist(), types.tolist(), strict=True))
         return found
 
-    def _skews(self, near: Sets, way: Way) -> list[float]:
+    def _joining(self, near: Sets, far: Sets, ways: tuple[Way, ...]) -> Joining:
+        near_size, far_size = self.ranges(near)[1], self.ranges(far)[1]
+        listed = sum(self.pairs(near, far, frozenset({way})) for way in ways)
+        density = self.pairs(near, far, frozenset(ways)) / (near_size * far_size)
+        return Joining(density, listed / near_size, self._skews(near, ways[0]))
+
+    def _find_skews(self, near: Sets, way: Way) -> list[float]:
         """For k from 1, the k-th root of the k-th moment of a degree over the mean degree."""
         skews = np.ones(len(_POWERS))
         for side in (side for side in (0, 1) if way[side]):
             types, ratios = self._sample(near, side)
-            ratios = ratios[np.isin(types, list(way[2]), kind="table")]
+            wanted = np.zeros(len(self._facts.type_counts), np.bool_)
+            wanted[list(way[2])] = True
+            ratios = ratios[wanted[types]]
             if len(ratios):
-                moments = (ratios[:, None] ** _POWERS).mean(axis=0)
+                moments = np.vander(ratios, len(_POWERS), increasing=True).mean(axis=0)
                 skews = np.maximum(skews, moments ** (1 / (_POWERS + 1)))
         return skews.tolist()
 

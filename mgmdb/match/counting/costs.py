@@ -40,13 +40,11 @@ def model_of(term: Term, analysis: Analysis, counts: Mapping[int, float]) -> Mod
             if far == near:
                 continue
             ends = term.places[near].label_sets, term.places[far].label_sets
-            ways = [link.way(near) for link in links]
-            pairs: float = census.pairs(*ends, frozenset(ways))
-            length = sum(census.pairs(*ends, frozenset((way,))) for way in ways) / whole[near]
-            for slot in (slot for link in links for slot in link.filters):
-                pairs *= min(1, counts[slot] / domains.relationship_count(slot))
-            density = pairs / (whole[near] * whole[far])
-            model.join(near, far, density, length, census.skews(ends[0], ways[0]))
+            density, length, skews = census.joining(*ends, tuple([e.way(near) for e in links]))
+            for link in links:
+                for slot in link.filters:
+                    density *= min(1, counts[slot] / domains.relationship_count(slot))
+            model.join(near, far, density, length, skews)
     return model
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext
+from mgmdb.errors import QueryTerminatedError
 from mgmdb.match.counting import loops, program
 from mgmdb.match.counting.program import Domain, Pass, Register, Route
 from mgmdb.match.counting.vectors import Ledger, Vector
@@ -24,6 +25,8 @@ from mgmdb.storage import Graph
 FIRST_MODULUS = 2**63 - 1
 FIRST_EFFORT = 300_000
 MORSEL_EFFORT = 4_000_000
+READ_AHEAD = 1000
+"""A turn is never cut, so while one thread is at a hub the others have to be free to go on."""
 MOST_KEPT_BYTES = 1 << 27
 """Results beyond this are not kept for later terms."""
 
@@ -46,7 +49,7 @@ class _Worker:
         self._runner = runner
         self._uses: Counter[Route] = Counter()
         self.lists = runner.idle_lists()
-        self.ledger = Ledger(modulus, runner.context)
+        self.ledger = Ledger(modulus, runner.check)
         self._inputs = inputs
         self.vectors: dict[Register, Vector] = {}
         self.loop = self._each(plan.loop)
@@ -104,7 +107,14 @@ class Runner:
         self._results: dict[tuple[Domain | Pass, int], _Result] = {}
         self._kept: list[Vector] = []
         self._kept_bytes = 0
+        self._has_failed = False
         self._lists: list[dict[tuple[Route, int], Neighbours]] = []
+
+    def check(self) -> None:
+        """Raise if the query has to stop, or if another thread has given the count up."""
+        self.context.check()
+        if self._has_failed:
+            raise QueryTerminatedError("The count was given up.")
 
     def close(self) -> None:
         for vector in self._kept:
@@ -198,8 +208,11 @@ class Runner:
         try:
             value, rest, _ = work(Morsel([0], [len(inputs[plan.loop.source])]), FIRST_EFFORT)
             if rest is not None:
-                value += sum(run_morsels(work, rest, self.context))
+                value += sum(run_morsels(work, rest, self.context, READ_AHEAD))
             found = self._gather(plan.loop.result, workers) if plan.loop.result else value
+        except BaseException:
+            self._has_failed = True
+            raise
         finally:
             for worker in workers:
                 for vector in worker.vectors.values():

@@ -10,7 +10,7 @@ cdef class Ledger:
     cdef readonly bint wrapped
     cdef Py_ssize_t effort
     cdef Py_ssize_t next_check
-    cdef object context
+    cdef object checker
 
     cdef unsigned long long reduced(self, unsigned long long value) noexcept nogil
     cdef unsigned long long wide_product(self, unsigned long long a, unsigned long long b) noexcept nogil

@@ -25,15 +25,15 @@ class Ledger:
     """One thread's arithmetic and effort.
 
     A weight above `modulus`, which is below 2**63, is reduced to 1..modulus, and `wrapped` is set.
-    So 0 always means that there is no match.
+    So 0 always means that there is no match. `checker` is called now and then, and may raise.
     """
 
     next_check: cython.Py_ssize_t
     effort: cython.Py_ssize_t  # Roughly, nanoseconds.
 
-    def __init__(self, modulus: int, context: Any) -> None:
+    def __init__(self, modulus: int, checker: Any) -> None:
         self.modulus = modulus
-        self.context = context
+        self.checker = checker
         self.next_check = EFFORT_BETWEEN_CHECKS
 
     def reduced(self, value: cython.ulonglong) -> cython.ulonglong:
@@ -55,7 +55,7 @@ class Ledger:
     def check(self) -> cython.int:
         self.next_check = self.effort + EFFORT_BETWEEN_CHECKS
         with cython.gil:
-            self.context.check()
+            self.checker()
         return 0
 
 
