@@ -3,7 +3,6 @@
 import enum
 import os
 import time
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -55,7 +54,7 @@ def available_cores() -> int:
 
 @dataclass(eq=False)
 class QueryContext:
-    """One query's parameters, limits and counters. Any thread may cancel it."""
+    """One query's parameters and limits. Any thread may cancel it."""
 
     parameters: Mapping[str, Any] = field(default_factory=dict)
     threads: int = field(default_factory=available_cores)
@@ -69,7 +68,6 @@ class QueryContext:
     cancel_flag: bytearray = field(default_factory=lambda: bytearray(1), init=False)
     """Kernels poll this byte without the GIL."""
     memory_used: int = field(default=0, init=False)
-    counters: Counter[Any] = field(default_factory=Counter, init=False)
     scratch: dict[Any, Any] = field(default_factory=dict, init=False)
     """State that lasts for this run, keyed by its owner: plans are shared, so they hold none."""
     _cancelled_with: QueryError | None = field(default=None, init=False)

@@ -42,7 +42,7 @@ class Database:
         if timeout is not None and not timeout > 0:
             raise InputError(f"The timeout must be a positive number of seconds, not {timeout}.")
         context = QueryContext(
-            parameters=from_python(dict(parameters)) if parameters else {},
+            parameters=from_python(dict(parameters), self.graph) if parameters else {},
             threads=_thread_count(threads),
             disabled=_shortcuts(disable),
             deadline=None if timeout is None else time.monotonic() + timeout,

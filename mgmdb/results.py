@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Self
 
 from mgmdb import frames
-from mgmdb.engine.columns import Batch
+from mgmdb.engine.columns import Batch, Column, Kind
 from mgmdb.engine.execution import Execution, PlanDescription
 from mgmdb.errors import InputError
 from mgmdb.values import Node, Path, Relationship
@@ -16,6 +16,23 @@ from mgmdb.values import Node, Path, Relationship
 if TYPE_CHECKING:
     import pandas
     import pyarrow
+
+
+def _unshared(batch: Batch) -> Batch:
+    """In the engine, rows share their lists and maps. The caller may change those of a record."""
+    return batch.extend(
+        {
+            name: Column.of_objects(list(map(_copy, column.to_list())))
+            for name, column in batch.columns.items()
+            if column.kind is Kind.OBJECT
+        }
+    )
+
+
+def _copy(value: Any) -> Any:
+    if type(value) is list:
+        return list(map(_copy, value))
+    return {key: _copy(item) for key, item in value.items()} if type(value) is dict else value
 
 
 class Record:
@@ -94,7 +111,7 @@ class Result:
     def __next__(self) -> Record:
         while not self._rows:
             self._batch = next(self._execution.batches)
-            self._rows = self._batch.rows()[::-1]
+            self._rows = _unshared(self._batch).rows()[::-1]
         return Record(self._positions, self._rows.pop())
 
     def fetch(self, count: int) -> list[Record]:

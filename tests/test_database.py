@@ -157,3 +157,19 @@ def test_closing_stops_servers_and_queries(db):
     assert server.closed
     with pytest.raises(mgmdb.InputError, match="closed"):
         db.query("RETURN 1")
+
+
+def test_an_entity_is_a_parameter_only_for_its_own_database():
+    home, other = (mgmdb.from_cypher("CREATE ()-[:T]->()") for _ in range(2))
+    for entity in home.query("MATCH p = (a)-[r]->() RETURN a, r, p").single():
+        assert home.query("RETURN $x", {"x": entity}).value() == [entity]
+        with pytest.raises(mgmdb.CypherArgumentError, match="database that it came from"):
+            other.query("RETURN $x", {"x": [{"inside": entity}]})
+        with pytest.raises(mgmdb.CypherArgumentError):
+            mgmdb.from_cypher("CREATE ()", {"x": entity})
+
+
+def test_records_share_no_list():
+    first, second = mgmdb.from_cypher("").query("UNWIND [1, 2] AS i RETURN {l: [1]}").value()
+    first["l"].append(2)
+    assert second == {"l": [1]}

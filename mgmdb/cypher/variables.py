@@ -35,6 +35,13 @@ def own_names(tree: ast.Tree) -> tuple[str, ...]:
     return ()
 
 
+def imported_by_with(branch: ast.SingleQuery) -> frozenset[str]:
+    """The outer variables that a checked body of `CALL {}` takes with its leading WITH."""
+    first = branch.clauses[0]
+    items = first.items if isinstance(first, ast.With) else ()
+    return frozenset(item.name for item in items if item.expression == ast.Variable(item.name))
+
+
 def bound_in(parent: ast.Tree, child: ast.Tree) -> frozenset[str]:
     """The names that `parent`, if it is a comprehension, binds for one of its children."""
     if isinstance(parent, ast.Reduce):

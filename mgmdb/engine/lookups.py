@@ -16,8 +16,8 @@ from mgmdb.engine.columns import BATCH_ROWS, Column, Kind, Rows, spans
 from mgmdb.match.pattern import Ids
 from mgmdb.storage import Part, PartKind
 from mgmdb.values import Node, Relationship, equivalence_key
+from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER
 
-_INTEGERS = range(-(2**63), 2**63)
 _INDEXED_TYPES = (type(None), bool, int, float, str)
 
 
@@ -157,7 +157,7 @@ def _nearest_of_kind(value: Any, kind: PartKind) -> Any:
     """A value of this kind with none between it and `value`; None if they do not compare."""
     if type(value) in (int, float) and not math.isnan(value):
         if kind is PartKind.INTEGER:
-            return int(min(max(value, _INTEGERS[0]), _INTEGERS[-1]))
+            return int(min(max(value, MIN_INTEGER), MAX_INTEGER))
         return float(value) if kind is PartKind.FLOAT else None
     fits = (type(value), kind) in ((str, PartKind.STRING), (bool, PartKind.BOOLEAN))
     return value if fits else None

@@ -116,7 +116,9 @@ def _bounded_depth() -> Iterator[None]:
     try:
         yield
     except RecursionError:
-        raise UnsupportedError("The query, or a value in it, is nested too deeply.") from None
+        raise UnsupportedError(
+            "The query has too many clauses, or a value in it is nested too deeply."
+        ) from None
 
 
 def _rows(root: Operator, columns: tuple[str, ...], context: QueryContext) -> Batches:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mgmdb.errors import CypherArgumentError, CypherTypeError
 from mgmdb.values.duration import Duration
-from mgmdb.values.entities import Entity, Path
+from mgmdb.values.entities import Entity, EntitySource, Path
 from mgmdb.values.gregorian import NANOS_PER_DAY, NANOS_PER_SECOND, epoch_day
 from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER
 from mgmdb.values.spatial import Point
@@ -29,12 +29,12 @@ _NANOS_PER_NUMPY_UNIT = {
 }
 
 
-def from_python(value: Any) -> Any:
-    """The Cypher value for a Python object. Containers are copied."""
-    return _convert(value, _MAX_DEPTH)
+def from_python(value: Any, graph: EntitySource | None = None) -> Any:
+    """The Cypher value for a Python object. Containers are copied. Entities must be `graph`'s."""
+    return _convert(value, graph, _MAX_DEPTH)
 
 
-def _convert(value: Any, depth_left: int) -> Any:
+def _convert(value: Any, graph: EntitySource | None, depth_left: int) -> Any:
     kind = type(value)
     if kind is int:
         if not MIN_INTEGER <= value <= MAX_INTEGER:
@@ -44,7 +44,15 @@ def _convert(value: Any, depth_left: int) -> Any:
         return value
     if value is None or kind is str or kind is float or kind is bool:
         return value
-    if isinstance(value, Temporal | Duration | Point | Entity | Path):
+    if isinstance(value, Temporal | Duration | Point):
+        return value
+    if isinstance(value, Entity | Path):
+        entities = (*value.nodes, *value.relationships) if isinstance(value, Path) else (value,)
+        if any(entity.graph is not graph for entity in entities):
+            raise CypherArgumentError(
+                "A node, relationship or path can be a parameter only for the open database that "
+                "it came from."
+            )
         return value
     if isinstance(value, np.datetime64 | np.timedelta64):
         return _from_numpy_time(value)
@@ -57,28 +65,28 @@ def _convert(value: Any, depth_left: int) -> Any:
     if isinstance(value, np.bool_):
         return bool(value)
     if isinstance(value, numbers.Integral):
-        return _convert(int(value), depth_left)
+        return _convert(int(value), graph, depth_left)
     if isinstance(value, float | np.floating):
         return float(value)
-    return _from_container(value, depth_left - 1)
+    return _from_container(value, graph, depth_left - 1)
 
 
-def _from_container(value: Any, depth_left: int) -> Any:
+def _from_container(value: Any, graph: EntitySource | None, depth_left: int) -> Any:
     if depth_left < 0:
         raise CypherArgumentError(f"A value cannot contain itself or nest over {_MAX_DEPTH} deep")
     if isinstance(value, Mapping):
         for key in value:
             if not isinstance(key, str):
                 raise CypherTypeError(f"A map's keys must be strings, not {type(key).__name__}")
-        return {str.__str__(key): _convert(item, depth_left) for key, item in value.items()}
+        return {str.__str__(key): _convert(item, graph, depth_left) for key, item in value.items()}
     if hasattr(value, "__array__") and not isinstance(value, np.generic):
         array = np.asanyarray(value)
         if array.ndim == 0:
-            return _convert(array[()], depth_left)
+            return _convert(array[()], graph, depth_left)
         # For its own dates and times, numpy's tolist gives bare integers.
         value = list(array) if array.dtype.kind in "mM" else array.tolist()
     if isinstance(value, Sequence | Set):
-        return [_convert(item, depth_left) for item in value]
+        return [_convert(item, graph, depth_left) for item in value]
     raise CypherTypeError(f"Cypher has no value for a Python {type(value).__name__}")
 
 

@@ -29,6 +29,20 @@ def test_limit_in_a_subquery_stops_the_search_of_each_row():
     assert sorted(rows) == [(i,) for i in range(40) for _ in range(2)]
 
 
+def test_limit_in_a_subquery_stops_a_search_that_finds_no_more():
+    body = "UNWIND range(1, 100000000000) AS i WITH i WHERE i = v RETURN i LIMIT 1"
+    assert run(EMPTY, f"UNWIND [1, 2] AS v CALL (v) {{ {body} }} RETURN i") == [(1,), (2,)]
+
+
+def test_exists_stops_in_the_first_branch_of_a_union():
+    union = f"{ENDLESS} RETURN h UNION {ENDLESS} RETURN h"
+    assert run(CLIQUE, f"MATCH (a) WHERE EXISTS {{ {union} }} RETURN count(*)") == [(40,)]
+
+
+def test_a_quantifier_stops_once_it_is_settled():
+    assert run(EMPTY, "RETURN any(x IN range(1, 1000000000000) WHERE x = 1)") == [(True,)]
+
+
 def test_exists_stops_at_the_first_match():
     assert run(CLIQUE, f"MATCH (a) WHERE EXISTS {{ {ENDLESS} }} RETURN count(*)") == [(40,)]
 

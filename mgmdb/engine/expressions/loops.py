@@ -95,7 +95,6 @@ def quantifier(kind: str, loop: Loop, where: Evaluator) -> Evaluator:
         true, false = np.zeros((2, batch.size), np.int64)
 
         def tally(rows: Rows, items: Column) -> None:
-            context.check()
             is_true, is_null = truths(where(loop.body_rows(batch, rows, items), context))
             np.add.at(true, rows[is_true], 1)
             np.add.at(false, rows[~is_true & ~is_null], 1)
@@ -115,7 +114,10 @@ def quantifier(kind: str, loop: Loop, where: Evaluator) -> Evaluator:
                     tally_until_settled(rows[half], items.take(half))
 
         for rows, items in lists.items():
+            context.check()
             tally_until_settled(rows, items)
+            if (rule.settled(true, false) | (lists.lengths == 0))[rows[-1] :].all():
+                break
         unknown = ~rule.settled(true, false) & (true + false < lists.lengths)
         return Column(Kind.BOOLEAN, rule.answer(true, false), lists.nulls | unknown)
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from mgmdb.context import QueryContext
-from mgmdb.engine.columns import Batch, Kind
+from mgmdb.engine.columns import BATCH_ROWS, Batch, Kind
 from mgmdb.engine.execution import PlanDescription
 from mgmdb.errors import QueryError
 
@@ -19,12 +19,19 @@ T = TypeVar("T")
 BYTES_OF_AN_OBJECT = 56
 
 
-@dataclass(frozen=True)
+class WastedWorkError(Exception):
+    """Much work has gone into outer rows that have all the rows they need."""
+
+
+@dataclass
 class Frame:
     """One run of a plan, for the rows of `argument`. A whole query has one, with no columns."""
 
     context: QueryContext
     argument: Batch
+    satisfied: int = 0
+    """How many of the outer rows, from the first, need no more rows."""
+    wasted: int = 0
 
     @staticmethod
     def over(outer: Batch, context: QueryContext) -> Frame:
@@ -77,6 +84,10 @@ class Step(Operator):
     def inputs(self, frame: Frame) -> Batches:
         for batch in self.source.run(frame):
             frame.context.check()
+            if frame.satisfied and batch.origin_rows()[-1] < frame.satisfied:
+                frame.wasted += batch.size
+                if frame.wasted > BATCH_ROWS // 4:
+                    raise WastedWorkError
             yield batch
 
     def estimate(self, context: QueryContext) -> float:

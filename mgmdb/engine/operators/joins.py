@@ -1,5 +1,6 @@
 """Joins on an equality. Both give candidates; the equality itself is checked after them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,14 @@ from mgmdb.engine.expressions.evaluator import ONE_ROW
 from mgmdb.engine.functions import as_list
 from mgmdb.engine.groups import Groups
 from mgmdb.engine.lookups import Index
-from mgmdb.engine.operators.base import Batches, Frame, Operator, Step, size_in_bytes
+from mgmdb.engine.operators.base import (
+    Batches,
+    Frame,
+    Operator,
+    Step,
+    size_in_bytes,
+    up_to_first_error,
+)
 from mgmdb.storage import Graph
 from mgmdb.values import equivalence_key
 
@@ -28,8 +36,7 @@ class Seek(Step):
     graph: Graph
 
     def run(self, frame: Frame) -> Batches:
-        for batch in self.inputs(frame):
-            values = self.probe(batch, frame.context)
+        for batch, values in _probed(self, self.probe, frame):
             if self.probes_a_list:
                 owners, values = _distinct_items(values)
                 batch = batch.take(owners)
@@ -37,6 +44,11 @@ class Seek(Step):
                 for rows, ids in self.index.seek(values, frame.context):
                     found = Column(self.kind, ids, None, self.graph)
                     yield batch.take(rows).extend({self.variable: found})
+
+
+def _probed(step: Step, probe: Evaluator, frame: Frame) -> Iterator[tuple[Batch, Column]]:
+    for batch in step.inputs(frame):
+        yield from up_to_first_error(probe, batch, frame.context)
 
 
 def _distinct_items(lists: Column) -> tuple[Rows, Column]:
@@ -59,12 +71,12 @@ class HashJoin(Step):
 
     def run(self, frame: Frame) -> Batches:
         context = frame.context
-        for batch in self.inputs(frame):
+        for batch, keys in _probed(self, self.probe, frame):
             if self not in context.scratch:
                 context.scratch[self] = _HashTable(self.build, self.build_key, context)
             table: _HashTable = context.scratch[self]
             if table.rows.size:
-                starts, lengths = table.find(self.probe(batch, context))
+                starts, lengths = table.find(keys)
                 for rows, places in spans(lengths):
                     yield batch.take(rows).extend(table.rows.take(starts[rows] + places).columns)
 

@@ -7,17 +7,22 @@ import numpy as np
 
 from mgmdb.context import QueryContext
 from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind
-from mgmdb.engine.expressions import Evaluator, holds
 from mgmdb.engine.operators.base import Batches, Frame, Step
-from mgmdb.engine.operators.rows import filtered
-from mgmdb.errors import CypherTypeError, QueryError
+from mgmdb.engine.operators.risky import RiskyConditions
+from mgmdb.errors import CypherTypeError
 from mgmdb.match import Matcher
-from mgmdb.match.pattern import Bindings, Demand, Element, Ids, Mask
+from mgmdb.match.pattern import Bindings, Demand, Element, Ids
 from mgmdb.storage import Graph
 from mgmdb.values import Node, Relationship, type_name
 
 WEIGHT = "\0weight"
 """The column that says how many rows each row stands for, where only a count is asked of them."""
+
+DEMAND_NOTES = {
+    Demand.EVERY_ROW: [],
+    Demand.THEIR_NUMBER: ["counts only"],
+    Demand.ANY_ONE: ["first match only"],
+}
 
 
 def entity_ids(column: Column, kind: Kind) -> Ids:
@@ -51,30 +56,6 @@ class Variables:
         for name, element in self.elements.items():
             columns[name] = Column(kind_of(element), bindings.ids[element], None, self.graph)
         return Batch(columns, len(bindings))
-
-
-@dataclass(eq=False)
-class RiskyConditions:
-    """Conditions that may fail, such as `a.x / b.y > 1`.
-
-    They prune the search like any other, but an error should count only for a row that matches
-    in all else. So a batch that fails is let through, and from then on whole matches are checked.
-    """
-
-    recheck: Evaluator | None = None
-
-    def test(
-        self, condition: Evaluator, variables: Variables, bindings: Bindings, context: QueryContext
-    ) -> Mask:
-        try:
-            return holds(condition, variables.rows_of(bindings), context)
-        except QueryError:
-            context.check()
-            context.scratch[self] = True
-            return np.ones(len(bindings), bool)
-
-    def have_failed(self, context: QueryContext) -> bool:
-        return self in context.scratch
 
 
 @dataclass(eq=False)
@@ -123,18 +104,14 @@ class MultiGraphMatch(Step):
             if found.weights is not None:
                 rows.columns[WEIGHT] = Column(Kind.INTEGER, found.weights)
             rows.origins = None if origins is None else origins[found.rows]
-            if self.risky.recheck and self.risky.have_failed(context):
-                yield from filtered(self.risky.recheck, rows, context)
-            else:
-                yield rows
+            yield rows
 
     def estimate(self, context: QueryContext) -> float:
         return self.source.estimate(context) * self.matcher.estimate(context)
 
     def explain(self, context: QueryContext) -> str:
-        demands = {Demand.THEIR_NUMBER: ["counts only"], Demand.ANY_ONE: ["first match only"]}
         wanted = () if self.summarises else self.output.elements.values()
         rows = int(min(max(self.source.estimate(context), 1), BATCH_ROWS))
         steps = self.matcher.describe(context, wanted, self.demand, rows)
-        lines = [self.details, *demands.get(self.demand, []), *steps]
+        lines = [self.details, *DEMAND_NOTES[self.demand], *steps]
         return "\n".join(lines)

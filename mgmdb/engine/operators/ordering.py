@@ -12,8 +12,8 @@ from mgmdb.context import QueryContext, Shortcut
 from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Rows
 from mgmdb.engine.expressions import Evaluator
 from mgmdb.engine.expressions.evaluator import ONE_ROW
-from mgmdb.engine.operators.base import Batches, Frame, HeldRows, Step
-from mgmdb.errors import CypherArgumentError, CypherTypeError
+from mgmdb.engine.operators.base import Batches, Frame, HeldRows, Step, WastedWorkError
+from mgmdb.errors import CypherArgumentError, CypherTypeError, QueryError
 from mgmdb.values import order_key, type_name
 from mgmdb.values.numbers import MAX_INTEGER
 
@@ -64,22 +64,30 @@ class Limit(Step):
                 return
 
     def _for_each_origin(self, frame: Frame, start: int, stop: int) -> Batches:
+        """After its last wanted row, an outer row may have no end of work, or an error.
+
+        Then the source is started over, from the next outer row.
+        """
         outer, first = frame.argument, 0
         while first < outer.size:
+            rest = Frame.over(outer.slice(first, outer.size), frame.context)
             origin, seen = -1, 0
-            for batch in self.inputs(Frame.over(outer.slice(first, outer.size), frame.context)):
-                origins = batch.origin_rows() + first
-                places = _places_within_origin(origins) + seen * (origins == origin)
-                origin, seen = int(origins[-1]), int(places[-1]) + 1
-                keep = (places >= start) & (places < stop)
-                if keep.any():
-                    yield replace(batch, origins=origins).where(keep)
-                # One outer row may have no end of rows, so start over from the next one.
-                if seen - stop > BATCH_ROWS // 4 and self.source.streams:
-                    break
-            else:
+            try:
+                for batch in self.inputs(rest):
+                    origins = batch.origin_rows()
+                    places = _places_within_origin(origins) + seen * (origins == origin)
+                    origin, seen = int(origins[-1]), int(places[-1]) + 1
+                    keep = (places >= start) & (places < stop)
+                    if keep.any():
+                        yield replace(batch, origins=origins + first).where(keep)
+                    if seen >= stop and self.source.streams:
+                        rest.satisfied = origin + 1
                 return
-            first = origin + 1
+            except (WastedWorkError, QueryError):
+                frame.context.check()
+                if not rest.satisfied or rest.satisfied <= origin:
+                    raise
+            first += rest.satisfied
 
 
 @dataclass(eq=False)

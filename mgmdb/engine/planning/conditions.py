@@ -8,10 +8,11 @@ from typing import Any
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast, free_variables
 from mgmdb.engine.expressions import Constant, Evaluator, holds
-from mgmdb.engine.expressions.analysis import conjunction, is_deterministic
+from mgmdb.engine.expressions.analysis import is_deterministic
 from mgmdb.engine.expressions.labels import dynamic_parts, relationship_types
 from mgmdb.engine.lookups import IdIndex, Index, PropertyIndex
-from mgmdb.engine.operators.matching import RiskyConditions, Variables
+from mgmdb.engine.operators.matching import Variables
+from mgmdb.engine.operators.risky import RiskyConditions
 from mgmdb.engine.planning.plan import Workbench
 from mgmdb.engine.planning.printer import HIDDEN, show
 from mgmdb.errors import QueryError
@@ -82,32 +83,21 @@ class Conditions:
         self._elements = elements
         self._inputs = inputs - elements.keys()
         self._scope = frozenset([*elements, *inputs])
-        self._risky: list[ast.Expression] = []
-        self.risky = RiskyConditions()
-        self.risky_names: set[str] = set()
-
-    def conjuncts(self, conditions: list[ast.Expression]) -> tuple[Conjunct, ...]:
-        conjuncts = tuple(map(self._conjunct, conditions))
-        if self._risky:
-            self.risky.recheck = self._bench.compiler.compile(conjunction(self._risky), self._scope)
-        return conjuncts
 
     def strict(self, expression: ast.Expression) -> Predicate:
         """A predicate that raises its errors at once."""
-        return self._predicate(expression, _test, can_fail=not self._cannot_fail(expression))
+        return self._predicate(expression, can_fail=not self._cannot_fail(expression))
 
-    def _conjunct(self, expression: ast.Expression) -> Conjunct:
+    def conjunct(self, expression: ast.Expression, risky: RiskyConditions) -> Conjunct:
         condition: Condition
         if self._cannot_fail(expression):
             condition = self._normal_form(expression, negated=False)
         elif absent := self._absent_edge(expression):
-            condition = replace(self._predicate(expression, _test), absent=absent)
+            condition = replace(self._predicate(expression), absent=absent)
         elif is_deterministic(expression):
-            self._risky.append(expression)
-            self.risky_names |= free_variables(expression) & self._scope
-            condition = self._predicate(expression, self.risky.test)
+            condition = self._predicate(expression, risky)
         else:
-            condition = self._predicate(expression, _test, can_fail=True)
+            condition = self._predicate(expression, can_fail=True)
         return Conjunct(condition, *self._shape(expression))
 
     def _absent_edge(self, expression: ast.Expression) -> PatternEdge | None:
@@ -154,10 +144,13 @@ class Conditions:
                 first, second = self._elements.get(left), self._elements.get(right)
                 if first and second and first.is_edge == second.is_edge:
                     return Differ(first, second)
-        return self._predicate(ast.Unary("NOT", expression) if negated else expression, _test)
+        return self._predicate(ast.Unary("NOT", expression) if negated else expression)
 
     def _predicate(
-        self, expression: ast.Expression, test: Callable[..., Mask], can_fail: bool = False
+        self,
+        expression: ast.Expression,
+        risky: RiskyConditions | None = None,
+        can_fail: bool = False,
     ) -> Predicate:
         names = sorted(free_variables(expression))
         variables = Variables(
@@ -166,10 +159,12 @@ class Conditions:
             [name for name in names if name in self._inputs],
         )
         evaluator = self._bench.compiler.compile(expression, self._scope)
+        if risky:
+            evaluator = risky.add(expression, self._scope, evaluator)
         return Predicate(
             show(expression),
             tuple(variables.elements.values()),
-            partial(test, evaluator, variables),
+            partial(_test, evaluator, variables),
             reads_inputs=bool(variables.inputs),
             can_fail=can_fail,
             lookup=self._lookup(expression),

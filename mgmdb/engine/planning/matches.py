@@ -15,7 +15,8 @@ from mgmdb.engine.columns import Kind
 from mgmdb.engine.expressions.analysis import conjunction, is_deterministic
 from mgmdb.engine.expressions.evaluator import apply
 from mgmdb.engine.operators.joins import HashJoin, Seek
-from mgmdb.engine.operators.rows import Projection
+from mgmdb.engine.operators.risky import Recheck, RiskyConditions
+from mgmdb.engine.operators.rows import Filter, Projection
 from mgmdb.engine.operators.trails import Disjoint, Used
 from mgmdb.engine.planning.conditions import Indexed, readings
 from mgmdb.engine.planning.connections import Connection
@@ -65,6 +66,7 @@ class _MatchPlanner:
         self._bench, self._query, self._plan = bench, query, plan
         self._needed, self._demand = needed, demand
         self._outer = plan.scope
+        self._risky = RiskyConditions()
         self._connections = list(query.connections)
         self._disjoint = list(must_be_disjoint(bench, query))
         self._known = plan.scope.union(
@@ -86,9 +88,23 @@ class _MatchPlanner:
             self._advance()
             self._keep_disjoint()
             self._build_paths()
-            if ready := self._take_conditions(self._plan.scope):
-                self._plan = self._bench.filtered(self._plan, conjunction(ready))
-        return self._plan.then(self._plan.root, self._query.paths)
+            self._filter()
+        root = self._plan.root
+        if self._risky.expressions:
+            condition = conjunction(self._risky.expressions)
+            evaluator = self._bench.compile(condition, self._plan)
+            root = Recheck(root, self._risky, evaluator, details=show(condition))
+        return self._plan.then(root, self._query.paths)
+
+    def _filter(self) -> None:
+        """Apply the conditions that can run now."""
+        plan = self._plan
+        if ready := self._take_conditions(plan.scope):
+            condition = conjunction(ready)
+            evaluator = self._bench.compile(condition, plan)
+            if is_deterministic(condition):
+                evaluator = self._risky.add(condition, plan.scope, evaluator)
+            self._plan = plan.then(Filter(plan.root, evaluator, details=show(condition)))
 
     def _pending(self, expression: ast.Expression) -> _Condition:
         names = free_variables(expression) & self._known
@@ -154,7 +170,14 @@ class _MatchPlanner:
                 c.expression for c in self._conditions if c.deterministic and c.names <= piece.names
             ]
             alone = plan_piece(
-                self._bench, self._query, Plan.start(), piece, own, frozenset(), Demand.EVERY_ROW
+                self._bench,
+                self._query,
+                Plan.start(),
+                piece,
+                own,
+                RiskyConditions(),
+                frozenset(),
+                Demand.EVERY_ROW,
             )
             self._sizes[piece.names] = alone.root.estimate(self._bench.context)
         return self._sizes[piece.names]
@@ -216,6 +239,7 @@ class _MatchPlanner:
                 self._disjoint.remove(pair)
 
     def _join(self, link: _Link) -> None:
+        self._filter()  # A condition may guard the probe.
         bench, plan, piece = self._bench, self._plan, link.piece
         probe = bench.compile(link.probe, plan)
         details = f"{show(link.subject)} {link.operator} {show(link.probe)}"
@@ -237,7 +261,14 @@ class _MatchPlanner:
         self._pieces.remove(piece)
         own = self._take_conditions(piece.names)
         build = plan_piece(
-            bench, self._query, Plan.start(), piece, own, self._still_needed(), Demand.EVERY_ROW
+            bench,
+            self._query,
+            Plan.start(),
+            piece,
+            own,
+            self._risky,
+            self._still_needed(),
+            Demand.EVERY_ROW,
         )
         key = bench.compile(link.subject, build)
         join = HashJoin(plan.root, probe, build.root, key, details=details)
@@ -250,7 +281,14 @@ class _MatchPlanner:
         conditions = self._take_conditions(self._plan.scope | piece.names)
         demand = self._demand if self._is_last() else Demand.EVERY_ROW
         self._plan = plan_piece(
-            self._bench, self._query, self._plan, piece, conditions, self._still_needed(), demand
+            self._bench,
+            self._query,
+            self._plan,
+            piece,
+            conditions,
+            self._risky,
+            self._still_needed(),
+            demand,
         )
 
     def _is_checked_by_a_search(self, piece: Piece) -> bool:
@@ -281,6 +319,7 @@ class _MatchPlanner:
 
     def _still_needed(self) -> frozenset[str]:
         return frozenset(self._needed).union(
+            self._risky.names,
             *(condition.names for condition in self._conditions),
             *(piece.names for piece in self._pieces),
             *(each.reads | {each.left, each.right} for each in self._connections),

@@ -7,6 +7,7 @@ from itertools import pairwise
 from mgmdb.context import Shortcut
 from mgmdb.cypher import ast, free_variables
 from mgmdb.engine.expressions.analysis import conjunction
+from mgmdb.engine.operators.matching import DEMAND_NOTES
 from mgmdb.engine.operators.paths import Expand, FollowList, ShortestPaths, TrailFilter
 from mgmdb.engine.operators.trails import Position, TrailVariables, Used
 from mgmdb.engine.planning.connections import (
@@ -171,8 +172,7 @@ class PathPlanner:
         lines = [f"{_show_connection(self._connection)} {ends}"]
         if quota := operator.quota:
             lines.append(f"{quota.count} shortest {'lengths ' * quota.groups}for each pair of ends")
-        demands = {Demand.THEIR_NUMBER: ["counts only"], Demand.ANY_ONE: ["first match only"]}
-        lines += demands.get(operator.demand, [])
+        lines += DEMAND_NOTES[operator.demand]
         lines += [f"prune by {text}" for text in self._builder.texts]
         lines += [f"avoid {show_name(used.name)}" for used in operator.avoided]
         return lines + [f"test whole trails: {show(condition)}" for condition in self._filters]

@@ -5,6 +5,7 @@ from collections.abc import Sequence, Set
 from mgmdb.cypher import ast
 from mgmdb.engine.expressions.labels import label_sets, relationship_types
 from mgmdb.engine.operators.matching import MultiGraphMatch, Variables
+from mgmdb.engine.operators.risky import RiskyConditions
 from mgmdb.engine.planning.conditions import Conditions
 from mgmdb.engine.planning.plan import Plan, Workbench
 from mgmdb.engine.planning.printer import show, show_name
@@ -20,6 +21,7 @@ def plan_piece(
     plan: Plan,
     piece: Piece,
     expressions: list[ast.Expression],
+    risky: RiskyConditions,
     needed: Set[str],
     demand: Demand,
 ) -> Plan:
@@ -31,17 +33,17 @@ def plan_piece(
     pattern = Pattern(
         tuple(_pattern_node(graph, name, query.nodes[name]) for name in piece.nodes),
         tuple(_pattern_edge(graph, name, query.edges[name], elements) for name in piece.edges),
-        conditions.conjuncts(expressions),
+        tuple(conditions.conjunct(expression, risky) for expression in expressions),
         frozenset(bound.values()),
         bench.mode,
     )
     new = elements.keys() - bound.keys()
-    read = needed | conditions.risky_names
+    read = needed | risky.names
     output = Variables(
         graph, {name: elements[name] for name in sorted(new & read)}, sorted(plan.scope & read)
     )
     matcher = Matcher(graph, pattern)
-    operator = MultiGraphMatch(plan.root, matcher, bound, output, conditions.risky, demand)
+    operator = MultiGraphMatch(plan.root, matcher, bound, output, risky, demand)
     operator.summarises = demand is not Demand.EVERY_ROW and needed.isdisjoint(new)
     operator.details = _drawing(query, piece)
     return plan.then(operator, new)

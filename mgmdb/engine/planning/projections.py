@@ -86,19 +86,20 @@ def plan_projection(bench: Workbench, clause: ast.Projection, plan: Plan) -> Pla
         plan = _project(bench, plan, items, list(items))
         plan = plan.then(Distinct(plan.root, list(items), details=show_names(list(items))))
     else:
-        early, late = _early_and_late(clause, items, plan)
+        early, late = _early_and_late(clause, items)
         plan = _project(bench, plan, early)
     plan = bench.filtered(_order(bench, clause, plan), clause.where)
     return _project(bench, plan, late, list(items))
 
 
-def _early_and_late(clause: ast.Projection, items: Items, plan: Plan) -> tuple[Items, Items]:
+def _early_and_late(clause: ast.Projection, items: Items) -> tuple[Items, Items]:
     """Put off the items that ORDER BY and WHERE do not read, until LIMIT has dropped rows."""
     read = mentioned_names(*clause.order, clause.where)
     early = {name: value for name, value in items.items() if name in read}
-    if any(name in plan.scope and value != ast.Variable(name) for name, value in early.items()):
-        return items, {}
-    return early, {name: value for name, value in items.items() if name not in read}
+    late = {name: value for name, value in items.items() if name not in read}
+    # No item may see another's name, which would hide a variable or bind one of a subquery.
+    new = {name for name, value in early.items() if value != ast.Variable(name)}
+    return (items, {}) if new and new & mentioned_names(*late.values()) else (early, late)
 
 
 def _project(bench: Workbench, plan: Plan, items: Items, kept: list[str] | None = None) -> Plan:

@@ -6,6 +6,7 @@ from functools import partial
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.cypher import ast
+from mgmdb.cypher.variables import imported_by_with
 from mgmdb.engine.expressions import Compiler, Evaluator
 from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
 from mgmdb.engine.expressions.evaluator import Known
@@ -59,9 +60,7 @@ class Planner:
         return plan
 
     def _branch(self, branch: ast.SingleQuery, start: Plan, demand: Demand) -> Plan:
-        # Beyond the imported variables, only a leading WITH sees those of the outer query.
-        if not isinstance(branch.clauses[0], ast.With):
-            start = start.narrowed(start.root, ())
+        start = start.narrowed(start.root, start.scope & imported_by_with(branch))
         return self.clauses(branch.clauses, start, frozenset(), demand)
 
     def clauses(
@@ -72,7 +71,8 @@ class Planner:
         demand: Demand = Demand.EVERY_ROW,
     ) -> Plan:
         """Continue `plan`. `needed` and `demand` say what is wanted of the last clause's rows."""
-        clauses = list(reading_lengths(counting_rows(clauses)))
+        counts = self.bench.context.uses(Shortcut.COUNTING)
+        clauses = list(reading_lengths(counting_rows(clauses)) if counts else clauses)
         needs = _needed_after_each(clauses, needed)
         position = 0
         while position < len(clauses):
@@ -80,7 +80,7 @@ class Planner:
             stop = position + self._matches_to_merge(clauses, position, plan.scope)
             reader = _next_reader(clauses, stop)
             wanted = demand if reader == len(clauses) else demand_of(clauses[reader])
-            if not self.bench.context.uses(Shortcut.COUNTING):
+            if not counts:
                 wanted = Demand.EVERY_ROW
             clause = clauses[position]
             if isinstance(clause, ast.Match) and clause.optional:
@@ -203,6 +203,9 @@ class Planner:
         if expression.kind == "COLLECT":
             subplan = Subplan(self.query(query, start).root, imports)
             return partial(subqueries.collect, subplan, columns_of(query)[0])
+        if expression.kind == "EXISTS" and len(query.branches) > 1:
+            each = [ast.Subquery("EXISTS", ast.Query((branch,))) for branch in query.branches]
+            return self.bench.compiler.compile(ast.Logical("OR", tuple(each)), scope)
         if expression.kind == "EXISTS":
             rows = self.query(_without_plain_return(query), start, Demand.ANY_ONE).root
             return partial(subqueries.exists, Subplan(Limit(rows, Window(None, Known(1))), imports))

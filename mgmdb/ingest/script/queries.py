@@ -4,6 +4,7 @@ from collections.abc import Sequence, Set
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.cypher import ast
+from mgmdb.cypher.variables import imported_by_with
 from mgmdb.engine.expressions.analysis import mentioned_names
 from mgmdb.engine.planning.queries import columns_of
 from mgmdb.ingest.script import writes
@@ -24,7 +25,12 @@ class Query:
         """`imported` is the part of `scope` that no WITH takes away."""
         self.columns, self._distinct, self._scope = columns_of(query), query.distinct, scope
         self._branches = [
-            _steps(branch.clauses, set(scope if _imports(branch) else imported), imported, context)
+            _steps(
+                branch.clauses,
+                set(scope if imported_by_with(branch) else imported),
+                imported,
+                context,
+            )
             for branch in query.branches
         ]
 
@@ -42,10 +48,6 @@ class Query:
         for row in results:
             firsts.setdefault(equivalence_key(row), row)
         return list(firsts.values())
-
-
-def _imports(branch: ast.SingleQuery) -> bool:
-    return isinstance(branch.clauses[0], ast.With)
 
 
 class _Call(Step):
