@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 import cython
-from cython.cimports.libc.math import INFINITY, log2
+from cython.cimports.libc.math import INFINITY, log2, sqrt
 
 MOST_NODES = 28
 NONE = cython.declare(cython.int, -1)
@@ -328,7 +328,8 @@ class Model:
                     first, least = part, share
             loops.append(self._solve(bound, first, target))
             free &= ~first
-            self.shares[target] *= min(least, 1)
+            # Inside a loop, the candidates that are left are the hubs, which cost the most.
+            self.shares[target] *= min(sqrt(least) if bound else least, 1)
             self.held |= _bit(target)
         return loops
 
