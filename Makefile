@@ -7,6 +7,7 @@ KERNELS := $(shell grep -rl '^\# cython:' mgmdb --include='*.py') $(shell find m
 .PHONY: build demo test lint format compat bench parser asan clean
 
 .venv/installed: pyproject.toml setup.py
+	@echo "Installing into .venv and compiling the kernels. This takes a minute or two."
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/built

@@ -2,6 +2,7 @@ import datetime
 import subprocess
 import sys
 
+import neo4j
 import pyarrow
 import pytest
 
@@ -173,3 +174,20 @@ def test_records_share_no_list():
     first, second = mgmdb.from_cypher("").query("UNWIND [1, 2] AS i RETURN {l: [1]}").value()
     first["l"].append(2)
     assert second == {"l": [1]}
+
+
+@pytest.mark.parametrize(
+    ("value", "cypher"),
+    [
+        (neo4j.time.Duration(months=1, nanoseconds=-5), "duration({months: 1, nanoseconds: -5})"),
+        (neo4j.spatial.WGS84Point((1, 2)), "point({longitude: 1, latitude: 2})"),
+        (neo4j.time.Date(2020, 1, 2), "date('2020-01-02')"),
+        (neo4j.time.Time(1, 2, 3, 999_999_999), "localtime('01:02:03.999999999')"),
+        (
+            neo4j.time.DateTime(2020, 1, 2, 0, 0, 0, 1_005),
+            "localdatetime('2020-01-02T00:00:00.000001005')",
+        ),
+    ],
+)
+def test_a_value_of_the_driver_is_a_parameter(value, cypher):
+    assert mgmdb.from_cypher("").query(f"RETURN $v = {cypher}", {"v": value}).value() == [True]

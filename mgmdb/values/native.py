@@ -3,6 +3,7 @@
 import datetime
 import numbers
 from collections.abc import Mapping, Sequence, Set
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,8 @@ def _convert(value: Any, graph: EntitySource | None, depth_left: int) -> Any:
                 "it came from."
             )
         return value
+    if kind.__module__.startswith("neo4j."):
+        return _from_driver(value)
     if isinstance(value, np.datetime64 | np.timedelta64):
         return _from_numpy_time(value)
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
@@ -69,6 +72,21 @@ def _convert(value: Any, graph: EntitySource | None, depth_left: int) -> Any:
     if isinstance(value, float | np.floating):
         return float(value)
     return _from_container(value, graph, depth_left - 1)
+
+
+def _from_driver(value: Any) -> Any:
+    """A value of Neo4j's driver. Its durations and points are tuples, and must not become lists."""
+    if hasattr(value, "srid"):
+        return Point.of(value.srid, tuple(map(float, value)))
+    if hasattr(value, "months"):
+        return Duration.of(value.months, value.days, value.seconds, value.nanoseconds)
+    if not hasattr(value, "to_native"):
+        raise CypherTypeError(f"The driver's {type(value).__name__} cannot be a parameter")
+    if not (nanos := getattr(value, "nanosecond", 0)):
+        return _from_datetime(value.to_native())
+    temporal: Any = _from_datetime(value.replace(nanosecond=0).to_native())
+    name = "nanos" if hasattr(temporal, "nanos") else "nanos_of_day"
+    return replace(temporal, **{name: getattr(temporal, name) + nanos})
 
 
 def _from_container(value: Any, graph: EntitySource | None, depth_left: int) -> Any:

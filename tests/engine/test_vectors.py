@@ -42,6 +42,7 @@ QUERIES = [
     ),
     "RETURN n.x IN $list, n.x IS NULL, n.y IS NOT NULL, n['x'], id(n), n:A, n:!A, labels(n)",
     "RETURN NOT n.x",
+    "WITH collect(n) AS all, collect(n.y) + [$v] AS ys UNWIND all AS n RETURN n.x IN ys, n IN all",
     "RETURN toString(n.x)",
     "RETURN DISTINCT n.x, n.y",
     "RETURN n.x, n.y ORDER BY n.x DESC, n.y",

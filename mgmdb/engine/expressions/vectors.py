@@ -4,6 +4,8 @@ Each gives what the scalar definition gives, or None. It gives None too where a 
 that errors have one source.
 """
 
+import itertools
+import math
 import operator
 from collections.abc import Callable
 from functools import partial
@@ -13,12 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.engine.columns import Column, Kind, Mask, Rows
-from mgmdb.engine.expressions.evaluator import VectorForm, gather
+from mgmdb.engine.expressions.evaluator import FEWEST_VECTOR_ROWS, VectorForm, gather
 from mgmdb.storage import Graph, Part, PartKind
+from mgmdb.values import Node, Relationship, equivalence_key
 
 _EXACT_AS_FLOAT = 2**53
 _NUMBERS = (Kind.INTEGER, Kind.FLOAT)
 _ENTITIES = (Kind.NODE, Kind.RELATIONSHIP)
+_EQUAL_IF_EQUIVALENT = {type(None), bool, int, float, str, Node, Relationship}  # But for NaN.
 _KIND_OF_PART = {
     PartKind.BOOLEAN: Kind.BOOLEAN,
     PartKind.INTEGER: Kind.INTEGER,
@@ -141,22 +145,43 @@ def _arithmetic(symbol: str, left: Any, right: Any) -> Column | None:
         return Column(Kind.FLOAT, on_floats(left.data, divisors), nulls)
 
 
-def _membership(item: Any, candidates: Any) -> Column | None:
-    if not isinstance(item, Column) or not isinstance(candidates, list) or not candidates:
+def _membership(item: Any, lists: Any) -> Column | None:
+    if not isinstance(item, Column):
         return None
-    types = set(map(type, candidates))
-    if types == {str} and item.kind is Kind.STRING:
+    if not isinstance(lists, Column):
+        return _membership_of_one_list(item, lists)
+    if lists.kind is not Kind.OBJECT:
+        return None
+    # After `WITH collect(...) AS list`, long runs of rows hold the very same list.
+    addresses = np.fromiter(map(id, lists.data), np.intp, len(lists))
+    bounds = [0, *(np.flatnonzero(np.diff(addresses)) + 1).tolist(), len(lists)]
+    if len(bounds) > 1 + len(lists) // FEWEST_VECTOR_ROWS:
+        return None
+    runs = []
+    for start, stop in itertools.pairwise(bounds):
+        run = _membership_of_one_list(item.take(slice(start, stop)), lists.data[start])
+        if run is None:
+            return None
+        runs.append(run)
+    return Column.concatenate(runs)
+
+
+def _membership_of_one_list(item: Column, candidates: Any) -> Column | None:
+    if type(candidates) is not list or not candidates:
+        return None
+    if item.kind is Kind.STRING and set(map(type, candidates)) == {str}:
         return Column(Kind.BOOLEAN, np.isin(item.data, item.source.codes(candidates)), item.nulls)
-    if types == {str} and item.kind is Kind.OBJECT:
-        wanted = set(candidates)
-        found = [type(value) is str and value in wanted for value in item.to_list()]
-        return Column(Kind.BOOLEAN, np.array(found), item.null_mask())
     listed = Column.of(candidates)
-    if listed.kind is not item.kind or listed.source is not item.source:
-        return None
-    if item.kind is Kind.OBJECT or listed.nulls is not None:
-        return None
-    return Column(Kind.BOOLEAN, np.isin(item.data, listed.data), item.nulls)
+    if listed.kind is item.kind is not Kind.OBJECT and listed.source is item.source:
+        found = np.isin(item.data, listed.data[~listed.null_mask()])
+    else:
+        values = item.to_list()
+        if not set(map(type, values)) <= _EQUAL_IF_EQUIVALENT:
+            return None
+        keys = set(map(equivalence_key, candidates)) - {equivalence_key(math.nan)}
+        found = np.array([equivalence_key(value) in keys for value in values])
+    unknown = ~found & listed.null_mask().any()
+    return Column(Kind.BOOLEAN, found, item.null_mask() | unknown)
 
 
 def _negation(operand: Column) -> Column | None:
