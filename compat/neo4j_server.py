@@ -32,6 +32,13 @@ _OPENED_PACKAGES = [
     f"--add-opens=java.base/{package}=ALL-UNNAMED"
     for package in ("java.nio", "java.io", "sun.nio.ch")
 ]
+_SMALL_JVM = (
+    "-Xms2g",
+    "-Xmx2g",
+    "-XX:+UseSerialGC",
+    "-XX:+IgnoreUnrecognizedVMOptions",
+    "-XX:+UseTransparentHugePages",  # Only Linux knows it.
+)
 
 
 def connect(uri: str, auth: tuple[str, str] | None = None) -> neo4j.Driver:
@@ -97,7 +104,7 @@ def _jars() -> Path:
 def started_neo4j(
     import_arguments: Sequence[str] = (),
     *,
-    java_options: Sequence[str] = ("-Xms2g", "-Xmx2g", "-XX:+UseSerialGC"),
+    java_options: Sequence[str] = _SMALL_JVM,
     page_cache: str = "128m",
 ) -> Iterator[neo4j.Driver]:
     """A new Neo4j. It is empty, or holds what its import tool makes of `import_arguments`."""

@@ -6,6 +6,7 @@ import logging
 import os
 import signal
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -35,7 +36,7 @@ def run(
 ) -> None:
     """Serve a database over Bolt, until Ctrl-C or SIGTERM."""
     login = _login(auth if auth is not None else os.environ.get("MGMDB_AUTH") or None)
-    with until_stopped(), mgmdb.open(database) as opened:
+    with until_stopped(), _open_for_good(database) as opened:
         server = opened.serve(host, port, auth=login, no_auth=no_auth, threads=threads)
         nodes = counted(opened.graph.node_count, "node")
         relationships = counted(opened.graph.relationship_count, "relationship")
@@ -44,8 +45,17 @@ def run(
         )
         if server.host in ("0.0.0.0", "::"):
             print("Listening on every interface of this machine.", flush=True)
-        gc.freeze()  # What is loaded by now stays, so no query need wait while it is scanned.
         server.wait()
+
+
+def _open_for_good(path: Path) -> "mgmdb.Database":
+    """This loads the engine. It stays, so the collector need not scan it, now or under a query."""
+    gc.disable()
+    try:
+        return mgmdb.open(path)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextlib.contextmanager

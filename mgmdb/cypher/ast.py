@@ -11,10 +11,32 @@ from typing import Any, TypeVar, dataclass_transform
 T = TypeVar("T", bound="Tree")
 
 
-@dataclass(frozen=True)
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def tree(cls: type[T]) -> type[T]:
+    """A dataclass with only its `__init__` generated, as all the rest would slow every start.
+
+    `Tree` has the other methods, and it is the type checker that keeps a tree unchanged.
+    """
+    cls.__doc__ = cls.__doc__ or cls.__name__  # Else `dataclass` inspects the signature for one.
+    return dataclass(eq=False, repr=False)(cls)
+
+
+@tree
 class Tree:
-    offset: int = field(default=0, compare=False, repr=False, kw_only=True)
+    offset: int = field(default=0, kw_only=True)
     """Where in the query's text an error about this tree points."""
+
+    def _content(self) -> tuple[Any, ...]:
+        return tuple(self.__dict__.values())[1:]
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and other._content() == self._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self._content()))})"
 
     def children(self) -> list[Tree]:
         found: list[Tree] = []
@@ -42,11 +64,6 @@ class Tree:
             elif type(value) is tuple and value and isinstance(value[0], Tree):
                 changes[name] = tuple(rewrite(item) for item in value)
         return dataclasses.replace(self, **changes) if changes else self
-
-
-@dataclass_transform(frozen_default=True, field_specifiers=(field,))
-def tree(cls: type[T]) -> type[T]:
-    return dataclass(frozen=True)(cls)
 
 
 # Labels and types

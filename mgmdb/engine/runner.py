@@ -1,7 +1,5 @@
 """From a query's text to its rows."""
 
-import threading
-from collections import OrderedDict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,6 +9,7 @@ from mgmdb.cypher import ast, check, parse
 from mgmdb.engine.execution import Execution, PlanDescription
 from mgmdb.engine.expressions.evaluator import ONE_ROW
 from mgmdb.engine.operators.base import Batches, Frame, Operator
+from mgmdb.engine.plan_cache import PlanCache
 from mgmdb.engine.planning.plan import Plan
 from mgmdb.engine.planning.printer import show_names
 from mgmdb.engine.planning.queries import Planner, columns_of
@@ -26,7 +25,6 @@ from mgmdb.match.pattern import Mode
 from mgmdb.storage import Graph
 
 _DATABASE_NAMES = ("neo4j", "system")
-_CACHED_PLANS = 1000
 _LONGEST_CACHED_TEXT = 100_000
 
 
@@ -49,8 +47,7 @@ class Engine:
         self.graph = graph
         self.procedures = procedures
         self._signatures = {name: procedure.signature for name, procedure in procedures.items()}
-        self._plans: OrderedDict[tuple[object, ...], Prepared] = OrderedDict()
-        self._lock = threading.Lock()
+        self._plans = PlanCache[Prepared]()
 
     def run(self, text: str, context: QueryContext) -> Execution:
         prepared = self._cached(text, context)
@@ -79,16 +76,11 @@ class Engine:
     def _cached(self, text: str, context: QueryContext) -> Prepared:
         types = tuple((name, type(value)) for name, value in context.parameters.items())
         key = text, context.disabled, types
-        with self._lock:
-            if key in self._plans:
-                self._plans.move_to_end(key)
-                return self._plans[key]
-        prepared = self.prepare(text, context)
-        if len(text) <= _LONGEST_CACHED_TEXT:
-            with self._lock:
-                self._plans[key] = prepared
-                if len(self._plans) > _CACHED_PLANS:
-                    self._plans.popitem(last=False)
+        prepared = self._plans.get(key)
+        if prepared is None:
+            prepared = self.prepare(text, context)
+            if len(text) <= _LONGEST_CACHED_TEXT:
+                self._plans.offer(key, prepared)
         return prepared
 
     def _plan(self, statement: ast.Statement, context: QueryContext) -> Prepared:

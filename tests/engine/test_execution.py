@@ -143,7 +143,7 @@ def test_explain_needs_no_parameters_and_tells_a_write(text, kind):
 
 def test_a_cached_plan_holds_nothing_of_an_earlier_run():
     engine, text = Engine(CLIQUE), "MATCH (n) WHERE n.i IN [$i + 1] RETURN n.i, [1] AS l"
-    for i in range(3):
+    for i in range(4):
         (batch,) = engine.run(text, QueryContext({"i": i})).batches
         assert batch.rows() == [(i + 1, [1])]
         batch.rows()[0][1].append("changed by the caller")
