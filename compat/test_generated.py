@@ -3,16 +3,32 @@ from dataclasses import replace
 
 import pytest
 
+from compat.generator.faults import known_faults
 from compat.generator.runs import run
+from tests.cases.reading import EQUIVALENTS
 
 
 @pytest.mark.parametrize(("suite", "count"), [("patterns", 2000), ("queries", 1000)])
 def test_no_difference(neo4j, mgmdb, suite, count):
-    tally = run(suite, neo4j, mgmdb, seed=0, numbers=range(count))
+    tally = run(suite, neo4j, mgmdb, seed=0, numbers=range(count), faults=known_faults(suite, 0))
     print(tally)
     assert not tally.reports, "\n".join([str(tally), *tally.reports[:10]])
     assert tally.with_rows >= count / 2
     assert tally.unanswered < count / 100
+
+
+def test_each_listed_fault_has_a_case_that_shows_it():
+    assert set(known_faults("queries", 1).values()) <= {case.fault for case in EQUIVALENTS}
+
+
+def test_a_difference_is_counted_apart_only_if_it_is_listed(neo4j, mgmdb):
+    faults = known_faults("queries", 1)
+    number = min(number for number, name in faults.items() if name == "inner-aggregate")
+    numbers = range(number, number + 1)
+    listed = run("queries", neo4j, mgmdb, seed=1, numbers=numbers, faults=faults)
+    unlisted = run("queries", neo4j, mgmdb, seed=1, numbers=numbers, shrunk=0)
+    assert (listed.faults, len(listed.reports)) == (1, 0)
+    assert (unlisted.faults, len(unlisted.reports)) == (0, 1)
 
 
 class LoopBlind:

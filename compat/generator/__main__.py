@@ -5,6 +5,7 @@ import sys
 from contextlib import closing
 
 from compat.folders import SetupError
+from compat.generator.faults import known_faults
 from compat.generator.runs import SUITES, Tally, run
 from compat.sides import RememberedNeo4j, neo4j_side, subject_side
 
@@ -39,6 +40,7 @@ def main() -> int:
             subject,
             seed=options.seed,
             numbers=range(options.first, options.first + options.count),
+            faults=known_faults(options.suite, options.seed),
             shrunk=options.shrink,
             progress=progress,
         )

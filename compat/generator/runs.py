@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 from random import Random
@@ -27,13 +27,14 @@ class Tally:
     queries: int = 0
     errors: int = 0
     unanswered: int = 0
+    faults: int = 0
     reports: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         return (
             f"{self.cases:,} cases, {self.with_rows:,} with rows; {self.queries:,} queries, "
-            f"{self.errors:,} that must fail, {self.unanswered:,} that Neo4j cannot answer; "
-            f"{len(self.reports):,} differences"
+            f"{self.errors:,} that must fail, {self.unanswered:,} that Neo4j cannot answer, "
+            f"{self.faults:,} known faults of Neo4j; {len(self.reports):,} differences"
         )
 
 
@@ -72,12 +73,14 @@ def run(
     *,
     seed: int,
     numbers: range,
+    faults: Container[int] = (),
     shrunk: int = 3,
     progress: Callable[[Tally], None] = lambda tally: None,
 ) -> Tally:
     """Compare the sides on some cases of a suite, and shrink the first `shrunk` that differ.
 
-    A case depends only on its seed and its number, so it can be run again on its own.
+    A case depends only on its seed and its number, so it can be run again on its own. A
+    difference in a case whose number is among `faults` is counted apart, and not reported.
     """
     ask_reference, properties = SUITES[suite]
     tally = Tally()
@@ -95,7 +98,10 @@ def run(
                 tally.unanswered += 1
                 continue
             tally.errors += expected.error is not None
-            if difference := case.judge(reference, expected, actual):
+            difference = case.judge(reference, expected, actual)
+            if difference and number in faults:
+                tally.faults += 1
+            elif difference:
                 shown = str(case.query)
                 if len(tally.reports) < shrunk:
                     case = shrink(case, reference, subject)

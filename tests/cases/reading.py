@@ -3,9 +3,13 @@
 Blocks are parted by blank lines. A block that starts with `graph` holds the statement that builds
 the graph for the cases after it. Any other is comments, a query, a line `---`, and the answer.
 `python -m compat.record` fills in the answers.
+
+A case that starts with `# fault: NAME` is one that Neo4j answers wrongly. It follows an equivalent
+query that Neo4j answers rightly, and mgmdb must give that answer to both.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from mgmdb.compare.cells import render
@@ -31,6 +35,11 @@ class Case:
     def answer(self):
         return self.block.partition("\n---")[2].strip().splitlines()
 
+    @property
+    def fault(self):
+        first = self.block.partition("\n")[0]
+        return first.removeprefix("# fault: ") if first.startswith("# fault: ") else None
+
     def lines_of(self, answer):
         """Rows are sorted, unless the query's last line starts with ORDER BY."""
         if answer.error:
@@ -55,3 +64,4 @@ def blocks_of(path):
 
 
 CASES = [block for path in FILES for block in blocks_of(path) if isinstance(block, Case)]
+EQUIVALENTS = {case: before for before, case in pairwise(CASES) if case.fault}

@@ -9,7 +9,7 @@ import pytest
 import mgmdb
 from mgmdb.compare import ask
 from mgmdb.context import Shortcut
-from tests.cases.reading import CASES
+from tests.cases.reading import CASES, EQUIVALENTS
 
 
 @pytest.fixture(scope="module")
@@ -29,4 +29,13 @@ def driver_for():
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_the_answer_is_neo4js(case, disabled, driver_for):
     answer = ask(driver_for(case.statements, disabled), case.query)
-    assert case.lines_of(answer) == case.answer, f"{case.query}\n{answer.message}"
+    expected = EQUIVALENTS.get(case, case).answer
+    assert case.lines_of(answer) == expected, f"{case.query}\n{answer.message}"
+
+
+@pytest.mark.parametrize("case", EQUIVALENTS, ids=lambda case: case.name)
+def test_a_fault_is_neo4j_contradicting_itself(case):
+    equivalent = EQUIVALENTS[case]
+    assert not equivalent.fault
+    assert equivalent.statements == case.statements
+    assert equivalent.answer != case.answer
