@@ -433,6 +433,8 @@ class Projection(Clause):
     skip: Expression | None = None
     limit: Expression | None = None
     where: Expression | None = None
+    always_grouped: bool = False
+    """Set by checking: its aggregates make no row out of none, even with no grouping key."""
 
 
 class With(Projection):

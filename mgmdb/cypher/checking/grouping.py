@@ -1,6 +1,7 @@
 """What an aggregating or DISTINCT projection lets its items, ORDER BY and WHERE refer to."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from mgmdb.cypher import ast
@@ -61,3 +62,22 @@ def _replace(tree: Any, names: Mapping[Any, str], redefined: set[str]) -> Any:
     return tree.map_children(
         lambda child: child if bound_in(tree, child) else _replace(child, names, redefined)
     )
+
+
+def grouped_by_imports(query: ast.Query, outer: frozenset[str]) -> ast.Query:
+    """Neo4j adds the outer variables that EXISTS, COUNT or COLLECT reads to each WITH inside it.
+
+    There they act as grouping keys. A RETURN with ORDER BY counts as a WITH.
+    """
+
+    def marked(clause: ast.Clause) -> ast.Clause:
+        if not isinstance(clause, ast.Projection) or not any(aggregates_in(clause)):
+            return clause
+        if isinstance(clause, ast.With) or clause.order:
+            return replace(clause, always_grouped=True)
+        return clause
+
+    grouped = query.map_children(lambda branch: branch.map_children(marked))
+    if grouped == query or outer.isdisjoint(free_variables(query)):
+        return query
+    return grouped

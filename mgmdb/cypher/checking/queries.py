@@ -8,6 +8,7 @@ from typing import Any
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking import static_types as t
 from mgmdb.cypher.checking.expressions import Typed, updated
+from mgmdb.cypher.checking.grouping import grouped_by_imports
 from mgmdb.cypher.checking.patterns import forbid_mixed_selectors
 from mgmdb.cypher.checking.procedures import ProcedureChecker
 from mgmdb.cypher.checking.projections import ProjectionChecker, require_name
@@ -163,7 +164,7 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         outer = frozenset(scope.variables)
         around = Scope(scope.variables, outer, unlisted=outer, protected=outer)
         query, columns = self.query(subquery.query, around, Place.EXPRESSION)
-        checked = updated(subquery, query=query)
+        checked = updated(subquery, query=grouped_by_imports(query, outer))
         if subquery.kind == "EXISTS":
             return checked, t.BOOLEAN
         if subquery.kind == "COUNT":

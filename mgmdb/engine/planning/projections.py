@@ -81,7 +81,7 @@ def plan_projection(bench: Workbench, clause: ast.Projection, plan: Plan) -> Pla
     items = {item.name: item.expression for item in clause.items}
     late: Items = {}
     if any(map(aggregates_in, items.values())):
-        plan = _aggregate(bench, plan, items)
+        plan = _aggregate(bench, plan, items, clause.always_grouped)
     elif clause.distinct:
         plan = _project(bench, plan, items, list(items))
         plan = plan.then(Distinct(plan.root, list(items), details=show_names(list(items))))
@@ -119,7 +119,7 @@ def _column_name(bench: Workbench, expression: ast.Expression) -> str:
     return expression.name if isinstance(expression, ast.Variable) else bench.hidden_name("key")
 
 
-def _aggregate(bench: Workbench, plan: Plan, items: Items) -> Plan:
+def _aggregate(bench: Workbench, plan: Plan, items: Items, always_grouped: bool) -> Plan:
     keys: dict[str, ast.Expression] = {}
     results: dict[str, ast.Expression] = {}
     calls: dict[ast.Aggregate, ast.Variable] = {}
@@ -130,6 +130,8 @@ def _aggregate(bench: Workbench, plan: Plan, items: Items) -> Plan:
         else:
             key = _column_name(bench, value)
             keys[key], results[name] = value, ast.Variable(key)
+    if always_grouped and not keys:
+        keys[bench.hidden_name("key")] = ast.Literal(True)
     plan = _project(bench, plan, keys)
     # Beside its aggregates an item reads only grouping keys, so any row of the group will do.
     carried = mentioned_names(*results.values()) & plan.scope if keys else set()
