@@ -36,6 +36,14 @@ def gave_up(answer: Answer) -> bool:
     return not is_about_query or "PlannerQuery(" in answer.message
 
 
+def _ask_or_report(driver: neo4j.Driver, text: str, parameters: Parameters) -> Answer:
+    """A server that drops the connection has not answered, and the run goes on."""
+    try:
+        return ask(driver, text, parameters, timeout=TIMEOUT_SECONDS)
+    except DriverError as error:
+        return Answer(error=f"Driver.{type(error).__name__}", message=str(error))
+
+
 class Neo4jSide:
     """Holds one graph at a time, and loads another when it is asked about it."""
 
@@ -50,7 +58,7 @@ class Neo4jSide:
             self._loaded = graph.statements
             for statement in graph.statements:
                 self._run(statement)
-        return ask(self.driver, text, parameters, timeout=TIMEOUT_SECONDS)
+        return _ask_or_report(self.driver, text, parameters)
 
     def clear(self) -> None:
         if self._loaded:
@@ -92,10 +100,7 @@ class MgmdbSide:
                 return Answer(error="Import.Failed", message=str(error))
             self._driver = self._open.enter_context(served(database))
             self._loaded = graph.statements
-        try:
-            return ask(self._driver, text, parameters, timeout=TIMEOUT_SECONDS)
-        except DriverError as error:
-            return Answer(error=f"Driver.{type(error).__name__}", message=str(error))
+        return _ask_or_report(self._driver, text, parameters)
 
     def close(self) -> None:
         self._loaded = None
