@@ -83,7 +83,7 @@ class QueryContext:
     def check(self) -> None:
         """Raise if the query has to stop. Every loop that can run long calls this."""
         if self.deadline is not None and time.monotonic() > self.deadline:
-            self.cancel(QueryTimeoutError("The transaction ran past its timeout."))
+            self.cancel(QueryTimeoutError())
         if self._cancelled_with is not None:
             raise self._cancelled_with
 

@@ -136,6 +136,9 @@ class QueryTimeoutError(QueryError):
     code = "Neo.ClientError.Transaction.TransactionTimedOutClientConfiguration"
     gql_status = "25N14"
 
+    def __init__(self, message: str = "The transaction ran past its timeout.") -> None:
+        super().__init__(message)
+
 
 class QueryMemoryError(QueryError):
     code = "Neo.ClientError.General.TransactionOutOfMemoryError"

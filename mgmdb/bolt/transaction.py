@@ -119,7 +119,7 @@ class Transaction:
     def watch(self) -> None:
         """Terminate if the deadline has passed. It reaches kernels through their cancel flag."""
         if self._deadline is not None and time.monotonic() > self._deadline:
-            self.terminate(QueryTimeoutError("The transaction ran past its timeout."))
+            self.terminate(QueryTimeoutError())
 
     def check(self) -> None:
         self.watch()

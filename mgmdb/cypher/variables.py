@@ -1,4 +1,4 @@
-"""Which names a tree reads, and which it binds."""
+"""Which names a tree reads, which it binds, and which aggregates it calls."""
 
 from mgmdb.cypher import ast
 
@@ -49,3 +49,15 @@ def bound_in(parent: ast.Tree, child: ast.Tree) -> frozenset[str]:
     if isinstance(parent, COMPREHENSIONS) and child is not parent.source:
         return frozenset((parent.variable,))
     return frozenset()
+
+
+def aggregates_in(tree: ast.Tree) -> list[ast.Aggregate]:
+    """Those of this query, as written: a subquery's are its own."""
+    found, pending = [], [tree]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, ast.Aggregate):
+            found.append(part)
+        elif not isinstance(part, ast.Subquery):
+            pending += part.children()[::-1]
+    return found

@@ -1,21 +1,12 @@
 """What an aggregating or DISTINCT projection lets its items, ORDER BY and WHERE refer to."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking.scope import error
-from mgmdb.cypher.variables import bound_in, free_variables, own_names
-
-
-def aggregates_in(tree: ast.Tree) -> Iterator[ast.Aggregate]:
-    """Those of the expression itself: a subquery's are its own affair."""
-    if isinstance(tree, ast.Aggregate):
-        yield tree
-    elif not isinstance(tree, ast.Subquery):
-        for child in tree.children():
-            yield from aggregates_in(child)
+from mgmdb.cypher.variables import aggregates_in, bound_in, free_variables, own_names
 
 
 def _is_simple_key(tree: ast.Tree) -> bool:
@@ -71,7 +62,7 @@ def grouped_by_imports(query: ast.Query, outer: frozenset[str]) -> ast.Query:
     """
 
     def marked(clause: ast.Clause) -> ast.Clause:
-        if not isinstance(clause, ast.Projection) or not any(aggregates_in(clause)):
+        if not isinstance(clause, ast.Projection) or not aggregates_in(clause):
             return clause
         if isinstance(clause, ast.With) or clause.order:
             return replace(clause, always_grouped=True)

@@ -5,8 +5,9 @@ import operator
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking import static_types as t
 from mgmdb.cypher.checking.expressions import CONDITION, ExpressionChecker, updated
-from mgmdb.cypher.checking.grouping import aggregates_in, check_grouped, use_aliases
+from mgmdb.cypher.checking.grouping import check_grouped, use_aliases
 from mgmdb.cypher.checking.scope import Scope, error, shadowing
+from mgmdb.cypher.variables import aggregates_in
 
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 _READS_THE_GRAPH = (ast.Subquery, ast.PatternPredicate, ast.PatternComprehension)
@@ -31,7 +32,7 @@ class ProjectionChecker(ExpressionChecker):
             expression, columns[item.name] = self.typed(item.expression, within)
             items.append(updated(item, expression=expression))
 
-        keys = [item.expression for item in items if not any(aggregates_in(item.expression))]
+        keys = [item.expression for item in items if not aggregates_in(item.expression)]
         aggregating = len(keys) < len(items)
         if aggregating:
             varying = frozenset(scope.variables)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from mgmdb.cypher import ast
+from mgmdb.cypher.variables import aggregates_in
 from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
 from mgmdb.engine.operators.grouping import Aggregation, Distinct
 from mgmdb.engine.operators.ordering import Limit, Sort, Window
@@ -16,18 +17,6 @@ from mgmdb.engine.planning.query_graph import declared_names, is_required_match
 from mgmdb.match.pattern import Demand
 
 Items = Mapping[str, ast.Expression]
-
-
-def aggregates_in(tree: ast.Tree) -> list[ast.Aggregate]:
-    """Those of this query: a subquery's are its own."""
-    found, pending = [], [tree]
-    while pending:
-        part = pending.pop()
-        if isinstance(part, ast.Aggregate):
-            found.append(part)
-        elif not isinstance(part, ast.Subquery):
-            pending.extend(part.children())
-    return found
 
 
 def _replacing(tree: Any, replacements: Mapping[ast.Aggregate, ast.Expression]) -> Any:

@@ -6,7 +6,7 @@ from functools import partial
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.cypher import ast
-from mgmdb.cypher.variables import imported_by_with
+from mgmdb.cypher.variables import aggregates_in, imported_by_with
 from mgmdb.engine.expressions import Compiler, Evaluator
 from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
 from mgmdb.engine.expressions.evaluator import Known
@@ -23,7 +23,6 @@ from mgmdb.engine.planning.paths import reading_lengths
 from mgmdb.engine.planning.plan import Plan, Workbench
 from mgmdb.engine.planning.printer import show, show_name, show_names
 from mgmdb.engine.planning.projections import (
-    aggregates_in,
     counting_instead,
     counting_rows,
     demand_of,

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from mgmdb.cypher import ast
+from mgmdb.cypher.variables import aggregates_in
 from mgmdb.engine.expressions.analysis import (
     conjunction,
     conjuncts_of,
@@ -14,7 +15,6 @@ from mgmdb.engine.expressions.analysis import (
 )
 from mgmdb.engine.functions import truth
 from mgmdb.engine.planning.conditions import readings
-from mgmdb.engine.planning.projections import aggregates_in
 from mgmdb.engine.planning.query_graph import declared_names
 from mgmdb.ingest.script.chains import Chain
 from mgmdb.ingest.script.reads import Formula, formula, needs_graph
