@@ -1,12 +1,13 @@
 cimport cython
 
 from mgmdb.match.lists cimport IdList
-from mgmdb.match.primitives cimport lower_bound, prefetch
+from mgmdb.match.primitives cimport prefetch
+from mgmdb.storage.runs cimport first_run
 
 
 cdef struct Side:
     int* node_runs
-    int* run_types
+    unsigned short* run_types
     int* run_starts
     int* neighbours
     int* relationships
@@ -80,7 +81,7 @@ cdef inline void expect(Neighbours lists, int soon, int later, int latest) noexc
     prefetch(side.run_types + side.node_runs[later])
     prefetch(side.run_starts + side.node_runs[later])
     cdef Py_ssize_t end = side.node_runs[soon + 1]
-    cdef Py_ssize_t run = lower_bound(side.run_types, side.node_runs[soon], end, lists.first_type)
+    cdef Py_ssize_t run = first_run(side.run_types, side.node_runs[soon], end, lists.first_type)
     cdef Py_ssize_t start = side.run_starts[run]
     if run < end:
         prefetch(side.neighbours + start)

@@ -11,6 +11,7 @@ from cython.cimports.libc.string import memcpy
 from cython.cimports.mgmdb.match.lists import IdList
 from cython.cimports.mgmdb.match.neighbours import Remembered, Side
 from cython.cimports.mgmdb.match.primitives import borrow, lower_bound
+from cython.cimports.mgmdb.storage.runs import first_run
 
 # A node's runs are merged one by one up to this many, and sorted all together beyond it.
 MOST_MERGES = cython.declare(cython.Py_ssize_t, 12)
@@ -61,7 +62,7 @@ class Relationships(IdList):
         self.side_count += 1
         side.row_bit = row_bit
         side.node_runs = cython.cast(cython.p_int, borrow(adjacency.node_runs, 4, self.owners))
-        side.run_types = cython.cast(cython.p_int, borrow(adjacency.run_types, 4, self.owners))
+        side.run_types = cython.cast(cython.p_ushort, borrow(adjacency.run_types, 2, self.owners))
         side.run_starts = cython.cast(cython.p_int, borrow(adjacency.run_starts, 4, self.owners))
         side.neighbours = cython.cast(cython.p_int, borrow(adjacency.neighbours, 4, self.owners))
         ids = adjacency.relationships
@@ -198,7 +199,7 @@ class Neighbours(Relationships):
         side: cython.pointer[Side] = self.sides
         end: cython.Py_ssize_t = side.node_runs[node + 1]
         run: cython.Py_ssize_t = side.node_runs[node]
-        run = lower_bound(side.run_types, run, end, self.first_type)
+        run = first_run(side.run_types, run, end, self.first_type)
         self.size = self.total = 0
         if run == end or side.run_types[run] != self.first_type:
             return 0
@@ -381,7 +382,7 @@ def _next_run(
 ) -> cython.Py_ssize_t:
     """The first of the runs `run:end` that has a wanted type, or else `end`."""
     if run < end and side.run_types[run] < wanted.first_type:
-        run = lower_bound(side.run_types, run + 1, end, wanted.first_type)
+        run = first_run(side.run_types, run + 1, end, wanted.first_type)
     while run < end and side.run_types[run] <= wanted.last_type:
         if not wanted.type_mask or wanted.type_mask[side.run_types[run]]:
             return run

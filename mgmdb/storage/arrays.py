@@ -9,9 +9,11 @@ from mgmdb.storage import kernels
 
 Array = NDArray[Any]
 Ids = NDArray[np.int32]
+Mask = NDArray[np.bool_]
 
 MAX_COUNT = 2**31 - 2
 """The most nodes, and the most relationships: an offset one past the last is still an int32."""
+MAX_TYPES = 2**16 - 1
 
 
 def stable_order(*columns: Array) -> Ids:

@@ -77,8 +77,8 @@ class Adjacency(_Index):
     """
 
     @cached_property
-    def _runs(self) -> tuple[Ids, Ids]:
-        types = self._section.ids("run_types", None, len(self._shape.types))
+    def _runs(self) -> tuple[Ids, NDArray[np.uint16]]:
+        types = self._section.ids("run_types", None, len(self._shape.types), "u2")
         node_runs = self._section.starts("node_runs", self._shape.nodes, len(types))
         self._section.require_sorted("run_types", types, node_runs, strictly=True)
         return node_runs, types
@@ -89,7 +89,7 @@ class Adjacency(_Index):
         return self._runs[0]
 
     @cached_property
-    def run_types(self) -> Ids:
+    def run_types(self) -> NDArray[np.uint16]:
         return self._runs[1]
 
     @cached_property
@@ -114,7 +114,7 @@ class Adjacency(_Index):
         return self._section.ids("relationships", count, count)
 
     def types_at(self, slots: Array) -> Ids:
-        return self.run_types[run_of(self.run_starts, slots)]
+        return self.run_types[run_of(self.run_starts, slots)].astype(np.int32)
 
 
 class Signatures(_Index):

@@ -8,8 +8,18 @@ from typing import BinaryIO
 
 import numpy as np
 
+from mgmdb.errors import InputError
 from mgmdb.storage import kernels
-from mgmdb.storage.arrays import Array, Ids, inverse, narrowest, run_starts, stable_order, starts_of
+from mgmdb.storage.arrays import (
+    MAX_TYPES,
+    Array,
+    Ids,
+    inverse,
+    narrowest,
+    run_starts,
+    stable_order,
+    starts_of,
+)
 from mgmdb.storage.atomic import atomic_file
 from mgmdb.storage.container import ContainerWriter
 from mgmdb.storage.data import GraphData
@@ -122,6 +132,11 @@ def _write_label_sets(out: ContainerWriter, data: GraphData) -> tuple[list[str],
 def _number_types(data: GraphData) -> tuple[list[str], Ids]:
     used = _in_use(data.relationship_types, len(data.types))
     type_ids = _numbers(data.types[code] for code in used)
+    if len(type_ids) > MAX_TYPES:
+        raise InputError(
+            f"a graph holds at most {MAX_TYPES:,} types of relationship, "
+            f"and this one has {len(type_ids):,}"
+        )
     recoded = np.array([type_ids.get(name, 0) for name in data.types], np.int32)
     return list(type_ids), recoded[data.relationship_types]
 
@@ -159,7 +174,11 @@ def _write_adjacency(
     node_runs = starts_of(np.bincount(nodes[starts[:-1]], minlength=node_count))
     run_types = types[starts[:-1]]
     out.add(
-        prefix, node_runs=node_runs, run_types=run_types, run_starts=starts, neighbours=neighbours
+        prefix,
+        node_runs=node_runs,
+        run_types=run_types.astype(np.uint16),
+        run_starts=starts,
+        neighbours=neighbours,
     )
     return node_runs, run_types, starts, neighbours
 

@@ -1,4 +1,5 @@
 from mgmdb.match.primitives cimport lower_bound
+from mgmdb.storage.runs cimport first_run
 
 
 cdef extern from *:
@@ -36,7 +37,7 @@ cdef struct Move:
 
 cdef struct Side:
     int* node_runs
-    int* run_types
+    unsigned short* run_types
     int* run_starts
     int* neighbours
     int* relationships
@@ -116,8 +117,8 @@ cdef inline Span runs_of(Product product, Move* move, int node) noexcept nogil:
     cdef Side* side = &product.sides[move.side]
     cdef Span runs
     runs.stop = side.node_runs[node + 1]
-    runs.start = lower_bound(side.run_types, side.node_runs[node], runs.stop, move.first_type)
-    runs.stop = lower_bound(side.run_types, runs.start, runs.stop, move.last_type + 1)
+    runs.start = first_run(side.run_types, side.node_runs[node], runs.stop, move.first_type)
+    runs.stop = first_run(side.run_types, runs.start, runs.stop, move.last_type + 1)
     return runs
 
 

@@ -58,7 +58,8 @@ class Product:
             adjacency = graph.incoming if way else graph.outgoing
             side: cython.pointer[Side] = cython.address(self.sides[way])
             side.node_runs = _ints(self, adjacency.node_runs)
-            side.run_types = _ints(self, adjacency.run_types)
+            run_types = borrow(adjacency.run_types, 2, self.owners)
+            side.run_types = cython.cast(cython.p_ushort, run_types)
             side.run_starts = _ints(self, adjacency.run_starts)
             side.neighbours = _ints(self, adjacency.neighbours)
             side.relationships = _ints(self, adjacency.relationships) if way else cython.NULL
