@@ -1,5 +1,6 @@
 """The database file: its one writer, and the graph that is read from it. See docs/format.md."""
 
+from mgmdb.storage.arrays import Ids, Mask
 from mgmdb.storage.atomic import check_destination
 from mgmdb.storage.container import FORMAT_VERSION
 from mgmdb.storage.data import GraphData, PartKind, PropertyColumn, property_columns
@@ -16,7 +17,9 @@ __all__ = [
     "Dictionary",
     "Graph",
     "GraphData",
+    "Ids",
     "LabelGraph",
+    "Mask",
     "Part",
     "PartKind",
     "PropertyColumn",
