@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell grep -rl '^\# cython:' mgmdb --include='*.py') $(shell find mgmdb -name '*.pxd')
 
-.PHONY: build demo test lint format compat bench parser asan clean
+.PHONY: build demo test lint format compat clients bench parser asan clean
 
 .venv/installed: pyproject.toml setup.py
 	@echo "Installing into .venv and compiling the kernels. This takes a minute or two."
@@ -35,9 +35,12 @@ format: build
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-# These three need Java 17 and Maven.
+# These four need Java 17 and Maven.
 compat: build
-	$(BIN)/pytest --quiet compat
+	$(BIN)/pytest --quiet compat --ignore=compat/clients
+
+clients: build
+	$(BIN)/pytest --quiet compat/clients $(ARGS)
 
 bench: build
 	$(BIN)/python -m bench $(ARGS)
