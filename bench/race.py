@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from statistics import geometric_mean
+from typing import Any
 
 from bench.datasets import Dataset
-from bench.peers import Peer, Timing
+from bench.peers.peer import Counter, Peer, Query, Timing
+from bench.report import save
 
-WARM_UP_CUT_OFF = 1.0
+OURS = "mgmdb"
+LONGEST_REPEATED = 10.0
 
 
 class CountsDifferError(Exception):
@@ -19,26 +23,101 @@ class CountsDifferError(Exception):
 
 @dataclass(frozen=True)
 class Workload:
+    title: str
     dataset: Dataset
-    warm_up: Sequence[str]
-    queries: Sequence[str]
-    """None of them is in the warm-up, so each is timed on its first run."""
+    queries: Mapping[str, Query]
+    """By name. None is in the warm-up, so a first run includes parsing and planning."""
+    warm_up: Sequence[Query]
+    cut_off: float
+    runs: int = 1
+    """The best of so many is kept."""
+    samples: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """For a peer that does not run every query, the names of those that it runs."""
 
 
-def race(workload: Workload, peers: Mapping[str, Peer], cut_off: float) -> dict[str, list[Timing]]:
-    timings: dict[str, list[Timing]] = {}
-    for name, peer in peers.items():
-        print(f"{workload.dataset.folder.name}: {name}", file=sys.stderr)
-        with peer(workload.dataset) as count:
-            for text in workload.warm_up:
-                count(text, WARM_UP_CUT_OFF)
-            timings[name] = [count(text, cut_off) for text in workload.queries]
-    for i, text in enumerate(workload.queries):
-        counts = {name: t[i].count for name, t in timings.items() if t[i].count is not None}
-        if len(set(counts.values())) > 1:
-            raise CountsDifferError(f"The counts differ, {counts}, for: {text}")
-    return timings
+@dataclass
+class Case:
+    """One query on one graph, and the time of each peer that ran it."""
+
+    graph: str
+    name: str
+    cypher: str
+    timings: dict[str, Timing] = field(default_factory=dict)
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Case:
+        timings = {peer: Timing(**timing) for peer, timing in fields["timings"].items()}
+        return cls(fields["graph"], fields["name"], fields["cypher"], timings)
+
+    def counts(self) -> dict[str, int]:
+        return {peer: t.count for peer, t in self.timings.items() if t.count is not None}
 
 
-def mean_seconds(timings: Sequence[Timing]) -> float:
-    return geometric_mean(timing.seconds for timing in timings)
+def race(
+    workloads: Iterable[Workload], peers: Mapping[str, Peer], out: Path, suite: str
+) -> list[Case]:
+    """The timings are saved in `out`, under the name of the suite, as they come."""
+    cases: list[Case] = []
+    for workload in workloads:
+        own = [Case(workload.title, name, q.cypher) for name, q in workload.queries.items()]
+        cases += own
+        for name, peer in peers.items():
+            sample = workload.samples.get(name, workload.queries)
+            if not sample:
+                continue
+            print(f"{suite}: {name} on {workload.title}", file=sys.stderr)
+            with peer.opened(workload.dataset, workload.warm_up) as count:
+                for case in own:
+                    if case.name in sample:
+                        query = workload.queries[case.name]
+                        case.timings[name] = best(count, query, workload.cut_off, workload.runs)
+                        save(out, suite, [asdict(case) for case in cases])
+    return cases
+
+
+def best(count: Counter, query: Query, cut_off: float, runs: int) -> Timing:
+    """The fastest of some runs. A long run is not repeated: warming up is no part of its time."""
+    timings = [count(query, cut_off)]
+    while len(timings) < runs and timings[-1].seconds < min(LONGEST_REPEATED, cut_off):
+        timings.append(count(query, cut_off))
+    if len(counts := {timing.count for timing in timings} - {None}) > 1:
+        raise CountsDifferError(f"The counts of two runs differ, {counts}, for: {query.cypher}")
+    return min(timings, key=lambda timing: timing.seconds)
+
+
+def verified(report: str, cases: Iterable[Case]) -> str:
+    """The report, if no two counts differ. Otherwise it goes into the error, not to be lost."""
+    if differences := list(_differences(cases)):
+        raise CountsDifferError("\n\n".join([report, *differences]))
+    return report
+
+
+def _differences(cases: Iterable[Case]) -> Iterator[str]:
+    for case in cases:
+        if len(set(case.counts().values())) > 1:
+            yield f"The counts differ on {case.graph}, {case.counts()}, for: {case.cypher}"
+
+
+def run_by(cases: Iterable[Case], *peers: str) -> list[Case]:
+    return [case for case in cases if all(peer in case.timings for peer in peers)]
+
+
+def mean_seconds(cases: Iterable[Case], peer: str) -> float:
+    return geometric_mean(case.timings[peer].seconds for case in run_by(cases, peer))
+
+
+def ratio(cases: Iterable[Case], peer: str) -> float:
+    """How many times as long as mgmdb the peer took, on the queries that both ran."""
+    shared = run_by(cases, peer, OURS)
+    return mean_seconds(shared, peer) / mean_seconds(shared, OURS)
+
+
+def rivals(cases: Iterable[Case]) -> list[str]:
+    names = (peer for case in run_by(cases, OURS) for peer in case.timings if peer != OURS)
+    return list(dict.fromkeys(names))
+
+
+def fastest(cases: Sequence[Case], peers: Sequence[str]) -> str:
+    """Samples differ in size, so this goes by the queries that all of `peers` ran."""
+    shared = run_by(cases, *peers)
+    return min(peers, key=lambda peer: mean_seconds(shared, peer))

@@ -1,5 +1,6 @@
 """Markdown tables, with the hardware that they were measured on."""
 
+import json
 import os
 import platform
 import re
@@ -25,3 +26,19 @@ def hardware() -> str:
         f"{model[1] if model else platform.machine()}, {available_cores()} cores, "
         f"{memory:.0f} GiB; {platform.system()}, Python {platform.python_version()}"
     )
+
+
+def times(ratio: float) -> str:
+    return f"{ratio:,.{2 if ratio < 2 else 1 if ratio < 100 else 0}f}"
+
+
+def targets(rows: Iterable[tuple[str, str, bool]]) -> str:
+    """Each row is a target, what was measured, and whether that meets it."""
+    cells = [[target, measured, "yes" if met else "**no**"] for target, measured, met in rows]
+    return table(["Target", "Measured", "Met"], cells)
+
+
+def save(folder: Path, name: str, figures: object) -> None:
+    """Keep raw figures as `name`.json. Call it as they come, so that a run cut short has them."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{name}.json").write_text(json.dumps(figures, indent=1))

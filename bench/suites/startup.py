@@ -10,14 +10,16 @@ from statistics import median
 
 import numpy as np
 
-from bench.datasets import Dataset, LabelledGraph, cached_dataset
-from bench.peers import imported, mgmdb_server
+from bench.datasets import Dataset, Graph, cached_dataset
+from bench.graphs.synthetic import labelled_graph
+from bench.peers.bolt import imported, mgmdb_server
 from bench.race import CountsDifferError
 from bench.report import milliseconds, table
 from compat.neo4j_server import run_tool
 
 CHECKOUT = Path(__file__).parents[2]
 RELATIONSHIPS_PER_NODE = 5
+QUICK = {"relationships": 500_000, "starts": 2, "no_build": True}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -26,10 +28,14 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--no-build", action="store_true")
 
 
+def prepare(options: Namespace) -> None:
+    _random_dataset(options.relationships, options.seed)
+
+
 def run(options: Namespace) -> str:
     dataset = _random_dataset(options.relationships, options.seed)
     graph = dataset.graph()
-    keys = np.random.default_rng(options.seed).integers(len(graph.labels), size=options.starts)
+    keys = np.random.default_rng(options.seed).integers(graph.node_count, size=options.starts)
     rows = []
     if not options.no_build:
         seconds = f"{_build_seconds():.0f} s"
@@ -43,7 +49,7 @@ def run(options: Namespace) -> str:
         ["First hop from that node", *_times(hop)],
     ]
     return (
-        f"A random graph of {len(graph.labels):,} nodes and {len(graph.sources):,} relationships, "
+        f"A random graph of {graph.node_count:,} nodes and {graph.relationship_count:,} relationships, "
         f"in the system's file cache; {options.starts} starts.\n\n"
     ) + table(["", "Median", "Worst"], rows)
 
@@ -53,13 +59,13 @@ def _times(seconds: tuple[float, ...]) -> list[str]:
 
 
 def _random_dataset(relationships: int, seed: int) -> Dataset:
-    def generate() -> LabelledGraph:
+    def generate() -> Graph:
         random, nodes = np.random.default_rng(seed), relationships // RELATIONSHIPS_PER_NODE
         sources, targets = random.integers(nodes, size=(2, relationships))
         labels, types = random.integers(4, size=nodes), random.integers(4, size=relationships)
-        return LabelledGraph(labels, sources, targets, types)
+        return labelled_graph(labels, sources, targets, types)
 
-    return cached_dataset(f"random-{relationships}-{seed}", generate)
+    return cached_dataset(f"random-links-{relationships}-{seed}", generate)
 
 
 def _build_seconds() -> float:
@@ -71,10 +77,10 @@ def _build_seconds() -> float:
         return time.perf_counter() - start
 
 
-def _start(path: Path, graph: LabelledGraph, key: int) -> tuple[float, float, float, float]:
+def _start(path: Path, graph: Graph, key: int) -> tuple[float, float, float, float]:
     """Seconds until the first answer, megabytes then, and seconds for a look-up and for a hop."""
-    node = f"(n:L{graph.labels[key]} {{id: $key}})"
-    degree = int(np.count_nonzero(graph.sources == key))
+    node = f"(n:{graph.nodes[graph.table_of[key]].labels[0]} {{id: $key}})"
+    degree = sum(int((t.rows["source"].to_numpy() == key).sum()) for t in graph.relationships)
     start = time.perf_counter()
     with mgmdb_server(path) as (driver, process), driver.session(database="neo4j") as session:
 

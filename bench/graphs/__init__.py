@@ -1,0 +1,1 @@
+"""The graphs that are benchmarked. Each module gives a `Dataset`."""

@@ -1,0 +1,1 @@
+"""The databases that are timed. `bench.race.PEERS` lists them."""
