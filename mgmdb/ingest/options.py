@@ -26,6 +26,13 @@ class CsvOptions:
     skip_bad_relationships: bool = False
     bad_tolerance: int = 1000
     """How many rows may be skipped before the import stops anyway. -1 means any number."""
+    report_file: str | None = None
+    """Where to list every row that is skipped."""
+    timezone: str | None = None
+    """The zone of a time that has none, in a column whose header names none. None means UTC."""
+    input_type: str = "csv"
+    threads: int | None = None
+    """None means one for each core."""
 
     def __post_init__(self) -> None:
         for name in ("delimiter", "array_delimiter", "quote"):
@@ -37,6 +44,11 @@ class CsvOptions:
             raise InputError("--quote must be an ASCII character other than the delimiter")
         if self.bad_tolerance < -1:
             raise InputError("--bad-tolerance is a number of rows, or -1 for no limit")
+        object.__setattr__(self, "input_type", self.input_type.lower())
+        if self.input_type not in ("csv", "parquet"):
+            raise InputError(f"--input-type is csv or parquet, not {self.input_type!r}")
+        if self.threads is not None and self.threads < 1:
+            raise InputError("--threads is at least 1")
         if self.input_encoding is not None:
             try:
                 "".encode(codecs.lookup(self.input_encoding).name)
