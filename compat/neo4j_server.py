@@ -8,7 +8,7 @@ import socket
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,6 +17,7 @@ import neo4j
 from compat.folders import SetupError, cache_folder
 
 VERSION = "5.26.30"
+APOC_VERSION = "5.26.0"
 START_SECONDS = 300
 
 _POM = f"""<project xmlns="http://maven.apache.org/POM/4.0.0">
@@ -100,27 +101,50 @@ def _jars() -> Path:
     return jars
 
 
+def _apoc() -> Path:
+    """A folder that holds APOC Core, and nothing else."""
+    plugins = cache_folder() / f"apoc-{APOC_VERSION}"
+    if not plugins.is_dir():
+        with tempfile.TemporaryDirectory(dir=plugins.parent) as name:
+            artifact = f"-Dartifact=org.neo4j.procedure:apoc-core:{APOC_VERSION}:jar:core"
+            copy = ["dependency:copy", artifact, f"-DoutputDirectory={name}/plugins"]
+            run_tool([_tool("mvn"), "-B", "-q", *copy], Path(name))
+            Path(name, "plugins").rename(plugins)
+    return plugins
+
+
 @contextmanager
 def started_neo4j(
     import_arguments: Sequence[str] = (),
     *,
     java_options: Sequence[str] = _SMALL_JVM,
     page_cache: str = "128m",
+    apoc: bool = False,
+    password: str | None = None,
+    settings: Mapping[str, str] | None = None,
 ) -> Iterator[neo4j.Driver]:
-    """A new Neo4j. It is empty, or holds what its import tool makes of `import_arguments`."""
+    """A new Neo4j. It is empty, or holds what its import tool makes of `import_arguments`.
+
+    With a `password`, the user `neo4j` has to log in. `settings` go over the usual ones.
+    """
     java = [_tool("java"), *java_options, *_OPENED_PACKAGES, "-cp", f"{_jars()}/*"]
     with tempfile.TemporaryDirectory(prefix="mgmdb-neo4j-") as name:
         home, port = Path(name), free_port()
-        settings = {
+        usual = {
             "server.default_listen_address": "127.0.0.1",
             "server.bolt.listen_address": f"127.0.0.1:{port}",
+            "server.bolt.advertised_address": f"127.0.0.1:{port}",
             "server.http.enabled": "false",
             "server.memory.pagecache.size": page_cache,
-            "dbms.security.auth_enabled": "false",
+            "dbms.security.auth_enabled": "true" if password else "false",
             "dbms.usage_report.enabled": "false",
             "db.tx_log.preallocate": "false",
             "db.transaction.monitor.check.interval": "100ms",
         }
+        if apoc:
+            usual["server.directories.plugins"] = str(_apoc())
+            usual["dbms.security.procedures.unrestricted"] = "apoc.*"
+        settings = {**usual, **(settings or {})}
         conf = home / "conf"
         conf.mkdir()
         (conf / "neo4j.conf").write_text("".join(f"{k}={v}\n" for k, v in settings.items()))
@@ -129,12 +153,15 @@ def started_neo4j(
             run_tool([*admin, *import_arguments], home, NEO4J_HOME=name, NEO4J_CONF=str(conf))
         server = [*java, "org.neo4j.server.CommunityEntryPoint"]
         server += [f"--home-dir={home}", f"--config-dir={conf}"]
-        with (
-            listening(server, port, home / "out.log"),
-            connect(f"bolt://127.0.0.1:{port}") as driver,
-        ):
-            driver.execute_query("RETURN 1")
-            yield driver
+        uri = f"bolt://127.0.0.1:{port}"
+        with listening(server, port, home / "out.log"):
+            if password:
+                with connect(uri, ("neo4j", "neo4j")) as driver:
+                    change = "ALTER CURRENT USER SET PASSWORD FROM 'neo4j' TO $password"
+                    driver.execute_query(change, password=password, database_="system")
+            with connect(uri, ("neo4j", password) if password else None) as driver:
+                driver.execute_query("RETURN 1")
+                yield driver
 
 
 @contextmanager

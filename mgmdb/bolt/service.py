@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mgmdb.context import Shortcut, available_cores
-from mgmdb.engine import Engine
-from mgmdb.errors import DatabaseNotFoundError, InputError
+from mgmdb.engine.host import Host
+from mgmdb.errors import InputError
 
 
 class Login:
@@ -38,23 +38,9 @@ class Limits:
     """In one transaction."""
 
 
-@dataclass(frozen=True)
-class Service:
-    databases: Mapping[str, Engine]
-    """By name, in lower case. The first is the default."""
+@dataclass(frozen=True, eq=False)
+class Service(Host):
     login: Login | None = None
     threads: int = field(default_factory=available_cores)
     disabled: frozenset[Shortcut] = frozenset()
     limits: Limits = Limits()
-
-    def database(self, name: str | None) -> tuple[str, Engine]:
-        """The proper name and the engine of the database that a client asks for."""
-        default = next(iter(self.databases))
-        proper = name.lower() if name else default
-        if proper in self.databases:
-            return proper, self.databases[proper]
-        if proper in ("neo4j", "system"):  # Drivers and tools count on these two.
-            return proper, self.databases[default]
-        raise DatabaseNotFoundError(
-            f"There is no database {name!r}. This server has: {', '.join(self.databases)}."
-        )

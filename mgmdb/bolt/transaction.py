@@ -1,6 +1,8 @@
 """A transaction and its open results. With nothing to write, it is a deadline and a clock."""
 
 import time
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 from mgmdb.bolt.packer import Packer
@@ -11,6 +13,7 @@ from mgmdb.bolt.writers import Writer, write_records
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.engine.columns import Batch
 from mgmdb.engine.execution import Execution
+from mgmdb.engine.host import IN_PROCESS, Caller, Client
 from mgmdb.errors import QueryError, QueryMemoryError, QueryTimeoutError
 
 
@@ -62,21 +65,27 @@ class Cursor:
         return self._row, min(self._batch.size, self._row + most_rows)
 
 
-class Transaction:
+class Transaction(Caller):
     """Its connection's thread runs it. Any thread may call `terminate` and `watch`."""
 
     def __init__(
-        self, service: Service, database: str | None, timeout_ms: int | None, *, explicit: bool
+        self,
+        service: Service,
+        database: str | None,
+        timeout_ms: int | None,
+        *,
+        explicit: bool,
+        client: Client = IN_PROCESS,
+        options: Mapping[str, Any] = MappingProxyType({}),
     ) -> None:
-        self.database, self._engine = service.database(database)
+        """`options` are those of BEGIN or RUN."""
+        self._notifications = client.notifications.updated(options)
         self.explicit = explicit
         self.latest_id = -1
         self._service = service
         self._deadline = time.monotonic() + timeout_ms / 1000 if timeout_ms else None
-        self._time_ns = time.time_ns()
-        self._contexts: dict[int, QueryContext] = {}
         self._cursors: dict[int, Cursor] = {}
-        self._terminated_with: QueryError | None = None
+        super().__init__(service, database, client, options.get("tx_metadata"))
 
     def run(self, text: str, parameters: dict[str, Any]) -> Cursor:
         service = self._service
@@ -89,13 +98,16 @@ class Transaction:
             service.threads,
             service.disabled,
             self._deadline,
-            transaction_time_ns=self._time_ns,
+            transaction_time_ns=self.started_ns,
         )
         self.latest_id += 1
         # Listed before the check, so that a `terminate` at any moment is seen by one or the other.
-        self._contexts[self.latest_id] = context
+        self.queries[self.latest_id] = text, context
         self.check()
-        cursor = self._cursors[self.latest_id] = Cursor(self._engine.run(text, context), context)
+        execution = self.engine.run(text, context, self)
+        if execution.notifications:
+            execution.notifications = self._notifications.select(execution.notifications)
+        cursor = self._cursors[self.latest_id] = Cursor(execution, context)
         return cursor
 
     def cursor(self, query_id: int) -> Cursor:
@@ -104,17 +116,13 @@ class Transaction:
         return self._cursors[query_id]
 
     def close_cursor(self, query_id: int) -> None:
-        del self._contexts[query_id]
+        del self.queries[query_id]
         self._cursors.pop(query_id).execution.batches.close()
 
     def close(self) -> None:
+        super().close()
         for query_id in list(self._cursors):
             self.close_cursor(query_id)
-
-    def terminate(self, reason: QueryError) -> None:
-        self._terminated_with = self._terminated_with or reason
-        for context in list(self._contexts.values()):
-            context.cancel(reason)
 
     def watch(self) -> None:
         """Terminate if the deadline has passed. It reaches kernels through their cancel flag."""
@@ -123,5 +131,5 @@ class Transaction:
 
     def check(self) -> None:
         self.watch()
-        if self._terminated_with is not None:
-            raise self._terminated_with
+        if self.terminated_with is not None:
+            raise self.terminated_with

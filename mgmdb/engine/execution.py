@@ -6,6 +6,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 from mgmdb.engine.columns import Batch
+from mgmdb.engine.notifications import Notification
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class PlanDescription:
         return "\n".join(lines)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Execution:
     columns: tuple[str, ...]
     batches: Generator[Batch, None, None]
@@ -32,3 +33,4 @@ class Execution:
     """Bolt's `r`, `w`, `rw` or `s`. Only EXPLAIN gets this far with a write."""
     plan: PlanDescription | None = None
     """Present under EXPLAIN."""
+    notifications: tuple[Notification, ...] = ()

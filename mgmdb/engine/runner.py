@@ -8,6 +8,7 @@ from mgmdb.context import QueryContext
 from mgmdb.cypher import ast, check, parse
 from mgmdb.engine.execution import Execution, PlanDescription
 from mgmdb.engine.expressions.evaluator import ONE_ROW
+from mgmdb.engine.host import Caller
 from mgmdb.engine.operators.base import Batches, Frame, Operator
 from mgmdb.engine.plan_cache import PlanCache
 from mgmdb.engine.planning.plan import Plan
@@ -49,7 +50,7 @@ class Engine:
         self._signatures = {name: procedure.signature for name, procedure in procedures.items()}
         self._plans = PlanCache[Prepared]()
 
-    def run(self, text: str, context: QueryContext) -> Execution:
+    def run(self, text: str, context: QueryContext, caller: Caller | None = None) -> Execution:
         prepared = self._cached(text, context)
         if prepared.explain:
             return Execution(

@@ -1,0 +1,101 @@
+"""What a query can learn of the server around it. In process, that is a server of one caller."""
+
+from __future__ import annotations
+
+import itertools
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from mgmdb.context import QueryContext
+from mgmdb.engine.notifications import NotificationFilter
+from mgmdb.errors import DatabaseNotFoundError, QueryError
+
+if TYPE_CHECKING:
+    from mgmdb.engine.runner import Engine
+
+NEO4J_VERSION = "5.26.0"
+"""Tools choose the Cypher that they send by this."""
+
+DEFAULT_DATABASE = "neo4j"
+SYSTEM_DATABASE = "system"
+
+
+@dataclass(frozen=True, eq=False)
+class Host:
+    """What all of a server's callers share."""
+
+    databases: Mapping[str, Engine]
+    """By name, in lower case. The first is the default."""
+    settings: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    """Under Neo4j's names. They go over those of `procedures.settings`."""
+    callers: dict[int, Caller] = field(default_factory=dict, init=False)
+    """The open transactions, by number. Other threads change it, so copy it to loop over it."""
+    numbers: itertools.count[int] = field(default_factory=lambda: itertools.count(1), init=False)
+    started_ns: int = field(default_factory=time.time_ns, init=False)
+
+    def database(self, name: str | None) -> tuple[str, Engine]:
+        """The proper name and the engine of the database that a client asks for."""
+        default = next(iter(self.databases))
+        proper = name.lower() if name else default
+        if proper in self.databases:
+            return proper, self.databases[proper]
+        if proper in (DEFAULT_DATABASE, SYSTEM_DATABASE):  # Drivers and tools count on these two.
+            return proper, self.databases[default]
+        raise DatabaseNotFoundError(
+            f"There is no database {name!r}. This server has: {', '.join(self.databases)}."
+        )
+
+
+@dataclass(frozen=True)
+class Client:
+    """Who is at the other end of a connection. Addresses are `host:port`."""
+
+    connection_id: str = ""
+    user: str = ""
+    """Empty where nobody has to log in."""
+    address: str = ""
+    server_address: str = ""
+    """Where this client reaches the server."""
+    notifications: NotificationFilter = field(default_factory=NotificationFilter)
+
+
+IN_PROCESS = Client()
+
+
+class Caller:
+    """The transaction that a query runs in. Any thread may read it, and call `terminate`."""
+
+    def __init__(
+        self,
+        host: Host,
+        database: str | None = None,
+        client: Client = IN_PROCESS,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.host, self.client, self.metadata = host, client, metadata
+        self.database, self.engine = host.database(database)
+        self.number = next(host.numbers)
+        self.started_ns = time.time_ns()
+        self.queries: dict[int, tuple[str, QueryContext]] = {}
+        """Those whose results are open, oldest first."""
+        self.terminated_with: QueryError | None = None
+        host.callers[self.number] = self
+
+    @staticmethod
+    def of(context: QueryContext) -> Caller:
+        """The caller of a query that runs a procedure."""
+        caller: Caller = context.scratch[Caller]
+        return caller
+
+    def open_queries(self) -> Sequence[tuple[str, QueryContext]]:
+        return list(self.queries.values())
+
+    def terminate(self, reason: QueryError) -> None:
+        self.terminated_with = self.terminated_with or reason
+        for _, context in self.open_queries():
+            context.cancel(reason)
+
+    def close(self) -> None:
+        self.host.callers.pop(self.number, None)
