@@ -127,7 +127,9 @@ def started_neo4j(
 
     With a `password`, the user `neo4j` has to log in. `settings` go over the usual ones.
     """
-    java = [_tool("java"), *java_options, *_OPENED_PACKAGES, "-cp", f"{_jars()}/*"]
+    folders = [_jars(), _apoc()] if apoc else [_jars()]
+    class_path = os.pathsep.join(f"{folder}/*" for folder in folders)
+    java = [_tool("java"), *java_options, *_OPENED_PACKAGES, "-cp", class_path]
     with tempfile.TemporaryDirectory(prefix="mgmdb-neo4j-") as name:
         home, port = Path(name), free_port()
         usual = {
