@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.engine.columns import Column, Kind, Rows
-from mgmdb.engine.kernels import number_keys
+from mgmdb.engine.kernels import KeyTable, lay_keys
 from mgmdb.storage import Dictionary
 from mgmdb.values import equivalence_key
 
@@ -30,28 +30,25 @@ class Groups:
     """Gives rows with equivalent values one number: 0, 1, 2 ... in order of first appearance."""
 
     def __init__(self, context: QueryContext) -> None:
-        self.count = 0
         self._context = context
         self._reserved = 0
-        self._known: Words = np.empty((0, 0), np.int64)
-        self._slots: Words = np.full(1, -1, np.int64)
+        self._table: KeyTable | None = None
         self._others: dict[Hashable, int] = {}
         self._dictionaries: dict[int, Dictionary | None] = {}
         """If a key's first strings came as codes, those stand for them however they come later."""
 
+    @property
+    def count(self) -> int:
+        return self._table.count if self._table else 0
+
     def assign(self, columns: Sequence[Column]) -> tuple[Words, Rows]:
         """Each row's group, and the first row of each group that is new."""
-        keys, before = self._keys(columns), self.count
-        self._make_room(*keys.shape)
-        numbers = self._number(keys, add=True)
-        if self.count == before:
-            return numbers, numbers[:0]
-        highest = np.maximum.accumulate(numbers)
-        return numbers, np.searchsorted(highest, np.arange(before, self.count))
+        self._table = self._table or KeyTable(2 * len(columns))
+        return self._table.assign(self._keys(columns), self._reserve)
 
     def find(self, columns: Sequence[Column]) -> Words:
         """Each row's group, or -1."""
-        return self._number(self._keys(columns), add=False)
+        return (self._table or KeyTable(2 * len(columns))).find(self._keys(columns))
 
     def close(self) -> None:
         self._context.release(self._reserved)
@@ -61,44 +58,43 @@ class Groups:
         self._reserved += size
         self._context.reserve(size)
 
-    def _number(self, keys: Words, add: bool) -> Words:
-        numbers = np.empty(len(keys), np.int64)
-        self.count = number_keys(keys, numbers, self._slots, self._known, self.count, add)
-        return numbers
-
-    def _make_room(self, more: int, width: int) -> None:
-        if self.count + more <= len(self._known):
-            return
-        capacity = 1 << (self.count + more).bit_length()
-        self._reserve((capacity - len(self._known)) * (width + 2) * 8)
-        known, self.count = self._known[: self.count], 0
-        self._known = np.empty((capacity, width), np.int64)
-        self._slots = np.full(2 * capacity, -1, np.int64)
-        self._number(known, add=True)
-
     def _keys(self, columns: Sequence[Column]) -> Words:
-        return np.hstack([self._encode(column, place) for place, column in enumerate(columns)])
+        keys = np.empty((len(columns[0].data), len(columns), 2), np.int64)
+        for place, column in enumerate(columns):
+            if tag := self._tag(column, place):
+                lay_keys(keys, place, tag, column.data, column.nulls)
+            else:
+                keys[:, place] = self._encode(column, place)
+        return keys
+
+    def _tag(self, column: Column, place: int) -> int | None:
+        """The tag of all of a column's values, if its data are their payloads."""
+        if not self._context.uses(Shortcut.VECTORS):
+            return None
+        is_coded = column.kind is Kind.STRING
+        if is_coded and self._dictionaries.setdefault(place, column.source) is not column.source:
+            return None
+        return _TAGS.get(column.kind)
 
     def _encode(self, column: Column, place: int) -> Words:
         words = np.empty((len(column), 2), np.int64)
-        if not self._context.uses(Shortcut.VECTORS):
+        if tag := self._tag(column, place):
+            words[:, 0], words[:, 1] = tag, column.data
+        elif not self._context.uses(Shortcut.VECTORS):
             words[:, 0], words[:, 1] = _OTHER, self._numbered(column.to_list())
             return words
-        is_coded = column.kind is Kind.STRING
-        if is_coded and self._dictionaries.setdefault(place, column.source) is not column.source:
-            column = Column.of_objects(column.to_list())
-        if column.kind is Kind.OBJECT:
-            # Rows often share their objects: constants, labels, types.
-            addresses = np.fromiter(map(id, column.data), np.intp, len(column))
-            _, firsts, inverse = np.unique(addresses, return_index=True, return_inverse=True)
-            return self._encode_objects(column.take(firsts).to_list(), place)[inverse]
-        if column.kind is Kind.FLOAT:
+        elif column.kind is Kind.FLOAT:
             values = np.where(np.isnan(column.data), np.nan, column.data)
             whole = (np.floor(values) == values) & (values >= -(2.0**63)) & (values < 2.0**63)
             words[:, 0], words[:, 1] = _FRACTION, values.view(np.int64)
             words[whole, 0], words[whole, 1] = _INTEGER, values[whole]
         else:
-            words[:, 0], words[:, 1] = _TAGS[column.kind], column.data
+            if column.kind is Kind.STRING:
+                column = Column.of_objects(column.to_list())
+            # Rows often share their objects: constants, labels, types.
+            addresses = np.fromiter(map(id, column.data), np.intp, len(column))
+            _, firsts, inverse = np.unique(addresses, return_index=True, return_inverse=True)
+            return self._encode_objects(column.take(firsts).to_list(), place)[inverse]
         if column.nulls is not None:
             words[column.nulls] = _NULL
         return words

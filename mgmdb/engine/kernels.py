@@ -1,87 +1,239 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""The loops of grouping that numpy cannot express: a hash table, and a running mean."""
+# cython: cdivision=True, infer_types=True, auto_pickle=False, binding=False
+"""The loops of grouping and sorting that numpy cannot express, or not in one call."""
 
+from collections.abc import Callable
 from typing import Any
 
 import cython
-from cython.cimports.mgmdb.match.primitives import borrow
+import numpy as np
+from cython.cimports.mgmdb.storage.pointers import address, bytes_of, longs_of, prefetch
 
 GOLDEN_RATIO = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
+FIRST_CAPACITY = cython.declare(cython.Py_ssize_t, 1024)
+AHEAD = cython.declare(cython.Py_ssize_t, 8)
 
 
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _hash(key: cython.p_longlong, width: cython.Py_ssize_t) -> cython.ulonglong:
-    mixed: cython.ulonglong = 0
-    word: cython.Py_ssize_t
-    for word in range(width):
-        mixed = (mixed ^ cython.cast(cython.ulonglong, key[word])) * GOLDEN_RATIO
-        mixed ^= mixed >> 32
-    return mixed
+def lay_keys(words: Any, place: cython.Py_ssize_t, tag: cython.int, data: Any, nulls: Any) -> None:
+    """Write `tag` and each of `data` at `words[:, place]`, or two zeros for a null."""
+    size: cython.Py_ssize_t = len(data)
+    if len(words) != size:
+        raise ValueError("The columns of a key differ in length.")
+    stride: cython.Py_ssize_t = 2 * words.shape[1]
+    item_size: cython.Py_ssize_t = data.itemsize
+    data = np.ascontiguousarray(data)
+    items = address(data, item_size)
+    is_null: cython.p_uchar = cython.NULL
+    if nulls is not None:
+        nulls = np.ascontiguousarray(nulls)
+        is_null = bytes_of(nulls)
+    word = longs_of(words) + 2 * place
+    for row in range(size):
+        word[0] = tag
+        if is_null and is_null[row]:
+            word[0] = word[1] = 0
+        elif item_size == 8:
+            word[1] = cython.cast(cython.p_longlong, items)[row]
+        elif item_size == 4:
+            word[1] = cython.cast(cython.p_int, items)[row]
+        else:
+            word[1] = cython.cast(cython.p_uchar, items)[row]
+        word += stride
 
 
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _same(
-    left: cython.p_longlong, right: cython.p_longlong, width: cython.Py_ssize_t
-) -> cython.bint:
-    word: cython.Py_ssize_t = 0
-    while word < width and left[word] == right[word]:
-        word += 1
-    return word == width
+@cython.final
+@cython.cclass
+class KeyTable:
+    """A hash table that numbers keys of `width` words: 0, 1, 2 ... as they first come."""
 
+    count = cython.declare(cython.Py_ssize_t, visibility="readonly")
+    width: cython.Py_ssize_t
+    capacity: cython.Py_ssize_t
+    known: cython.p_longlong
+    slots: cython.p_longlong
+    """Twice `capacity` long. Each holds a key's number, or -1."""
+    known_array: object
+    slot_array: object
 
-def number_keys(keys: Any, numbers: Any, slots: Any, known: Any, count: int, add: bool) -> int:
-    """Put each key's number into `numbers`, and give how many keys are known afterwards.
+    def __init__(self, width: int) -> None:
+        self.width = width
 
-    `known` holds the `count` keys seen so far, a row each, and has room for all of `keys`. `slots`
-    is a power of two long, with room to spare, and holds a key's number or -1. A new key gets the
-    next number if `add` is true, or else -1.
-    """
-    owners: list[Any] = []
-    key: cython.p_longlong = cython.cast(cython.p_longlong, borrow(keys, 8, owners))
-    number_of_row: cython.p_longlong = cython.cast(cython.p_longlong, borrow(numbers, 8, owners))
-    table: cython.p_longlong = cython.cast(cython.p_longlong, borrow(slots, 8, owners))
-    stored: cython.p_longlong = cython.cast(cython.p_longlong, borrow(known, 8, owners))
-    size: cython.Py_ssize_t = keys.shape[0]
-    width: cython.Py_ssize_t = keys.shape[1]
-    last_slot: cython.ulonglong = len(slots) - 1
-    total: cython.longlong = count
-    adds: cython.bint = add
-    slot: cython.ulonglong
-    row: cython.Py_ssize_t
-    word: cython.Py_ssize_t
-    with cython.nogil:
-        for row in range(size):
-            slot = _hash(key, width) & last_slot
-            while table[slot] >= 0 and not _same(key, stored + table[slot] * width, width):
-                slot = (slot + 1) & last_slot
-            if table[slot] < 0 and adds:
-                for word in range(width):
-                    stored[total * width + word] = key[word]
-                table[slot] = total
-                total += 1
-            number_of_row[row] = table[slot]
-            key += width
-    return total
+    def assign(self, keys: Any, reserve: Callable[[int], None]) -> tuple[Any, Any]:
+        """Each key's number, and the rows that brought new ones. `reserve` hears of growth."""
+        size: cython.Py_ssize_t = len(keys)
+        numbers, first_rows = np.empty(size, np.int64), np.empty(size, np.int64)
+        key, number, first_row = self._words(keys), longs_of(numbers), longs_of(first_rows)
+        before: cython.Py_ssize_t = self.count
+        row: cython.Py_ssize_t = 0
+        while row < size:
+            if self.count == self.capacity:
+                self._grow(size, reserve)
+            with cython.nogil:
+                while row < size and self.count < self.capacity:
+                    if self.count > 4 * FIRST_CAPACITY and row + 2 * AHEAD < size:
+                        self._warm(key)
+                    slot = self._slot_of(key)
+                    if slot[0] < 0:
+                        for word in range(self.width):
+                            self.known[self.count * self.width + word] = key[word]
+                        first_row[self.count - before] = row
+                        slot[0] = self.count
+                        self.count += 1
+                    number[row] = slot[0]
+                    key += self.width
+                    row += 1
+        return numbers, first_rows[: self.count - before]
+
+    def find(self, keys: Any) -> Any:
+        """Each key's number, or -1."""
+        size: cython.Py_ssize_t = len(keys)
+        numbers = np.full(size, -1, np.int64)
+        key, number = self._words(keys), longs_of(numbers)
+        with cython.nogil:
+            for row in range(size if self.count else 0):
+                if row + 2 * AHEAD < size:
+                    self._warm(key)
+                number[row] = self._slot_of(key)[0]
+                key += self.width
+        return numbers
+
+    @cython.cfunc
+    @cython.exceptval(check=True)
+    def _words(self, keys: Any) -> cython.p_longlong:
+        if keys.size != len(keys) * self.width:
+            raise ValueError("The keys do not fit the table.")
+        return longs_of(keys)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _home(self, key: cython.p_longlong) -> cython.Py_ssize_t:
+        mixed: cython.ulonglong = 0
+        for word in range(self.width):
+            mixed = (mixed ^ cython.cast(cython.ulonglong, key[word])) * GOLDEN_RATIO
+            mixed ^= mixed >> 32
+        return mixed & (2 * self.capacity - 1)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _slot_of(self, key: cython.p_longlong) -> cython.p_longlong:
+        place = self._home(key)
+        while self.slots[place] >= 0:
+            stored: cython.p_longlong = self.known + self.slots[place] * self.width
+            word: cython.Py_ssize_t = 0
+            while word < self.width and key[word] == stored[word]:
+                word += 1
+            if word == self.width:
+                break
+            place = (place + 1) & (2 * self.capacity - 1)
+        return self.slots + place
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _warm(self, key: cython.p_longlong) -> cython.void:
+        """A look-up is two cache misses. Start the first for a far key, the second for a near."""
+        prefetch(self.slots + self._home(key + 2 * AHEAD * self.width))
+        number = self.slots[self._home(key + AHEAD * self.width)]
+        if number >= 0:
+            prefetch(self.known + number * self.width)
+
+    @cython.cfunc
+    def _grow(self, rows: cython.Py_ssize_t, reserve: Any) -> cython.int:
+        capacity: cython.Py_ssize_t = max(2 * self.capacity, 16)
+        while capacity < min(rows, FIRST_CAPACITY):
+            capacity *= 2
+        reserve((capacity - self.capacity) * (self.width + 2) * 8)
+        known_array = np.empty(capacity * self.width, np.int64)
+        slot_array = np.empty(2 * capacity, np.int64)
+        old = self.known
+        self.known, self.slots = longs_of(known_array), longs_of(slot_array)
+        self.capacity = capacity
+        with cython.nogil:
+            for place in range(2 * capacity):
+                self.slots[place] = -1
+            for place in range(self.count * self.width):
+                self.known[place] = old[place]
+            for number in range(self.count):
+                if number + AHEAD < self.count:
+                    prefetch(self.slots + self._home(self.known + (number + AHEAD) * self.width))
+                self._slot_of(self.known + number * self.width)[0] = number
+        self.known_array, self.slot_array = known_array, slot_array
+        return 0
 
 
 def update_means(groups: Any, values: Any, counts: Any, means: Any) -> None:
     """Neo4j keeps a running mean, which rounds differently from a sum and one division."""
-    owners: list[Any] = []
-    group_of: cython.p_longlong = cython.cast(cython.p_longlong, borrow(groups, 8, owners))
-    value: cython.p_double = cython.cast(cython.p_double, borrow(values, 8, owners))
-    count: cython.p_longlong = cython.cast(cython.p_longlong, borrow(counts, 8, owners))
-    mean: cython.p_double = cython.cast(cython.p_double, borrow(means, 8, owners))
+    group_of, count = longs_of(groups), longs_of(counts)
+    value = cython.cast(cython.p_double, address(values, 8))
+    mean = cython.cast(cython.p_double, address(means, 8))
     size: cython.Py_ssize_t = len(groups)
-    row: cython.Py_ssize_t
-    group: cython.longlong
     with cython.nogil:
         for row in range(size):
             group = group_of[row]
             count[group] += 1
             mean[group] += (value[row] - mean[group]) / count[group]
+
+
+def first_in_order(keys: Any, wanted: cython.Py_ssize_t) -> Any:
+    """The `wanted` least columns of a table of integers, in order. Ties keep their order."""
+    heap = _Heap(keys)
+    wanted = min(wanted, heap.size)
+    rows = np.arange(wanted, dtype=np.int64)
+    heap.rows = longs_of(rows)
+    with cython.nogil:
+        for place in reversed(range(wanted // 2)):
+            heap.sink(place, wanted)
+        for row in range(wanted, heap.size if wanted else 0):
+            if heap.precedes(row, heap.rows[0]):
+                heap.rows[0] = row
+                heap.sink(0, wanted)
+        for place in reversed(range(wanted)):
+            heap.rows[0], heap.rows[place] = heap.rows[place], heap.rows[0]
+            heap.sink(0, place)
+    return rows
+
+
+@cython.final
+@cython.cclass
+class _Heap:
+    """Its top is the row that comes last, and so the one that a better row pushes out."""
+
+    keys: cython.p_longlong
+    depth: cython.Py_ssize_t
+    size: cython.Py_ssize_t
+    rows: cython.p_longlong
+
+    def __init__(self, keys: Any) -> None:
+        self.keys = longs_of(keys)
+        self.depth, self.size = keys.shape
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def precedes(self, row: cython.Py_ssize_t, other: cython.Py_ssize_t) -> cython.bint:
+        key = self.keys
+        for _ in range(self.depth):
+            if key[row] != key[other]:
+                return key[row] < key[other]
+            key += self.size
+        return row < other
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def sink(self, place: cython.Py_ssize_t, length: cython.Py_ssize_t) -> cython.void:
+        row = self.rows[place]
+        child: cython.Py_ssize_t = 2 * place + 1
+        while child < length:
+            if child + 1 < length and self.precedes(self.rows[child], self.rows[child + 1]):
+                child += 1
+            if not self.precedes(row, self.rows[child]):
+                break
+            self.rows[place] = self.rows[child]
+            place, child = child, 2 * child + 1
+        self.rows[place] = row

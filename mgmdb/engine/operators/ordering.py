@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Rows
-from mgmdb.engine.expressions import Evaluator
+from mgmdb.engine.expressions import Constant, Evaluator
 from mgmdb.engine.expressions.evaluator import ONE_ROW
+from mgmdb.engine.kernels import first_in_order
 from mgmdb.engine.operators.base import Batches, Frame, HeldRows, Step, WastedWorkError
 from mgmdb.errors import CypherArgumentError, CypherTypeError, QueryError
 from mgmdb.values import order_key, type_name
 from mgmdb.values.numbers import MAX_INTEGER
+
+_MOST_IN_A_HEAP = 1024
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,10 @@ class Window:
 
 
 def _row_count(clause: str, amount: Evaluator, context: QueryContext) -> int:
-    (value,) = amount(ONE_ROW, context).to_list()
+    if isinstance(amount, Constant):
+        value = amount.value(context)
+    else:
+        (value,) = amount(ONE_ROW, context).to_list()
     if type(value) not in (int, float):
         raise CypherTypeError(f"{clause} needs an integer, but got {type_name(value)}.")
     if type(value) is float or value < 0:
@@ -117,20 +123,25 @@ class Sort(Step):
                 yield from self._sorted(held.whole(), start, stop, context).pieces()
 
     def _sorted(self, batch: Batch, start: int, stop: int, context: QueryContext) -> Batch:
-        if batch.origins is None and stop < batch.size and context.uses(Shortcut.TOP_ROWS):
+        selects = batch.origins is None and context.uses(Shortcut.TOP_ROWS)
+        if selects and stop < batch.size and (stop > _MOST_IN_A_HEAP or self._ranks_ties(batch)):
             name, descending = self.keys[0]
             leading = _sort_arrays(batch.columns[name], descending, context)[0]
             batch = batch.where(leading <= np.partition(leading, stop - 1)[stop - 1])
-        arrays = [
-            array
-            for name, descending in self.keys
-            for array in _sort_arrays(batch.columns[name], descending, context)
-        ]
+        arrays: list[NDArray[Any]] = []
+        for name, descending in self.keys:
+            arrays += _sort_arrays(batch.columns[name], descending, context)
+        if selects and stop <= _MOST_IN_A_HEAP:
+            return batch.take(first_in_order(np.array(arrays), stop)[start:])
         if batch.origins is None:
             return batch.take(np.lexsort(arrays[::-1])[start:stop])
         order = np.lexsort([*arrays[::-1], batch.origins])
         places = _places_within_origin(batch.origins[order])
         return batch.take(order[(places >= start) & (places < stop)])
+
+    def _ranks_ties(self, batch: Batch) -> bool:
+        """Whether a later key holds objects, which are slow to put in order."""
+        return any(batch.columns[name].kind is Kind.OBJECT for name, _ in self.keys[1:])
 
     @property
     def streams(self) -> bool:
