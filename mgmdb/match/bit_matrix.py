@@ -1,5 +1,10 @@
 # cython: cdivision=True, auto_pickle=False, binding=False
-"""Matches the signature of a pair of pattern nodes against the graph's bit signature matrix."""
+"""Matches the signature of a pair of pattern nodes against the graph's bit signature matrix.
+
+The distinct rows are held by column: a bit for each row, so that a test covers 64 rows at a time.
+They are sorted into *blocks* that have the same two label sets. What a signature's types leave of
+each block is remembered, so that a scan costs only as much as there are blocks.
+"""
 
 from __future__ import annotations
 
@@ -7,138 +12,208 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.mgmdb.match.lists import IdList
-from cython.cimports.mgmdb.match.primitives import borrow
+from cython.cimports.mgmdb.match.primitives import lowest_bit
+from cython.cimports.mgmdb.storage.pointers import address, bytes_of, ints_of, longs_of, words_of
+
+from mgmdb.storage.arrays import run_starts, stable_order
+
+MOST_REMEMBERED_BYTES = 1 << 24
 
 
 @cython.final
 @cython.cclass
 class BitMatrix:
-    """The matrix's distinct rows, grouped by their first label set."""
+    """A signature is the edges between a pair, left and right.
 
+    Each is (may run left to right, may run right to left, types).
+    """
+
+    signatures: object
     set_count: cython.Py_ssize_t
     type_count: cython.Py_ssize_t
-    groups: IdList
-    rows: IdList
-    second: IdList
-    forward: IdList
-    backward: IdList
-    type_set_starts: IdList
-    type_set_types: IdList
-    pair_counts: cython.p_longlong
-    owners: list
+    rows: object  # Their numbers in the file, in the order of the blocks.
+    pair_counts: object
+    one_way: object  # The rows with no type that leads back.
+    block_starts: object
+    seconds: object  # For each block, its second label set.
+    groups: object  # For each first label set, where its blocks start.
+    remembered: dict
+    remembered_bytes: cython.Py_ssize_t
 
     def __init__(self, graph: Any) -> None:
-        signatures = graph.signatures
+        self.signatures = signatures = graph.signatures
         self.set_count = len(graph.label_graph.sets)
         self.type_count = len(graph.types)
-        rows = np.argsort(signatures.first, kind="stable")
-        groups = np.searchsorted(signatures.first[rows], np.arange(self.set_count + 1))
-        self.rows = IdList().view(rows.astype(np.int32))
-        self.groups = IdList().view(groups.astype(np.int32))
-        self.second = IdList().view(signatures.second)
-        self.forward = IdList().view(signatures.forward)
-        self.backward = IdList().view(signatures.backward)
-        self.type_set_starts = IdList().view(signatures.type_set_starts.astype(np.int32))
-        self.type_set_types = IdList().view(signatures.type_set_types.astype(np.int32))
-        self.owners = []
-        counts: cython.p_void = borrow(signatures.pair_counts, 8, self.owners)
-        self.pair_counts = cython.cast(cython.p_longlong, counts)
+        self.rows = rows = stable_order(signatures.first, signatures.second)
+        self.pair_counts = signatures.pair_counts[rows]
+        self.one_way = _packed(signatures.backward[rows] == 0)
+        self.block_starts = run_starts(signatures.first[rows], signatures.second[rows])
+        heads = rows[self.block_starts[:-1]]
+        self.seconds = signatures.second[heads]
+        groups = signatures.first[heads].searchsorted(np.arange(self.set_count + 1))
+        self.groups = groups.astype(np.int32)
+        self.remembered = {}
+        self.remembered_bytes = 0
 
     def pairs_by_type(self) -> list[int]:
         """For each type, how many ordered pairs of nodes it joins."""
-        by_set = [0] * (self.type_set_starts.size - 1)
-        i: cython.Py_ssize_t
-        for i in range(self.rows.size):
-            by_set[self.forward.ids[i]] += self.pair_counts[i]
-        by_type = [0] * self.type_count
-        for i, pairs in enumerate(by_set):
-            for place in range(self.type_set_starts.ids[i], self.type_set_starts.ids[i + 1]):
-                by_type[self.type_set_types.ids[place]] += pairs
-        return by_type
+        signatures = self.signatures
+        sizes = np.diff(signatures.type_set_starts)
+        by_set = np.bincount(signatures.forward, signatures.pair_counts, len(sizes))
+        by_type = np.bincount(signatures.type_set_types, by_set.repeat(sizes), self.type_count)
+        return by_type.astype(np.int64).tolist()
 
     def scan(
-        self, left_sets: frozenset, right_sets: frozenset, edges: list, mark_rows: bool
-    ) -> tuple[int, frozenset[int], frozenset[int], bytearray | None]:
-        """Find the rows that contain the signature of a pair of pattern nodes, left and right.
-
-        Each of `edges` is (may run left to right, may run right to left, types). Returns the number
-        of compatible pairs of graph nodes, and the label sets that their two sides have. If asked,
-        it also marks each row: bit 1 if it fits as it stands, and bit 2 if it fits turned round.
-        """
-        owners: list = []
-        count: cython.Py_ssize_t = len(edges)
-        stride: cython.Py_ssize_t = self.type_count + 1
-        space = bytearray(count * stride + self.set_count + 1)
-        # An edge's directions, then a byte for each type. Then a byte for each label set.
-        demands: cython.p_uchar = cython.cast(cython.p_uchar, borrow(space, 1, owners))
-        sides: cython.p_uchar = demands + count * stride
-        i: cython.Py_ssize_t
-        j: cython.Py_ssize_t
-        for i, (rightward, leftward, types) in enumerate(edges):
-            demands[i * stride] = rightward + 2 * leftward
-            for j in types:
-                demands[i * stride + 1 + j] = True
-        for j in left_sets:
-            sides[j] |= 1
-        for j in right_sets:
-            sides[j] |= 2
-        marks = bytearray(self.rows.size + 1) if mark_rows else None
-        marked: cython.p_uchar = cython.NULL
-        if mark_rows:
-            marked = cython.cast(cython.p_uchar, borrow(marks, 1, owners))
+        self, left_sets: frozenset, right_sets: frozenset, signature: Any, unused: bool = False
+    ) -> tuple[int, frozenset[int], frozenset[int]]:
+        """How many pairs of graph nodes are compatible, and the label sets of their two sides."""
+        tallies = self._tallies(frozenset(signature))
+        as_it_stands: cython.p_longlong = longs_of(tallies)
+        turned: cython.p_longlong = as_it_stands + cython.cast(cython.int, len(self.seconds))
+        groups: cython.p_int = ints_of(self.groups)
+        seconds: cython.p_int = ints_of(self.seconds)
+        space = bytearray(self.set_count + 1)
+        sides: cython.p_uchar = bytes_of(space)  # Asked for: 1 left, 2 right. Found: 4 and 8.
+        first: cython.Py_ssize_t
+        for first in left_sets:
+            sides[first] |= 1
+        for first in right_sets:
+            sides[first] |= 2
 
         pairs: cython.longlong = 0
-        first: cython.Py_ssize_t
+        block: cython.Py_ssize_t
         for first in left_sets | right_sets:
-            for i in range(self.groups.ids[first], self.groups.ids[first + 1]):
-                row: cython.int = self.rows.ids[i]
-                second: cython.int = self.second.ids[row]
-                forward: cython.int = self.forward.ids[row]
-                backward: cython.int = self.backward.ids[row]
-                fits: cython.uchar = 0
-                if sides[first] & 1 and sides[second] & 2:
-                    fits |= self._contains(forward, backward, demands, count)
-                if sides[first] & 2 and sides[second] & 1:
-                    fits |= 2 * self._contains(backward, forward, demands, count)
-                if fits & 1:
-                    pairs += self.pair_counts[row]
+            for block in range(groups[first], groups[first + 1]):
+                second: cython.int = seconds[block]
+                if as_it_stands[block] and sides[first] & 1 and sides[second] & 2:
+                    pairs += as_it_stands[block]
                     sides[first] |= 4
                     sides[second] |= 8
-                if fits & 2 and not backward:  # Or else the pair has a row the other way too.
-                    pairs += self.pair_counts[row]
+                if turned[block] and sides[first] & 2 and sides[second] & 1:
+                    pairs += turned[block]
                     sides[second] |= 4
                     sides[first] |= 8
-                if marked:
-                    marked[row] = fits
-        left = frozenset([j for j in left_sets if sides[j] & 4])
-        right = frozenset([j for j in right_sets if sides[j] & 8])
-        return pairs, left, right, marks
+        return pairs, _found(left_sets, sides, 4), _found(right_sets, sides, 8)
+
+    def marks(self, signature: Any) -> bytearray:
+        """For each row of the file: bit 1 if its types fit as it stands, and 2 if turned round."""
+        marks = bytearray(len(self.rows) + 1)
+        marked: cython.p_uchar = bytes_of(marks)
+        rows: cython.p_int = ints_of(self.rows)
+        bit: cython.uchar
+        i: cython.Py_ssize_t
+        for bit, fitting in enumerate(self._fitting(signature), 1):
+            words: cython.p_ulonglong = words_of(fitting)
+            for i in range(len(fitting)):
+                word: cython.ulonglong = words[i]
+                while word:
+                    marked[rows[64 * i + lowest_bit(word)]] |= bit
+                    word &= word - 1
+        return marks
+
+    def relationships(self, marks: bytearray, start: cython.int, stop: cython.int) -> Any:
+        """Those in `range(start, stop)` whose row is marked as fitting as it stands."""
+        table = self.signatures.row_of_relationship
+        width: cython.int = table.itemsize
+        rows: cython.p_void = address(table, width)
+        marked: cython.p_uchar = bytes_of(marks)
+        result = np.empty(stop - start, np.int32)  # Only the pages that are written cost.
+        out: cython.p_int = ints_of(result)
+        found: cython.Py_ssize_t = 0
+        i: cython.Py_ssize_t
+        with cython.nogil:
+            for i in range(start, stop):
+                row: cython.Py_ssize_t
+                if width == 4:
+                    row = cython.cast(cython.p_uint, rows)[i]
+                elif width == 2:
+                    row = cython.cast(cython.p_ushort, rows)[i]
+                else:
+                    row = cython.cast(cython.p_uchar, rows)[i]
+                if marked[row] & 1:
+                    out[found] = i
+                    found += 1
+        return result[:found]
 
     @cython.cfunc
-    @cython.exceptval(check=False)
-    def _contains(
-        self,
-        rightward: cython.int,
-        leftward: cython.int,
-        demands: cython.p_uchar,
-        count: cython.Py_ssize_t,
-    ) -> cython.bint:
-        i: cython.Py_ssize_t
-        for i in range(count):
-            demand: cython.p_uchar = demands + i * (self.type_count + 1)
-            if not (
-                (demand[0] & 1 and self._has_any(rightward, demand + 1))
-                or (demand[0] & 2 and self._has_any(leftward, demand + 1))
-            ):
-                return False
-        return True
+    def _tallies(self, signature: frozenset) -> Any:
+        """For each block, the pairs that fit as they stand; then those that fit turned round."""
+        tallies = self.remembered.get(("tallies", signature))
+        if tallies is None:
+            tallies = np.zeros((2, len(self.seconds)), np.int64)
+            as_it_stands, turned = self._fitting(signature)
+            self._tally(as_it_stands, tallies[0])
+            # A pair that is joined both ways has a row the other way too, and is counted there.
+            self._tally(turned & self.one_way, tallies[1])
+            self._remember(("tallies", signature), tallies)
+        return tallies
 
     @cython.cfunc
-    @cython.exceptval(check=False)
-    def _has_any(self, type_set: cython.int, types: cython.p_uchar) -> cython.bint:
+    def _tally(self, fitting: Any, by_block: Any) -> None:
+        words: cython.p_ulonglong = words_of(fitting)
+        sums: cython.p_longlong = longs_of(by_block)
+        counts: cython.p_longlong = longs_of(self.pair_counts)
+        starts: cython.p_int = ints_of(self.block_starts)
+        block: cython.Py_ssize_t = 0
         i: cython.Py_ssize_t
-        for i in range(self.type_set_starts.ids[type_set], self.type_set_starts.ids[type_set + 1]):
-            if types[self.type_set_types.ids[i]]:
-                return True
-        return False
+        for i in range(len(fitting)):
+            word: cython.ulonglong = words[i]
+            while word:
+                row: cython.Py_ssize_t = 64 * i + lowest_bit(word)
+                while starts[block + 1] <= row:
+                    block += 1
+                sums[block] += counts[row]
+                word &= word - 1
+
+    @cython.cfunc
+    def _fitting(self, signature: Any) -> tuple:
+        """The rows that contain a signature's types: as they stand, and turned round."""
+        fitting = None
+        for rightward, leftward, types in signature:
+            forward_and_back = self._holding(types)
+            fits = forward_and_back if rightward else forward_and_back[::-1]
+            if rightward and leftward:
+                fits = fits | fits[::-1]
+            fitting = fits if fitting is None else fitting & fits
+        assert fitting is not None
+        return fitting[0], fitting[1]
+
+    @cython.cfunc
+    def _holding(self, types: frozenset) -> Any:
+        """The rows with one of `types` from the first node to the second; then those back."""
+        holding = self.remembered.get(("holding", types))
+        if holding is None:
+            signatures = self.signatures
+            is_wanted = np.zeros(self.type_count, np.bool_)
+            is_wanted[list(types)] = True
+            wanted_before = np.append(0, is_wanted[signatures.type_set_types].cumsum())
+            has_any = np.diff(wanted_before[signatures.type_set_starts]) > 0
+            sides = signatures.forward, signatures.backward
+            holding = np.stack([_packed(has_any.take(side).take(self.rows)) for side in sides])
+            self._remember(("holding", types), holding)
+        return holding
+
+    @cython.cfunc
+    def _remember(self, key: tuple, array: Any) -> None:
+        if self.remembered_bytes > MOST_REMEMBERED_BYTES:
+            self.remembered.clear()
+            self.remembered_bytes = 0
+        self.remembered[key] = array
+        self.remembered_bytes += array.nbytes + 512
+
+
+def _packed(flags: Any) -> Any:
+    """Flag `i` as bit `i % 64` of word `i // 64`."""
+    words = np.zeros(len(flags) // 64 + 1, np.uint64)
+    words.view(np.uint8)[: (len(flags) + 7) // 8] = np.packbits(flags, bitorder="little")
+    return words
+
+
+@cython.cfunc
+def _found(asked: frozenset, sides: cython.p_uchar, bit: cython.uchar) -> frozenset:
+    kept = []
+    label_set: cython.Py_ssize_t
+    for label_set in asked:
+        if sides[label_set] & bit:
+            kept.append(label_set)
+    return asked if len(kept) == len(asked) else frozenset(kept)

@@ -87,7 +87,7 @@ class Domains:
         waiting = dict.fromkeys(self._layout.pairs)
         while waiting:
             a, b = pair = waiting.popitem()[0]
-            size, left, right, _ = self._facts.matrix.scan(sets[a], sets[b], self._ask(a, b), False)
+            size, left, right = self._facts.matrix.scan(sets[a], sets[b], self._ask(a, b))
             self.pair_sizes[pair] = size
             for node, narrowed in (a, left), (b, right):
                 if len(narrowed) < len(sets[node]):
@@ -136,8 +136,7 @@ class Domains:
         signature = self._ask(near, far)
         if not self._uses_matrix or len(set(signature)) == 1:
             return None
-        sets = self.label_sets
-        return self._facts.matrix.scan(sets[near], sets[far], signature, True)[3]
+        return self._facts.matrix.marks(signature)
 
     def degree_checks(self, node: int) -> Iterator[CheckDegree]:
         """The typed degrees that a graph node needs, where they can tell more than its lists.

@@ -11,9 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext
-
-Ids = NDArray[np.int32]
-Mask = NDArray[np.bool_]
+from mgmdb.storage import Ids, Mask
 
 
 class Mode(enum.StrEnum):

@@ -1,30 +1,22 @@
 # The few lines that kernels need inlined. Cython inlines across modules only from a .pxd file.
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from mgmdb.storage.pointers cimport borrow, prefetch
 
 
 cdef extern from *:
     """
+    static inline int mgmdb_lowest_bit(unsigned long long word) {
     #ifdef __GNUC__
-    #define mgmdb_prefetch(address) __builtin_prefetch(address)
+        return __builtin_ctzll(word);
     #else
-    #define mgmdb_prefetch(address) ((void) (address))
+        int place = 0;
+        while (!(word >> place & 1)) place++;
+        return place;
     #endif
+    }
     """
-    void prefetch "mgmdb_prefetch"(const void* address) noexcept nogil
-
-
-cdef inline void* borrow(object array, Py_ssize_t item_size, list owners) except? NULL:
-    """The address of a contiguous array, which `owners` then keeps alive."""
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
-    cdef void* address = view.buf
-    cdef Py_ssize_t found = view.itemsize
-    PyBuffer_Release(&view)
-    if found != item_size:
-        raise TypeError(f"A kernel needs items of {item_size} bytes, and was given {found}.")
-    owners.append(array)
-    return address
+    # The place of the lowest bit that is set, in a word that is not 0.
+    int lowest_bit "mgmdb_lowest_bit" (unsigned long long word) noexcept nogil
 
 
 # A weight is a number of matches. It sticks at 2**63, the first that Cypher cannot hold.
