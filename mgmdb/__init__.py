@@ -24,7 +24,7 @@ from mgmdb.errors import (
 
 if TYPE_CHECKING:
     from mgmdb.context import Shortcut
-    from mgmdb.database import Database, from_cypher, open
+    from mgmdb.database import Database, from_cypher, open, serve
     from mgmdb.results import Record, Result
 
 __all__ = [
@@ -50,6 +50,7 @@ __all__ = [
     "WriteRefusedError",
     "from_cypher",
     "open",
+    "serve",
 ]
 
 # These load on first use, so that `import mgmdb` and `mgmdb --help` wait for no engine.
@@ -60,6 +61,7 @@ _MODULE_OF = {
     "Shortcut": "context",
     "from_cypher": "database",
     "open": "database",
+    "serve": "database",
 }
 
 

@@ -5,9 +5,10 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
-from mgmdb.bolt import Login, Server, Service
+from mgmdb.bolt import Login, Server, Service, Transport
 from mgmdb.context import QueryContext, Shortcut, available_cores
 from mgmdb.engine import Engine
+from mgmdb.engine.host import DEFAULT_DATABASE, SYSTEM_DATABASE
 from mgmdb.errors import InputError
 from mgmdb.results import Result
 from mgmdb.storage import Graph, check_destination, write_file, write_memory
@@ -49,29 +50,9 @@ class Database:
         )
         return Result(self._open_engine().run(text, context))
 
-    def serve(
-        self,
-        host: str = "127.0.0.1",
-        port: int = 0,
-        *,
-        auth: tuple[str, str] | None = None,
-        no_auth: bool = False,
-        threads: int | None = None,
-        disable: Iterable[Shortcut | str] = (),
-    ) -> Server:
-        """Serve Bolt in the background until the server is closed. Port 0 takes a free one.
-
-        Listening beyond loopback needs a user and password in `auth`, or else `no_auth`.
-        """
-        service = Service(
-            databases={"neo4j": self._open_engine()},
-            login=None if auth is None else Login(*auth),
-            threads=_thread_count(threads),
-            disabled=_shortcuts(disable),
-        )
-        server = Server(service, host, port, no_auth=no_auth)
-        self._servers = [*(other for other in self._servers if not other.closed), server]
-        return server
+    def serve(self, host: str = "127.0.0.1", port: int = 0, **options: Any) -> Server:
+        """Serve this database alone, as `neo4j`. The options are those of `mgmdb.serve`."""
+        return serve({DEFAULT_DATABASE: self}, host, port, **options)
 
     def close(self) -> None:
         """Stop its servers. The file is unmapped once no result or entity refers to it."""
@@ -94,6 +75,58 @@ class Database:
 def open(path: str | os.PathLike[str]) -> Database:
     """Map a database file. This takes the same short time whatever its size."""
     return Database(Graph.open(path))
+
+
+def serve(
+    databases: Mapping[str, Database],
+    host: str = "127.0.0.1",
+    port: int = 0,
+    *,
+    auth: tuple[str, str] | None = None,
+    no_auth: bool = False,
+    tls_cert: str | os.PathLike[str] | None = None,
+    tls_key: str | os.PathLike[str] | None = None,
+    advertised_address: str | None = None,
+    allow_origins: Iterable[str] = (),
+    threads: int | None = None,
+    disable: Iterable[Shortcut | str] = (),
+) -> Server:
+    """Serve Bolt in the background, until the server or one of the databases is closed.
+
+    Each database goes by its key, and the first is the default. Port 0 takes a free one. Listening
+    beyond loopback needs a user and password in `auth`, or else `no_auth`.
+    """
+    check_database_names(databases)
+    service = Service(
+        databases={name.lower(): each._open_engine() for name, each in databases.items()},
+        login=None if auth is None else Login(*auth),
+        threads=_thread_count(threads),
+        disabled=_shortcuts(disable),
+    )
+    transport = Transport(
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        advertised_address=advertised_address,
+        allow_origins=allow_origins,
+    )
+    server = Server(service, host, port, no_auth=no_auth, transport=transport)
+    for each in databases.values():
+        each._servers = [*(other for other in each._servers if not other.closed), server]
+    return server
+
+
+def check_database_names(names: Iterable[str]) -> None:
+    seen = set()
+    for name in names:
+        if not name or not name.isprintable():
+            raise InputError(f"{name!r} cannot be the name of a database.")
+        if name.lower() == SYSTEM_DATABASE:
+            raise InputError(f"The name {SYSTEM_DATABASE!r} is taken by the server itself.")
+        if name.lower() in seen:
+            raise InputError(f"Two databases have the name {name.lower()!r}, letter case aside.")
+        seen.add(name.lower())
+    if not seen:
+        raise InputError("There is no database to serve.")
 
 
 def from_cypher(

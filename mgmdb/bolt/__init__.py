@@ -1,11 +1,12 @@
 """Neo4j's wire protocol.
 
-A request passes through `server` (sockets and threads), `framing` (bytes to messages), `unpacker`
-(PackStream to values) and `session` (the state machine). Rows come back through `transaction` and
-`records`. Only `server` does any I/O.
+`server` accepts a `connection`. A request then passes through `transport` (TLS and WebSocket, if
+any), `framing` (bytes to messages), `unpacker` (PackStream to values) and `session` (the state
+machine). Rows come back through `transaction` and `records`. Only the first three do any I/O.
 """
 
 from mgmdb.bolt.server import Server
 from mgmdb.bolt.service import Login, Service
+from mgmdb.bolt.transport import Transport
 
-__all__ = ["Login", "Server", "Service"]
+__all__ = ["Login", "Server", "Service", "Transport"]

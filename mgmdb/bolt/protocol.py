@@ -3,6 +3,7 @@
 import enum
 from dataclasses import dataclass
 
+from mgmdb.engine.host import NEO4J_VERSION
 from mgmdb.errors import QueryError
 
 Version = tuple[int, int]
@@ -12,7 +13,7 @@ HANDSHAKE_SIZE = 20
 VERSIONS: tuple[Version, ...] = (*((5, minor) for minor in (8, 7, 6, 4, 3, 2, 1, 0)), (4, 4))
 """Best first. 5.5 had a flaw, and no server speaks it."""
 
-SERVER_AGENT = "Neo4j/5.26.0"
+SERVER_AGENT = f"Neo4j/{NEO4J_VERSION}"
 """Drivers refuse any other product, and tools choose their Cypher by the version."""
 
 

@@ -4,6 +4,7 @@ One thread calls `receive` and then runs through `replies`. While that thread is
 another may call `receive`, `watch` and `terminate`: this is how a RESET stops the query.
 """
 
+import dataclasses
 import enum
 import logging
 import sys
@@ -18,6 +19,7 @@ from mgmdb.bolt.protocol import Dialect, ProtocolError, Reply, Request, Version
 from mgmdb.bolt.service import Service
 from mgmdb.bolt.transaction import Transaction
 from mgmdb.bolt.unpacker import unpack_message
+from mgmdb.engine.host import Client
 from mgmdb.errors import (
     CypherArgumentError,
     MgmdbError,
@@ -49,14 +51,23 @@ _LOGGED_IN = (State.READY, State.STREAMING, State.TRANSACTION, State.FAILED)
 
 
 class Session:
-    def __init__(self, service: Service, connection_id: str, address: str) -> None:
-        """`address` is the server's own, as `host:port`, for a client that does not name one."""
+    def __init__(
+        self,
+        service: Service,
+        connection_id: str,
+        address: str,
+        *,
+        peer: str = "",
+        advertised: str | None = None,
+    ) -> None:
+        """`address` is the server's own, and `peer` the client's. All three are `host:port`."""
         self.id = connection_id
         self.state = State.HANDSHAKE
         self.version: Version = (0, 0)
         self.transaction: Transaction | None = None
         self._service = service
-        self._address = address
+        self._advertised = advertised
+        self._client = Client(connection_id, address=peer, server_address=advertised or address)
         self._handshake = b""
         self._inbox = Inbox(lambda: self.terminate("The client stopped the query."))
         self._out = Packer(Dialect())
@@ -163,8 +174,14 @@ class Session:
         timeout = _option(options, "tx_timeout", int)
         if timeout is not None and timeout < 0:
             raise CypherArgumentError(f"A timeout cannot be negative, and this is {timeout} ms.")
+        _option(options, "tx_metadata", dict)
         self.transaction = Transaction(
-            self._service, _database_name(options), timeout, explicit=explicit
+            self._service,
+            _database_name(options),
+            timeout,
+            explicit=explicit,
+            client=self._client,
+            options=options,
         )
         self.state = State.TRANSACTION if explicit else State.STREAMING
         if self._inbox.interrupted:  # It came just now, and found no transaction to stop.
@@ -182,9 +199,15 @@ class Session:
 
     def _authenticate(self, token: dict[str, Any]) -> None:
         login = self._service.login
-        if login is not None and not login.accepts(token):
-            raise protocol.UnauthorizedError("The user or the password is wrong.")
+        if login is not None:
+            if not login.accepts(token):
+                raise protocol.UnauthorizedError("The user or the password is wrong.")
+            self._client = dataclasses.replace(self._client, user=token["principal"])
         self.state = State.READY
+
+    def _server_address(self, routing: dict[str, Any]) -> str:
+        # The address that the client dialled still works behind a port mapping, and ours may not.
+        return self._advertised or _option(routing, "address", str) or self._client.server_address
 
     # The requests
 
@@ -193,6 +216,11 @@ class Session:
         if self.version < (5, 0) and "utc" in (_option(options, "patch_bolt", list) or ()):
             self._out.dialect = Dialect(element_ids=False, utc=True)
             metadata["patch_bolt"] = ["utc"]
+        self._client = dataclasses.replace(
+            self._client,
+            server_address=self._server_address(_option(options, "routing", dict) or {}),
+            notifications=self._client.notifications.updated(options),
+        )
         self.state = State.AUTHENTICATION
         if self.version < (5, 1):
             self._authenticate(options)
@@ -216,10 +244,10 @@ class Session:
     def _route(
         self, context: dict[str, Any], bookmarks: list[Any], options: dict[str, Any]
     ) -> None:
-        # The address that the client dialled still works behind a port mapping, and ours may not.
-        address = _option(context, "address", str) or self._address
-        database, _ = self._service.database(_database_name(options))
-        self._succeed(replies.routing_table(address, database))
+        asked = _database_name(options)
+        proper, _ = self._service.database(asked)
+        # A driver files the table under the name that it gets, and seeks it under its own spelling.
+        self._succeed(replies.routing_table(self._server_address(context), asked or proper))
 
     def _begin(self, options: dict[str, Any]) -> None:
         transaction = self._begin_transaction(options, explicit=True)

@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime
-import queue
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -13,59 +12,16 @@ import pytz
 from neo4j.exceptions import AuthError, ClientError, CypherSyntaxError
 from neo4j.spatial import CartesianPoint, WGS84Point
 
-from mgmdb import Database, InputError
-from mgmdb.bolt import Server, Service
+from mgmdb import InputError
 from mgmdb.bolt import server as server_module
-from mgmdb.bolt.service import Limits
-from mgmdb.engine import Engine
 from tests.bolt import wire
-from tests.graphs import build_graph
-
-ENDLESS = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN sum((a + b) % 2)"
-PATIENCE = 20
-
-
-@pytest.fixture(scope="module")
-def database():
-    nodes = [(["Town"], {"name": "Ås", "size": 1}), (["Town", "Port"], {"name": "Moss"})]
-    return Database(build_graph(nodes, [(0, "ROAD", 1, {"km": 31.5})]))
-
-
-@pytest.fixture(scope="module")
-def server(database):
-    with database.serve() as server:
-        yield server
+from tests.bolt.sockets import ENDLESS, raw_connection
 
 
 @pytest.fixture(scope="module", params=["bolt", "neo4j"])
 def driver(server, request):
     with neo4j.GraphDatabase.driver(server.uri.replace("bolt", request.param)) as driver:
         yield driver
-
-
-@pytest.fixture
-def started(monkeypatch):
-    """The context of each query, as it starts."""
-    contexts, run = queue.Queue(), Engine.run
-
-    def spy(engine, text, context):
-        execution = run(engine, text, context)
-        contexts.put(context)
-        return execution
-
-    monkeypatch.setattr(Engine, "run", spy)
-    return lambda: contexts.get(timeout=PATIENCE)
-
-
-@contextlib.contextmanager
-def raw_connection(server):
-    with (
-        socket.create_connection((server.host, server.port), PATIENCE) as client,
-        client.makefile("rb") as stream,
-    ):
-        client.sendall(wire.handshake((5, 0)) + b"".join(wire.greeting((5, 0), {})))
-        assert stream.read(4) == b"\0\0\0\5"
-        yield client, stream, wire.metadata(wire.read_message(stream))["connection_id"]
 
 
 def test_entities(driver):
@@ -162,26 +118,6 @@ def test_login(database):
         assert driver.execute_query("RETURN 1").records[0][0] == 1
 
 
-def test_reset_stops_a_running_query(server, started):
-    with raw_connection(server) as (client, stream, _):
-        client.sendall(wire.run(ENDLESS) + wire.pull())
-        started()
-        client.sendall(wire.RESET + wire.run("RETURN 1") + wire.pull())
-        replies = [wire.read_message(stream) for _ in range(6)]
-    assert wire.kinds(replies)[1] in ("FAILURE", "IGNORED")
-    assert wire.rows(replies) == [[1]]
-
-
-def test_a_dropped_connection_stops_its_query(server, started):
-    with raw_connection(server) as (client, _, name):
-        client.sendall(wire.run(ENDLESS) + wire.pull())
-        context = started()
-        [thread] = [each for each in threading.enumerate() if each.name == name]
-    thread.join(PATIENCE)
-    assert not thread.is_alive()
-    assert context.cancel_flag[0]
-
-
 def test_closing_ends_running_blocked_and_idle_connections(database, started):
     before = set(threading.enumerate())
     with contextlib.ExitStack() as stack:
@@ -194,15 +130,6 @@ def test_closing_ends_running_blocked_and_idle_connections(database, started):
         assert idle[1].read() == b""
     assert all(context.cancel_flag[0] for context in contexts)
     assert not [each for each in set(threading.enumerate()) - before if "bolt" in each.name]
-
-
-def test_a_client_that_never_logs_in_is_dropped(database):
-    service = Service({"neo4j": Engine(database.graph)}, limits=Limits(seconds_to_log_in=0.01))
-    with (
-        Server(service, "127.0.0.1", 0) as server,
-        socket.create_connection((server.host, server.port), PATIENCE) as client,
-    ):
-        assert client.recv(1) == b""
 
 
 def test_a_port_in_use_is_a_clear_error(database, server):

@@ -11,16 +11,19 @@ from mgmdb.bolt import server
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
 def test_it_serves_until_a_signal(towns, stop):
-    command = [sys.executable, "-m", "mgmdb", "serve", towns, "--port=0", "--threads=1"]
+    command = [sys.executable, "-m", "mgmdb", "serve", towns, f"Copy={towns}", "--port=0"]
     pipes = dict.fromkeys(["stdout", "stderr"], subprocess.PIPE)
     environment = os.environ | {"MGMDB_AUTH": "user:pass:word"}
     with subprocess.Popen(command, env=environment, text=True, **pipes) as process:
         try:
-            uri = process.stdout.readline().split()[-1]
+            served, uri = process.stdout.readline().strip().split(" at ")
+            size = "(3 nodes, 1 relationship)"
+            assert served == f"Serving towns {size}, copy {size}"
             assert uri.startswith("bolt://127.0.0.1:")
             with neo4j.GraphDatabase.driver(uri, auth=("user", "pass:word")) as driver:
                 assert not driver.verify_authentication(("user", "pass"))
-                assert driver.execute_query("MATCH (t:Town) RETURN count(t)").records[0][0] == 2
+                count = driver.execute_query("MATCH (t:Town) RETURN count(t)", database_="copy")
+                assert count.records[0][0] == 2
                 process.send_signal(stop)
                 assert process.wait(30) == 0
             assert process.stderr.read() == ""
@@ -35,6 +38,12 @@ def test_it_serves_until_a_signal(towns, stop):
         (["--auth=secret"], "USER:PASSWORD"),
         (["--auth="], "USER:PASSWORD"),
         (["--auth=user:secret", "--no-auth"], "exclude each other"),
+        (["elsewhere/Towns.mgm"], "NAME=FILE"),
+        (["other=gone.mgm"], "gone.mgm"),
+        (["--tls-cert=cert.pem"], "--tls-key"),
+        (["--tls-cert=gone.pem", "--tls-key=gone.pem"], "gone.pem"),
+        (["--advertised-address=a b"], "HOST:PORT"),
+        (["--allow-origin=example.org"], "SCHEME://HOST"),
     ],
 )
 def test_refusals_come_before_listening(mgmdb, towns, monkeypatch, arguments, cause):
