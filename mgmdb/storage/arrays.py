@@ -15,31 +15,55 @@ MAX_COUNT = 2**31 - 2
 """The most nodes, and the most relationships: an offset one past the last is still an int32."""
 MAX_TYPES = 2**16 - 1
 
+_FEWEST_FOR_RADIX = 256
+
+
+def taken(values: Array, indices: Array) -> Array:
+    """`values[indices]`, for indices that are known to be in range."""
+    return kernels.gather(np.ascontiguousarray(values), np.ascontiguousarray(indices, np.int32))
+
 
 def stable_order(*columns: Array) -> Ids:
-    """The order that sorts rows by `columns`, the first foremost. Ties keep their order."""
-    order = np.arange(len(columns[0]), dtype=np.int32)
-    for done, column in enumerate(reversed(columns)):
-        kernels.radix_sort(_sort_keys(column[order] if done else column), order)
-    return order
+    """The order that sorts rows by `columns`, the first foremost. Ties keep their order.
+
+    It is a radix sort with the widest digits there can be: a word holds a row's number, and above
+    it as many bits of the columns as fit. numpy sorts such words with vector instructions, in
+    less time than the passes that narrow digits would need.
+    """
+    size = len(columns[0])
+    if size < _FEWEST_FOR_RADIX:
+        return np.lexsort(columns[::-1]).astype(np.int32)
+    row_bits = size.bit_length()
+    order, keys, place = None, np.arange(size, dtype=np.uint64), row_bits
+    for column in map(_ordered_integers, reversed(columns)):
+        least = int(column.min())
+        bits = range((int(column.max()) - least).bit_length())
+        while bits:
+            if place == 64:
+                order = _sorted_rows(keys, row_bits, order)
+                keys, place = np.arange(size, dtype=np.uint64), row_bits
+            digit, bits = bits[: 64 - place], bits[64 - place :]
+            ordered = column if order is None else taken(column, order)
+            kernels.add_bits(keys, ordered, least, digit, place)
+            place += len(digit)
+    return _sorted_rows(keys, row_bits, order)
 
 
-def _sort_keys(values: Array) -> NDArray[np.uint64]:
-    """New unsigned keys in the order of `values`, with NaN last and the two zeros equal."""
-    if values.dtype.kind == "f":
-        keys = np.where(np.isnan(values), np.nan, values + 0.0).view(np.int64)
-        np.bitwise_xor(keys, 2**63 - 1, out=keys, where=keys < 0)
-    else:
-        keys = values.astype(np.int64)
-    if len(keys):
-        keys -= keys.min()
-    return keys.view(np.uint64)
+def _sorted_rows(keys: NDArray[np.uint64], row_bits: int, earlier: Ids | None) -> Ids:
+    if not (keys[:-1] < keys[1:]).all():
+        keys.sort()
+    rows = keys.astype(np.int32)
+    rows &= (1 << row_bits) - 1
+    return rows if earlier is None else taken(earlier, rows)
 
 
-def inverse(order: Ids) -> Ids:
-    places = np.empty(len(order), np.int32)
-    places[order] = np.arange(len(order), dtype=np.int32)
-    return places
+def _ordered_integers(values: Array) -> Array:
+    """int32 or int64 in the order of `values`, with NaN last and the two zeros equal."""
+    if values.dtype.kind != "f":
+        fits = np.can_cast(values.dtype, np.int32)
+        return np.ascontiguousarray(values, np.int32 if fits else np.int64)
+    keys = np.where(np.isnan(values), np.nan, values + 0.0).view(np.int64)
+    return np.bitwise_xor(keys, 2**63 - 1, out=keys, where=keys < 0)
 
 
 def starts_of(sizes: Any, dtype: type = np.int32) -> Array:

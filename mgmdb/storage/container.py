@@ -12,6 +12,7 @@ import stat
 import struct
 import sys
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, BinaryIO
 
 import msgpack
@@ -20,6 +21,7 @@ import xxhash
 
 from mgmdb.errors import DatabaseFileError, InputError
 from mgmdb.storage.arrays import MAX_COUNT, Array, Ids, within
+from mgmdb.storage.narrow import Narrow
 
 MAGIC = b"\x89MGMDB\r\n"
 FORMAT_VERSION = 1
@@ -190,9 +192,12 @@ class Section:
     container: Container
     prefix: str
 
+    def fault(self, name: str, fault: str) -> DatabaseFileError:
+        return self.container.damaged(f"the array '{self.prefix}.{name}' {fault}")
+
     def require(self, holds: Any, name: str, fault: str) -> None:
         if not holds:
-            raise self.container.damaged(f"the array '{self.prefix}.{name}' {fault}")
+            raise self.fault(name, fault)
 
     def array(self, name: str, dtypes: str, count: int | None = None) -> Array:
         """An array of one of the blank-separated `dtypes`."""
@@ -207,9 +212,15 @@ class Section:
         self.require(within(array, bound), name, "has a value out of range")
         return array
 
-    def starts(self, name: str, runs: int | None, end: int, dtype: str = "i4") -> Array:
+    def narrow(self, name: str, count: int | None, bound: int | None = None) -> Narrow:
+        """A narrow array. It checks each item against `bound` as it gives it out."""
+        numbers = Narrow(self.array(name, "u8"), bound, partial(self.fault, name))
+        self.require(count is None or numbers.count == count, name, "has the wrong length")
+        return numbers
+
+    def starts(self, name: str, runs: int | None, end: int) -> Array:
         """An array that cuts the range from 0 to `end` into consecutive runs."""
-        array = self.array(name, dtype, None if runs is None else runs + 1)
+        array = self.array(name, "i4", None if runs is None else runs + 1)
         ends_fit = len(array) and array[0] == 0 and array[-1] == end
         self.require(ends_fit and (array[:-1] <= array[1:]).all(), name, "has a bad offset")
         return array

@@ -5,13 +5,14 @@ from __future__ import annotations
 import enum
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from mgmdb.errors import InputError
 from mgmdb.storage.arrays import MAX_COUNT, Array, Ids, within
-from mgmdb.storage.packing import pack, packed_type
+from mgmdb.storage.packing import TEMPORAL_TYPES, fits_fields, pack, packed_type
 from mgmdb.storage.texts import Texts
 
 NodeRow = tuple[Iterable[str], Mapping[str, Any]]
@@ -53,7 +54,8 @@ class PropertyColumn:
     owners: Ids
     """The index of the node or relationship that has each value."""
     values: Array | Texts
-    """Texts for strings, in UTF-8, and for packed values."""
+    """Texts for strings, in UTF-8, and for packed values. Temporal values with no named zone may
+    instead be rows of int64, with the fields of `packing.TEMPORAL_TYPES`."""
     value_type: str = ""
     """For packed values, which must all be of one type: its name, such as `LIST<STRING>`."""
 
@@ -122,18 +124,19 @@ def property_columns(
     key: str, owners: Iterable[int], values: Iterable[Any]
 ) -> list[PropertyColumn]:
     """A column for each type among some Python values. None is left out."""
-    groups: dict[tuple[PartKind, str], tuple[list[int], list[Any]]] = {}
+    groups: dict[tuple[PartKind, str, bool], tuple[list[int], list[Any]]] = {}
     try:
         for owner, value in zip(owners, values, strict=True):
             if value is not None:
                 kind = _KIND_OF_TYPE.get(type(value), PartKind.PACKED)
                 value_type = packed_type(value) if kind is PartKind.PACKED else ""
-                group = groups.setdefault((kind, value_type), ([], []))
+                form = kind, value_type, fits_fields(value, value_type)
+                group = groups.setdefault(form, ([], []))
                 group[0].append(owner)
                 group[1].append(value)
         return [
-            PropertyColumn(key, kind, np.array(ids, np.int32), _stored(kind, items), value_type)
-            for (kind, value_type), (ids, items) in groups.items()
+            PropertyColumn(key, form[0], np.array(ids, np.int32), _stored(items, *form), form[1])
+            for form, (ids, items) in groups.items()
         ]
     except OverflowError:
         raise InputError(f"the property {key!r} has an integer beyond 64 bits") from None
@@ -143,7 +146,10 @@ def property_columns(
         raise InputError(f"the property {key!r} cannot be stored: {error}") from None
 
 
-def _stored(kind: PartKind, values: list[Any]) -> Array | Texts:
+def _stored(values: list[Any], kind: PartKind, value_type: str, has_fields: bool) -> Array | Texts:
+    if has_fields:
+        fields = attrgetter(*TEMPORAL_TYPES[value_type].fields)
+        return np.array(list(map(fields, values)), np.int64).reshape(len(values), -1)
     if kind is PartKind.STRING:
         return Texts.of([value.encode() for value in values])
     if kind is PartKind.PACKED:

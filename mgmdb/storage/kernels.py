@@ -1,5 +1,5 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""The hot loops of storage: sorting, byte strings, and the scan that finds the signatures.
+# cython: boundscheck=False, wraparound=False, cdivision=True, auto_pickle=False, binding=False
+"""The writer's loops over arrays: gathering, sorting, and finding runs.
 
 Nothing here checks an index. Callers pass arrays that they built or that were checked on reading.
 """
@@ -8,80 +8,95 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.libc.string import memcmp
+from cython.cimports.libc.string import memcpy
+from cython.cimports.mgmdb.storage.pointers import (
+    address,
+    bytes_of,
+    ints_of,
+    longs_of,
+    prefetch,
+    shorts_of,
+    words_of,
+)
 
-DIGIT_BITS = cython.declare(cython.int, 11)
-DIGIT_VALUES = cython.declare(cython.int, 2048)
 GOLDEN_RATIO = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
+AHEAD = cython.declare(cython.Py_ssize_t, 16)
 
 
-@cython.cfunc
-@cython.exceptval(check=True)
-def _address(array: Any, dtype: Any) -> cython.p_void:
-    """Where an array's items lie. The caller keeps the array alive."""
-    if array.dtype != dtype or not array.flags.c_contiguous:
-        raise TypeError(f"expected a contiguous array of {np.dtype(dtype)}")
-    return cython.cast(cython.p_void, cython.cast(cython.size_t, array.ctypes.data))
-
-
-@cython.cfunc
-@cython.exceptval(check=True)
-def _ints(array: Any) -> cython.p_int:
-    return cython.cast(cython.p_int, _address(array, np.int32))
-
-
-@cython.cfunc
-@cython.exceptval(check=True)
-def _longs(array: Any) -> cython.p_longlong:
-    return cython.cast(cython.p_longlong, _address(array, np.int64))
-
-
-@cython.cfunc
-@cython.exceptval(check=True)
-def _words(array: Any) -> cython.p_ulonglong:
-    return cython.cast(cython.p_ulonglong, _address(array, np.uint64))
-
-
-@cython.cfunc
-@cython.exceptval(check=True)
-def _bytes(array: Any) -> cython.p_uchar:
-    return cython.cast(cython.p_uchar, _address(array, np.uint8))
-
-
-def radix_sort(keys: Any, order: Any) -> None:
-    """Sort `order` in place by `keys`, which are used up. Ties keep their order."""
-    size: cython.Py_ssize_t = len(keys)
-    if size < 2 or (keys[: size - 1] <= keys[1:]).all():
-        return
-    bits: cython.int = int(keys.max()).bit_length()
-    spare_keys, spare_order = np.empty_like(keys), np.empty_like(order)
-    counts = np.empty(DIGIT_VALUES, np.int32)
-    from_keys, to_keys = _words(keys), _words(spare_keys)
-    from_order, to_order = _ints(order), _ints(spare_order)
-    places = _ints(counts)
-    shift: cython.int = 0
-    total: cython.int
+def gather(values: Any, indices: Any) -> Any:
+    """`values[indices]` for items of 1, 4 or 8 bytes, with no wider copy of the indices."""
+    result = np.empty(len(indices), values.dtype)
+    width: cython.Py_ssize_t = values.itemsize
+    source, target, at = address(values, width), address(result, width), ints_of(indices)
+    size: cython.Py_ssize_t = len(indices)
     i: cython.Py_ssize_t
-    digit: cython.Py_ssize_t
+    if width not in (1, 4, 8):
+        raise TypeError(f"cannot gather items of {width} bytes")
     with cython.nogil:
-        while shift < bits:
-            for digit in range(DIGIT_VALUES):
-                places[digit] = 0
+        if width == 8:
             for i in range(size):
-                places[(from_keys[i] >> shift) & (DIGIT_VALUES - 1)] += 1
-            total = 0
-            for digit in range(DIGIT_VALUES):
-                places[digit], total = total, total + places[digit]
+                long_item = cython.cast(cython.p_longlong, source)[at[i]]
+                cython.cast(cython.p_longlong, target)[i] = long_item
+        elif width == 4:
             for i in range(size):
-                digit = (from_keys[i] >> shift) & (DIGIT_VALUES - 1)
-                to_keys[places[digit]] = from_keys[i]
-                to_order[places[digit]] = from_order[i]
-                places[digit] += 1
-            from_keys, to_keys = to_keys, from_keys
-            from_order, to_order = to_order, from_order
-            shift += DIGIT_BITS
-    if from_order != _ints(order):
-        order[:] = spare_order
+                cython.cast(cython.p_int, target)[i] = cython.cast(cython.p_int, source)[at[i]]
+        else:
+            for i in range(size):
+                cython.cast(cython.p_char, target)[i] = cython.cast(cython.p_char, source)[at[i]]
+    return result
+
+
+def inverse(order: Any) -> Any:
+    """Where each number stands in a permutation."""
+    result = np.empty(len(order), np.int32)
+    places, at = ints_of(result), ints_of(order)
+    size: cython.Py_ssize_t = len(order)
+    i: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(size):
+            places[at[i]] = i
+    return result
+
+
+def add_bits(
+    keys: Any, column: Any, least: cython.longlong, bits: range, place: cython.int
+) -> None:
+    """Put some bits of `column - least` at a place in the keys. The column is int32 or int64."""
+    width: cython.Py_ssize_t = column.itemsize
+    key, items = words_of(keys), address(column, width)
+    size: cython.Py_ssize_t = len(keys)
+    shift: cython.int = bits.start
+    mask: cython.ulonglong = 1
+    mask = (mask << len(bits)) - 1
+    i: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(size):
+            item: cython.ulonglong = (
+                cython.cast(cython.p_int, items)[i]
+                if width == 4
+                else cython.cast(cython.p_longlong, items)[i]
+            )
+            key[i] |= ((item - least) >> shift & mask) << place
+
+
+def find_runs(nodes: Any, types: Any, node_count: cython.Py_ssize_t) -> tuple[Any, Any, Any]:
+    """The `node_runs`, `run_types` and `run_starts` of slots that are sorted by node and type."""
+    size: cython.Py_ssize_t = len(nodes)
+    node_runs = np.zeros(node_count + 1, np.int32)
+    run_types, run_starts = np.empty(size + 1, np.uint16), np.empty(size + 1, np.int32)
+    node, type_id, ends = ints_of(nodes), ints_of(types), ints_of(node_runs) + 1
+    run_type, run_start = shorts_of(run_types), ints_of(run_starts)
+    runs: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(size):
+            run_type[runs], run_start[runs] = type_id[i], i
+            runs += i == 0 or (node[i] != node[i - 1]) | (type_id[i] != type_id[i - 1])
+            ends[node[i]] = runs
+        run_start[runs] = size
+        for i in range(node_count):
+            ends[i] = max(ends[i], ends[i - 1])
+    return node_runs, run_types[:runs], run_starts[: runs + 1]
 
 
 @cython.final
@@ -105,6 +120,7 @@ class _TextSorter:
         byte: cython.int
         key: cython.ulonglong
         for i in range(low, high):
+            prefetch(self.data + self.offsets[self.order[min(i + AHEAD, high - 1)]] + depth)
             start: cython.longlong = self.offsets[self.order[i]] + depth
             left: cython.longlong = min(self.offsets[self.order[i] + 1] - start, 8)
             key = 0
@@ -154,8 +170,8 @@ def sort_texts(offsets: Any, data: Any, seed: int) -> tuple[Any, Any]:
     keys = np.empty(size, np.uint64)
     is_first = np.zeros(size, np.uint8)
     sorter: _TextSorter = _TextSorter()
-    sorter.offsets, sorter.data, sorter.random = _longs(offsets), _bytes(data), seed
-    sorter.order, sorter.keys, sorter.is_first = _ints(order), _words(keys), _bytes(is_first)
+    sorter.offsets, sorter.data, sorter.random = longs_of(offsets), bytes_of(data), seed
+    sorter.order, sorter.keys, sorter.is_first = ints_of(order), words_of(keys), bytes_of(is_first)
     with cython.nogil:
         sorter.load(0, size, 0)
         sorter.sort(0, size, 0)
@@ -165,194 +181,12 @@ def sort_texts(offsets: Any, data: Any, seed: int) -> tuple[Any, Any]:
 def gather_texts(data: Any, starts: Any, new_offsets: Any) -> Any:
     """Copy the byte string at each of `starts` to its place in a new array."""
     gathered = np.empty(new_offsets[len(starts)], np.uint8)
-    source, target = _bytes(data), _bytes(gathered)
-    old, new = _longs(starts), _longs(new_offsets)
+    source, target = bytes_of(data), bytes_of(gathered)
+    old, new = longs_of(starts), longs_of(new_offsets)
     size: cython.Py_ssize_t = len(starts)
     i: cython.Py_ssize_t
-    byte: cython.longlong
     with cython.nogil:
         for i in range(size):
-            for byte in range(new[i + 1] - new[i]):
-                target[new[i] + byte] = source[old[i] + byte]
+            prefetch(source + old[min(i + AHEAD, size - 1)])
+            memcpy(target + new[i], source + old[i], new[i + 1] - new[i])
     return gathered
-
-
-def decode_texts(data: Any, starts: Any, stops: Any) -> list[str]:
-    text: cython.p_char = cython.cast(cython.p_char, _bytes(data))
-    start, stop = _longs(starts), _longs(stops)
-    size: cython.Py_ssize_t = len(starts)
-    return [text[start[i] : stop[i]].decode("utf-8") for i in range(size)]
-
-
-def count_texts_below(offsets: Any, data: Any, probes: list[bytes]) -> Any:
-    """For each probe, how many of these sorted strings are less than it."""
-    text, start = _bytes(data), _longs(offsets)
-    counts = np.empty(len(probes), np.int64)
-    count = _longs(counts)
-    size: cython.Py_ssize_t = len(offsets) - 1
-    low: cython.Py_ssize_t
-    high: cython.Py_ssize_t
-    probe: bytes
-    for row, probe in enumerate(probes):
-        low, high = 0, size
-        while low < high:
-            middle: cython.Py_ssize_t = (low + high) // 2
-            length: cython.Py_ssize_t = start[middle + 1] - start[middle]
-            order: cython.int = memcmp(
-                text + start[middle], cython.cast(cython.p_char, probe), min(length, len(probe))
-            )
-            if order < 0 or (order == 0 and length < len(probe)):
-                low = middle + 1
-            else:
-                high = middle
-        count[row] = low
-    return counts
-
-
-@cython.final
-@cython.cclass
-class PairTally:
-    """Numbers pairs of ints in the order first seen, and counts how often each is seen."""
-
-    size: cython.int
-    capacity: cython.longlong
-    entries: cython.p_int
-    slots: cython.p_int
-    entry_array: Any
-    slot_array: Any
-
-    def __init__(self) -> None:
-        self.size = 0
-        self.entry_array = np.empty((0, 3), np.int32)
-        self.grow(32)
-
-    def table(self) -> Any:
-        """A row for each pair: its two ints, and its count."""
-        return self.entry_array[: self.size]
-
-    @cython.cfunc
-    @cython.exceptval(check=True)
-    def grow(self, capacity: cython.longlong) -> cython.void:
-        entries = np.zeros((capacity, 3), np.int32)
-        entries[: self.size] = self.table()
-        self.entry_array, self.slot_array = entries, np.full(2 * capacity, -1, np.int32)
-        self.entries, self.slots = _ints(self.entry_array), _ints(self.slot_array)
-        self.capacity = capacity
-        number: cython.longlong
-        for number in range(self.size):
-            self.slots[self.find(self.entries[3 * number], self.entries[3 * number + 1])] = number
-
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
-    def find(self, first: cython.int, second: cython.int) -> cython.longlong:
-        mask: cython.longlong = 2 * self.capacity - 1
-        slot: cython.longlong = ((first * GOLDEN_RATIO + second) * GOLDEN_RATIO >> 32) & mask
-        while self.slots[slot] >= 0:
-            entry: cython.longlong = 3 * cython.cast(cython.longlong, self.slots[slot])
-            if self.entries[entry] == first and self.entries[entry + 1] == second:
-                break
-            slot = (slot + 1) & mask
-        return slot
-
-    @cython.cfunc
-    @cython.exceptval(-1)
-    def add(self, first: cython.int, second: cython.int) -> cython.int:
-        if self.size == self.capacity:
-            self.grow(2 * self.capacity)
-        slot = self.find(first, second)
-        number: cython.longlong = self.slots[slot]
-        if number < 0:
-            number = self.slots[slot] = self.size
-            self.entries[3 * number], self.entries[3 * number + 1] = first, second
-            self.size += 1
-        self.entries[3 * number + 2] += 1
-        return number
-
-
-def count_pairs(firsts: Any, seconds: Any) -> Any:
-    """A row for each distinct pair: its two ints, and its count."""
-    tally: PairTally = PairTally()
-    first, second = _ints(firsts), _ints(seconds)
-    i: cython.Py_ssize_t
-    for i in range(len(firsts)):
-        tally.add(first[i], second[i])
-    return tally.table()
-
-
-@cython.final
-@cython.cclass
-class _Direction:
-    """One direction of the adjacency, whose arrays the caller keeps alive."""
-
-    node_runs: cython.p_int
-    run_types: cython.p_int
-    run_starts: cython.p_int
-    neighbours: cython.p_int
-
-    def __init__(self, node_runs: Any, run_types: Any, run_starts: Any, neighbours: Any) -> None:
-        self.node_runs, self.run_types = _ints(node_runs), _ints(run_types)
-        self.run_starts, self.neighbours = _ints(run_starts), _ints(neighbours)
-
-
-_Neighbour = cython.struct(
-    label_set=cython.int,
-    last_seen_from=cython.int,
-    forward=cython.int,
-    backward=cython.int,
-    row=cython.int,
-)
-
-
-def scan_pairs(label_sets: Any, outgoing: Any, incoming: Any) -> tuple[Any, ...]:
-    """Find the signature of every connected pair, in one pass over each node's relationships.
-
-    Returns each relationship's row, and five tallies. A type set is 0 if empty, or else one more
-    than the number of (the set without its greatest type, that type) in the first. The others
-    hold (label set, label set) as `ends`, (type set, type set) as `links`, (ends, links) as rows,
-    and (ends, type).
-    """
-    out: _Direction = _Direction(*outgoing)
-    back: _Direction = _Direction(*incoming)
-    type_sets: PairTally = PairTally()
-    ends: PairTally = PairTally()
-    links: PairTally = PairTally()
-    rows: PairTally = PairTally()
-    triples: PairTally = PairTally()
-    row_array = np.empty(len(outgoing[3]), np.int32)
-    row_of = _ints(row_array)
-    # One record for each node, so that a visit to a neighbour misses the cache once.
-    state_array = np.full((len(label_sets), 5), -1, np.int32)
-    state_array[:, 0] = label_sets
-    states = cython.cast(cython.pointer[_Neighbour], _ints(state_array))
-    node: cython.int
-    run: cython.int
-    slot: cython.int
-    for node in range(len(label_sets)):
-        for slot in range(
-            out.run_starts[out.node_runs[node]], out.run_starts[out.node_runs[node + 1]]
-        ):
-            other = states + out.neighbours[slot]
-            other.last_seen_from, other.forward, other.backward, other.row = node, 0, 0, -1
-        for run in range(out.node_runs[node], out.node_runs[node + 1]):
-            for slot in range(out.run_starts[run], out.run_starts[run + 1]):
-                if slot == out.run_starts[run] or out.neighbours[slot] != out.neighbours[slot - 1]:
-                    other = states + out.neighbours[slot]
-                    other.forward = type_sets.add(other.forward, out.run_types[run]) + 1
-        for run in range(back.node_runs[node], back.node_runs[node + 1]):
-            for slot in range(back.run_starts[run], back.run_starts[run + 1]):
-                other = states + back.neighbours[slot]
-                if other.last_seen_from == node and (
-                    slot == back.run_starts[run]
-                    or back.neighbours[slot] != back.neighbours[slot - 1]
-                ):
-                    other.backward = type_sets.add(other.backward, back.run_types[run]) + 1
-        for run in range(out.node_runs[node], out.node_runs[node + 1]):
-            for slot in range(out.run_starts[run], out.run_starts[run + 1]):
-                other = states + out.neighbours[slot]
-                pair = ends.add(states[node].label_set, other.label_set)
-                triples.add(pair, out.run_types[run])
-                if other.row < 0:
-                    other.row = rows.add(pair, links.add(other.forward, other.backward))
-                row_of[slot] = other.row
-    return row_array, type_sets.table(), ends.table(), links.table(), rows.table(), triples.table()

@@ -1,4 +1,4 @@
-"""Property values that have no typed column, as msgpack."""
+"""Packed values. Temporal ones are held as a column for each field, and the rest as msgpack."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -32,6 +32,23 @@ _TYPE_NAMES: dict[type, str] = {
     str: "STRING",
     bytes: "BYTES",
 } | {kind: extension.name for kind, extension in _EXTENSIONS.items()}
+
+
+class TemporalType(NamedTuple):
+    kind: type
+    fields: tuple[str, ...]
+    """All are integers, and the class takes them in this order."""
+
+
+TEMPORAL_TYPES = {
+    each.name: TemporalType(kind, tuple(field for field in each.fields if field != "zone"))
+    for kind, each in _EXTENSIONS.items()
+    if kind is not Point
+}
+
+
+def fits_fields(value: Any, type_name: str) -> bool:
+    return type_name in TEMPORAL_TYPES and (type(value) is not DateTime or value.zone is None)
 
 
 def packed_type(value: Any) -> str:

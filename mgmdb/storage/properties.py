@@ -51,7 +51,7 @@ class PropertyTable:
         return tuple(self._parts_by_key)
 
     def parts(self, key: str) -> tuple[Part, ...]:
-        """One part for each kind of value that the key holds. No two share an owner."""
+        """A part for each kind of value, and more for temporal types. No two share an owner."""
         return self._parts_by_key.get(key, ())
 
     @cached_property

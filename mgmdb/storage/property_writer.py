@@ -2,57 +2,102 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from mgmdb.errors import InputError
-from mgmdb.storage import kernels
-from mgmdb.storage.arrays import Array, Ids, narrowest, stable_order, starts_of
+from mgmdb.storage.arrays import Array, Ids, stable_order, starts_of, taken
 from mgmdb.storage.container import ContainerWriter
 from mgmdb.storage.data import VALUE_DTYPES, PartKind, PropertyColumn
-from mgmdb.storage.presence import write_presence
+from mgmdb.storage.narrow import as_decimals, narrowed
+from mgmdb.storage.packing import TEMPORAL_TYPES
+from mgmdb.storage.presence import encode_presence
+from mgmdb.storage.tallies import count_values
 from mgmdb.storage.texts import Texts
+
+Columns = list[PropertyColumn]
+
+
+@dataclass(frozen=True, slots=True)
+class EncodedPart:
+    record: dict[str, Any]
+    arrays: dict[str, Array]
+    held: Counter[tuple[int, str]]
+    """How many values there are of each group and type of value."""
+
+
+def columns_by_part(columns: Sequence[PropertyColumn]) -> list[Columns]:
+    by_key: dict[str, dict[tuple[PartKind, str], Columns]] = {}
+    for column in columns:
+        parts = by_key.setdefault(column.key, {})
+        if len(column.owners):
+            parts.setdefault((column.kind, _temporal_type(column)), []).append(column)
+    for key, parts in by_key.items():
+        if len(parts) > 1:
+            owners = [column.owners for pieces in parts.values() for column in pieces]
+            _require_distinct(key, np.sort(np.concatenate(owners)))
+    return [pieces for parts in by_key.values() for pieces in parts.values()]
+
+
+def encode_part(columns: Columns, ids: Ids, groups: Ids) -> EncodedPart:
+    """`ids` and `groups` give the id and the group of each owner that the columns name."""
+    key, kind, temporal = columns[0].key, columns[0].kind, _temporal_type(columns[0])
+    held: Counter[tuple[int, str]] = Counter()
+    for column in columns:
+        for group, count in count_values(taken(groups, column.owners)):
+            held[group, column.value_type or kind.name] += count
+    owners = taken(ids, np.concatenate([column.owners for column in columns]))
+    order = stable_order(owners)
+    owners = taken(owners, order)
+    _require_distinct(key, owners)
+    presence, arrays = encode_presence(owners)
+    record = {"key": key, "kind": kind.value, "count": len(owners), **presence}
+    pieces: list[Any] = [column.values for column in columns]
+    if temporal:
+        record["temporal"] = temporal
+        arrays["values"] = narrowed(np.arange(len(owners), dtype=np.int32))
+        for number, name in enumerate(TEMPORAL_TYPES[temporal].fields):
+            field = np.concatenate([piece[:, number] for piece in pieces])
+            arrays[name] = narrowed(taken(field, order))
+        return EncodedPart(record, arrays, held)
+    if kind is PartKind.STRING or kind is PartKind.PACKED:
+        dictionary, values = Texts.concatenate(pieces).encode()
+        arrays |= {"offsets": narrowed(dictionary.offsets), "text": dictionary.data}
+    else:
+        values = np.concatenate(pieces, dtype=VALUE_DTYPES[kind], casting="safe")
+    values = taken(values, order)
+    del order
+    if kind is PartKind.FLOAT and (decimal := as_decimals(values)):
+        record["decimals"], values = decimal
+    arrays["values"] = narrowed(values.view(np.int64) if values.dtype.kind == "f" else values)
+    if kind is not PartKind.PACKED:
+        arrays["index"] = narrowed(taken(owners, stable_order(values)))
+    return EncodedPart(record, arrays, held)
 
 
 class PropertyWriter:
-    def __init__(self, out: ContainerWriter, key_done: Callable[[], None]) -> None:
-        self._out, self._key_done = out, key_done
+    def __init__(self, out: ContainerWriter, part_done: Callable[[], None]) -> None:
+        self._out, self._part_done = out, part_done
         self.value_types: dict[str, int] = {}
 
     def write(
-        self,
-        prefix: str,
-        columns: Sequence[PropertyColumn],
-        ids: Ids,
-        groups: Ids,
-        group_count: int,
+        self, prefix: str, parts: list[Callable[[], EncodedPart]], group_count: int
     ) -> list[dict[str, Any]]:
-        """Write a table, and return its parts' records for the manifest.
-
-        `ids` and `groups` give the id and the group of each owner that the columns name.
-        """
-        by_key: dict[str, dict[PartKind, list[PropertyColumn]]] = {}
-        for column in columns:
-            kinds = by_key.setdefault(column.key, {})
-            if len(column.owners):
-                kinds.setdefault(column.kind, []).append(column)
+        """Write a table, letting go of each part, and return the records for the manifest."""
         records: list[dict[str, Any]] = []
-        held: Counter[tuple[int, int, int]] = Counter()
-        for key, kinds in by_key.items():
-            if len(kinds) > 1:
-                owners = [column.owners for pieces in kinds.values() for column in pieces]
-                _require_distinct(key, np.sort(np.concatenate(owners)))
-            for pieces in kinds.values():
-                for column in pieces:
-                    name = column.value_type or column.kind.name
-                    value_type = self.value_types.setdefault(name, len(self.value_types))
-                    members = groups[column.owners]
-                    for group, _, count in kernels.count_pairs(members, members).tolist():
-                        held[group, len(records), value_type] += count
-                records.append(self._write_part(f"{prefix}.{len(records)}", pieces, ids))
-            self._key_done()
-        rows = np.array([(*row, held[row]) for row in sorted(held)], np.int32).reshape(-1, 4)
+        holdings = []
+        parts.reverse()
+        while parts:
+            part = parts.pop()()
+            self._out.add(f"{prefix}.{len(records)}", **part.arrays)
+            for (group, name), count in part.held.items():
+                value_type = self.value_types.setdefault(name, len(self.value_types))
+                holdings.append((group, len(records), value_type, count))
+            records.append(part.record)
+            self._part_done()
+        rows = np.array(sorted(holdings), np.int32).reshape(-1, 4)
         self._out.add(
             prefix,
             held_starts=starts_of(np.bincount(rows[:, 0], minlength=group_count)),
@@ -62,30 +107,10 @@ class PropertyWriter:
         )
         return records
 
-    def _write_part(self, prefix: str, columns: list[PropertyColumn], ids: Ids) -> dict[str, Any]:
-        key, kind = columns[0].key, columns[0].kind
-        owners = np.concatenate([ids[column.owners] for column in columns])
-        order = stable_order(owners)
-        owners = owners[order]
-        _require_distinct(key, owners)
-        presence = write_presence(self._out, prefix, owners)
-        values = self._encode(prefix, kind, [column.values for column in columns])[order]
-        del order
-        self._out.add(prefix, values=values)
-        if kind is not PartKind.PACKED:
-            self._out.add(prefix, index=owners[stable_order(values)])
-        return {"key": key, "kind": kind.value, "count": len(owners), **presence}
 
-    def _encode(self, prefix: str, kind: PartKind, pieces: list[Any]) -> Array:
-        """The values as the file holds them. Writes the dictionary, if they need one."""
-        if kind is PartKind.STRING or kind is PartKind.PACKED:
-            dictionary, values = Texts.concatenate(pieces).encode()
-            self._out.add(prefix, offsets=dictionary.offsets, text=dictionary.data)
-        else:
-            values = np.concatenate(pieces, dtype=VALUE_DTYPES[kind], casting="safe")
-        if kind is PartKind.BOOLEAN:
-            return values.view(np.uint8)
-        return values if kind is PartKind.FLOAT else narrowest(values, ("i1", "i2", "i4", "i8"))
+def _temporal_type(column: PropertyColumn) -> str:
+    has_fields = column.kind is PartKind.PACKED and not isinstance(column.values, Texts)
+    return column.value_type if has_fields else ""
 
 
 def _require_distinct(key: str, sorted_owners: Array) -> None:

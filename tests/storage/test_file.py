@@ -102,7 +102,7 @@ def test_ids_and_offsets_are_checked_even_when_checksums_match(path, forged):
     content = path.read_bytes()
     places = manifest_of(content)[1]["arrays"]
     names = [name for name, place in places.items() if place[1] == "i4" and place[2]]
-    assert len(names) > 30
+    assert len(names) > 25
     for name in names:
         changed, manifest = bytearray(content), manifest_of(content)[1]
         offset, _, count, _ = places[name]
@@ -110,6 +110,28 @@ def test_ids_and_offsets_are_checked_even_when_checksums_match(path, forged):
         manifest["arrays"][name][3] = xxh3_64_intdigest(changed[offset : offset + 64])
         with pytest.raises(DatabaseFileError, match=f"'{name}'"):
             Graph.from_bytes(sealed(changed, manifest)).verify()
+
+
+@pytest.mark.parametrize("word", range(4), ids=["count", "width", "base", "step"])
+@pytest.mark.parametrize("forged", [2**64 - 9, 10**6])
+@pytest.mark.parametrize("name", ["0.index", "2.values", "2.offsets", "2.index"])
+def test_a_forged_narrow_array_is_damage(path, name, word, forged):
+    content, name = bytearray(path.read_bytes()), f"node_parts.{name}"
+    manifest = manifest_of(content)[1]
+    strings = [part["key"] for part in manifest["node_parts"]].index("s")
+    name = name.replace("2", str(strings))
+    offset = manifest["arrays"][name][0]
+    struct.pack_into("<Q", content, offset + 8 * word, forged)
+    manifest["arrays"][name][3] = xxh3_64_intdigest(content[offset : offset + 64])
+    graph = Graph.from_bytes(sealed(content, manifest))
+    (numbers,), (texts,) = map(graph.node_table.parts, "ns")
+    uses = [
+        lambda: (numbers.equal_ids(3), texts.equal_ids("y"), graph.node_table.maps(np.arange(4))),
+        graph.verify,
+    ]
+    for use in uses:
+        with pytest.raises(DatabaseFileError, match=f"'{name}'"):
+            use()
 
 
 def test_a_forged_manifest_is_damage_and_not_a_crash(path):

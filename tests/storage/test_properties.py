@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import msgpack
 import numpy as np
-import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -19,7 +18,8 @@ integers = st.integers(-(2**63), 2**63 - 1) | st.integers(-130, 130)
 texts = st.text() | st.builds(
     lambda n, end: "prefix-" * n + end, st.integers(0, 3), st.text("\0aé")
 )
-scalars = st.booleans() | integers | st.floats() | texts
+decimals = st.builds(lambda n, d: n / 10**d, st.integers(-(10**6), 10**6), st.integers(0, 4))
+scalars = st.booleans() | integers | st.floats() | decimals | texts
 maps = st.dictionaries(
     st.sampled_from("abc"), scalars | st.binary() | st.lists(scalars, max_size=3)
 )
@@ -74,6 +74,13 @@ def test_temporal_values_and_points(value):
     assert spelled(build_graph([([], properties)]).node_properties(0)) == spelled(properties)
 
 
+def test_one_key_holds_several_temporal_types():
+    values = [Date(3), DateTime(0, 1, 0), DateTime(9, 0, 0, "UTC"), Date(-4), [Date(1)], 7]
+    graph = build_graph([([], {"x": value}) for value in values])
+    graph.verify()
+    assert graph.node_table.maps(np.arange(6)) == [{"x": value} for value in values]
+
+
 @pytest.mark.parametrize(
     "owners", [range(3, 200), range(1, 300, 3), [0, 63, 64, 127, 128], [5, 299], [299]]
 )
@@ -85,6 +92,9 @@ def test_every_form_of_presence(owners):
     assert part.locate(ids).tolist() == positions
     assert [part.get(i) for i in ids.tolist()] == [i if i in owners else None for i in ids.tolist()]
     assert part.owners().tolist() == part.values.tolist() == list(owners)
+    values, missing = part.gather(ids)
+    assert values[~missing].tolist() == list(owners)
+    assert part.gather(np.array(owners))[1] is None
     assert part.values.dtype == part.take(np.arange(1)).dtype == np.int64
 
 
@@ -92,7 +102,7 @@ def order(value):
     return (1, 0) if isinstance(value, float) and math.isnan(value) else (0, value)
 
 
-@pytest.mark.parametrize("kind", [st.booleans(), integers, st.floats(), texts])
+@pytest.mark.parametrize("kind", [st.booleans(), integers, st.floats(), decimals, texts])
 @settings(quick, max_examples=25)
 @given(data=st.data())
 def test_the_index_ranks_as_a_sorted_list_does(kind, data):
@@ -103,6 +113,9 @@ def test_the_index_ranks_as_a_sorted_list_does(kind, data):
     by_value = sorted(range(len(values)), key=lambda i: order(values[i]))
     assert part.ids_at(slice(None)).tolist() == by_value
     keys = sorted(map(order, values))
+    for probe in probes:
+        equal = [i for i, value in enumerate(values) if order(value) == order(probe)]
+        assert part.equal_ids(probe).tolist() == equal
     dtype = object if isinstance(probes[0], str) else None
     for side, search in ("left", bisect_left), ("right", bisect_right):
         expected = [search(keys, order(probe)) for probe in probes]
@@ -111,12 +124,12 @@ def test_the_index_ranks_as_a_sorted_list_does(kind, data):
             assert part.ranks(np.array(probes * times, dtype), side).tolist() == expected * times
 
 
-def test_a_dictionary_is_an_arrow_array_sorted_by_code_point():
+def test_a_dictionary_is_sorted_by_code_point():
     words = ["😀", "\uffff", "", "b", "a", "b"]
     (part,) = build_graph([([], {"x": word}) for word in words]).node_table.parts("x")
-    buffers = map(pa.py_buffer, (part.dictionary.offsets, part.dictionary.data))
-    array = pa.LargeStringArray.from_buffers(len(part.dictionary), *buffers)
-    assert array.to_pylist() == ["", "a", "b", "\uffff", "😀"]
+    assert part.dictionary.decode(np.arange(5)) == ["", "a", "b", "\uffff", "😀"]
+    assert np.array(part.dictionary.bounds(np.array([4, 0]))).tolist() == [[5, 0], [9, 0]]
+    assert part.dictionary.codes(["b", "c", ""]).tolist() == [2, -1, 0]
     assert [part.dictionary.lower_bound(text) for text in ["", "aa", "\ud800"]] == [0, 2, 3]
 
 

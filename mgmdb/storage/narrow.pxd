@@ -1,0 +1,26 @@
+cimport cython
+from libc.string cimport memcpy
+
+
+@cython.final
+cdef class Narrow:
+    cdef object words
+    cdef object fault
+    cdef unsigned char* bits
+    cdef readonly Py_ssize_t count
+    cdef Py_ssize_t width
+    cdef unsigned long long mask
+    cdef unsigned long long base
+    cdef unsigned long long step
+    cdef unsigned long long unit
+    cdef unsigned long long most
+
+    cdef long long checked(self, Py_ssize_t index) except *
+
+
+cdef inline unsigned long long number_at(Narrow numbers, Py_ssize_t index) noexcept nogil:
+    """The caller checks the index, and the result too if it is an id or an offset."""
+    cdef Py_ssize_t bit = index * numbers.width
+    cdef unsigned long long word
+    memcpy(&word, numbers.bits + (bit >> 3), 8)
+    return numbers.base + numbers.step * index + numbers.unit * (word >> (bit & 7) & numbers.mask)
