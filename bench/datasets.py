@@ -137,6 +137,7 @@ def _write(graph: Graph, folder: Path) -> None:
 
 
 def _write_table(rows: pa.Table, path: Path) -> None:
+    rows = rows.combine_chunks()  # The CSV writer garbles a table that has an empty chunk.
     pyarrow.parquet.write_table(rows, path)
     header = [_CSV_KEYS.get(f.name) or f"{f.name}:{_CSV_TYPES[str(f.type)]}" for f in rows.schema]
     texts = pa.table([_as_in_csv(column) for column in rows.columns], rows.column_names)

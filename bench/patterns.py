@@ -59,12 +59,12 @@ class Pattern:
 
     @property
     def cypher(self) -> str:
-        named = {condition.place for condition in self.conditions if condition.on_edge}
+        bound = {condition.place for condition in self.conditions if condition.on_edge}
         labels = [":".join(labels) for labels in self.labels]
         tests = [f"{self.variable(c)}.{c.key} = {cypher_literal(c.value)}" for c in self.conditions]
-        return self.match(labels, [edge.type for edge in self.edges], named, tests)
+        return self.match(labels, [edge.type for edge in self.edges], bound, tests)
 
-    def match(self, labels: list[str], types: list[str], named: set[int], tests: list[str]) -> str:
+    def match(self, labels: list[str], types: list[str], bound: set[int], tests: list[str]) -> str:
         """The count in Cypher, from a dialect's spelling of the parts."""
         unlabelled = dict(enumerate(labels))
 
@@ -73,7 +73,7 @@ class Pattern:
             return f"({self.node(place)}:{label})" if label else f"({self.node(place)})"
 
         parts = [
-            f"{node(edge.source)}-[{f'r{i}' if i in named else ''}:{types[i]}]->{node(edge.target)}"
+            f"{node(edge.source)}-[{f'r{i}' if i in bound else ''}:{types[i]}]->{node(edge.target)}"
             for i, edge in enumerate(self.edges)
         ]
         where = f" WHERE {' AND '.join(tests)}" if tests else ""
@@ -198,3 +198,10 @@ def _conditions(on_edge: bool, place: int, rows: pa.Table, row: int) -> list[Con
         for key, value in values.items()
         if key not in ("id", "source", "target") and isinstance(value, int | str)
     ]
+
+
+def named(patterns: Sequence[Pattern]) -> dict[str, Pattern]:
+    return {
+        f"{number}: {len(pattern.labels)} nodes, {len(pattern.edges)} edges": pattern
+        for number, pattern in enumerate(patterns, 1)
+    }

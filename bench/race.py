@@ -6,15 +6,13 @@ import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from statistics import geometric_mean
 from typing import Any
 
 from bench.datasets import Dataset
 from bench.peers.peer import Counter, Peer, Query, Timing
 from bench.report import save
 
-OURS = "mgmdb"
-LONGEST_REPEATED = 10.0
+REPEAT_SECONDS = 10.0
 
 
 class CountsDifferError(Exception):
@@ -76,9 +74,9 @@ def race(
 
 
 def best(count: Counter, query: Query, cut_off: float, runs: int) -> Timing:
-    """The fastest of some runs. A long run is not repeated: warming up is no part of its time."""
+    """The fastest of some runs. There are no more once they have taken `REPEAT_SECONDS`."""
     timings = [count(query, cut_off)]
-    while len(timings) < runs and timings[-1].seconds < min(LONGEST_REPEATED, cut_off):
+    while len(timings) < runs and sum(t.seconds for t in timings) < min(REPEAT_SECONDS, cut_off):
         timings.append(count(query, cut_off))
     if len(counts := {timing.count for timing in timings} - {None}) > 1:
         raise CountsDifferError(f"The counts of two runs differ, {counts}, for: {query.cypher}")
@@ -96,28 +94,3 @@ def _differences(cases: Iterable[Case]) -> Iterator[str]:
     for case in cases:
         if len(set(case.counts().values())) > 1:
             yield f"The counts differ on {case.graph}, {case.counts()}, for: {case.cypher}"
-
-
-def run_by(cases: Iterable[Case], *peers: str) -> list[Case]:
-    return [case for case in cases if all(peer in case.timings for peer in peers)]
-
-
-def mean_seconds(cases: Iterable[Case], peer: str) -> float:
-    return geometric_mean(case.timings[peer].seconds for case in run_by(cases, peer))
-
-
-def ratio(cases: Iterable[Case], peer: str) -> float:
-    """How many times as long as mgmdb the peer took, on the queries that both ran."""
-    shared = run_by(cases, peer, OURS)
-    return mean_seconds(shared, peer) / mean_seconds(shared, OURS)
-
-
-def rivals(cases: Iterable[Case]) -> list[str]:
-    names = (peer for case in run_by(cases, OURS) for peer in case.timings if peer != OURS)
-    return list(dict.fromkeys(names))
-
-
-def fastest(cases: Sequence[Case], peers: Sequence[str]) -> str:
-    """Samples differ in size, so this goes by the queries that all of `peers` ran."""
-    shared = run_by(cases, *peers)
-    return min(peers, key=lambda peer: mean_seconds(shared, peer))

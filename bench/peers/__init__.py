@@ -1,1 +1,1 @@
-"""The databases that are timed. `bench.race.PEERS` lists them."""
+"""The databases that are timed. `bench.lineup.PEERS` lists them."""

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -21,6 +21,7 @@ from compat.neo4j_server import VERSION, connect, free_port, listening, run_tool
 
 MGMDB = [sys.executable, "-m", "mgmdb"]
 NEO4J_HEAP = ("-Xms6g", "-Xmx6g", "-XX:+UseG1GC")
+_LOADING_JVM = ("-Xmx3g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")
 
 
 @contextmanager
@@ -53,9 +54,8 @@ def neo4j_store(dataset: Dataset) -> Path:
                 driver.execute_query(f"CREATE INDEX FOR (x:`{label}`) ON (x.`{key}`)")
             for type, key in dataset.relationship_indexes:
                 driver.execute_query(f"CREATE INDEX FOR ()-[x:`{type}`]-() ON (x.`{key}`)")
-            driver.execute_query("CALL db.prepareForReplanning(3600)")
             driver.execute_query("CALL db.awaitIndexes(3600)")
-            driver.execute_query("CALL db.checkpoint()")
+            driver.execute_query("CALL db.prepareForReplanning(3600)")
     return store
 
 
@@ -74,13 +74,14 @@ def neo4j_server(dataset: Dataset) -> Iterator[neo4j.Driver]:
             yield driver
 
 
-@contextmanager
-def _neo4j(store: Path, import_flags: Sequence[str] = ()) -> Iterator[neo4j.Driver]:
-    settings = {"server.directories.data": str(store)}
-    with started_neo4j(
-        import_flags, java_options=NEO4J_HEAP, page_cache="4g", settings=settings
-    ) as driver:
-        yield driver
+def _neo4j(store: Path, import_flags: Sequence[str] = ()) -> AbstractContextManager[neo4j.Driver]:
+    return started_neo4j(
+        import_flags,
+        java_options=_LOADING_JVM if import_flags else NEO4J_HEAP,
+        page_cache="4g",
+        settings={"server.directories.data": str(store)},
+        orderly=bool(import_flags),
+    )
 
 
 @contextmanager

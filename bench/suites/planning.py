@@ -1,35 +1,43 @@
 """Time the parsing and planning of patterns that mgmdb has not seen before."""
 
+import math
 import time
 from argparse import ArgumentParser, Namespace
 from statistics import mean, median
 
 import mgmdb
-from bench.peers import imported
+from bench.graphs.synthetic import NETWORKS
+from bench.peers.bolt import imported
+from bench.peers.peer import Query
 from bench.report import milliseconds, table
-from bench.suites.synthetic import add_workload_options, workload
-from bench.synthetic import NETWORKS
+from bench.suites.synthetic import SMALL_GRAPHS, add_workload_options, dataset, workload
+
+QUICK = SMALL_GRAPHS | {"patterns": 100}
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--graph", choices=NETWORKS, default="uniform-10-2")
-    add_workload_options(parser, patterns=400)
+    add_workload_options(parser, patterns=200)
+
+
+def prepare(options: Namespace) -> None:
+    dataset(NETWORKS[options.graph], options)
 
 
 def run(options: Namespace) -> str:
     network = NETWORKS[options.graph]
-    patterns = workload(network, options)
+    patterns = workload(network, options, cut_off=math.inf)
     with imported(patterns.dataset) as path, mgmdb.open(path) as database:
 
-        def plan(text: str) -> float:
+        def plan(query: Query) -> float:
             # The matcher works out its domains and order when first asked, as EXPLAIN does.
             start = time.perf_counter()
-            list(database.query(f"EXPLAIN {text}"))
+            list(database.query(f"EXPLAIN {query.cypher}"))
             return time.perf_counter() - start
 
-        for text in patterns.warm_up:
-            plan(text)
-        seconds = [plan(text) for text in patterns.queries]
+        for query in patterns.warm_up:
+            plan(query)
+        seconds = [plan(query) for query in patterns.queries.values()]
     figures = [milliseconds(summary(seconds)) for summary in (mean, median, max)]
     return (
         "The time of EXPLAIN, in process: parsing, checking, planning and describing.\n\n"

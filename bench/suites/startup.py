@@ -49,8 +49,8 @@ def run(options: Namespace) -> str:
         ["First hop from that node", *_times(hop)],
     ]
     return (
-        f"A random graph of {graph.node_count:,} nodes and {graph.relationship_count:,} relationships, "
-        f"in the system's file cache; {options.starts} starts.\n\n"
+        f"A random graph of {graph.node_count:,} nodes and {graph.relationship_count:,} "
+        f"relationships, in the system's file cache; {options.starts} starts.\n\n"
     ) + table(["", "Median", "Worst"], rows)
 
 

@@ -1,59 +1,89 @@
 """Count the paper's patterns on its synthetic graphs, on each peer."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from bench.peers import PEERS, Timing
-from bench.race import Workload, mean_seconds, race
-from bench.report import milliseconds, table
-from bench.synthetic import NETWORKS, Network, PatternSampler
-from compat.neo4j_server import VERSION
+from bench.datasets import Dataset
+from bench.graphs.synthetic import NETWORKS, Network
+from bench.lineup import add_race_options, chosen_peers, load, samples, versions
+from bench.patterns import PatternSampler, named
+from bench.race import Case, Workload, race, verified
+from bench.report import targets
+from bench.standings import Target, by_graph, lead, losses, standings
+
+EMBEDDED = ("DuckDB", "Ladybug", "ArcadeDB")
+SAMPLES = "neo4j=3 ladybug=3 arcadedb=3 duckdb=12 duckdb@uniform-10-2=24"
+SMALL_GRAPHS = {"nodes": 2_000, "degree": 30, "sizes": [3, 4, 5, 6]}
+QUICK = SMALL_GRAPHS | {
+    "graphs": ["uniform-10-2", "powerlaw-2-10"],
+    "patterns": 16,
+    "cut_off": 1.0,
+    "sample": [],
+}
 
 
 def add_workload_options(parser: ArgumentParser, patterns: int) -> None:
     parser.add_argument("--nodes", type=int, default=10_000)
     parser.add_argument("--degree", type=int, default=100, help="edges that each node brings")
-    parser.add_argument("--sizes", type=int, nargs="+", default=[3, 4, 5, 6], help="pattern nodes")
+    parser.add_argument("--sizes", type=int, nargs="+", default=range(3, 9), help="pattern nodes")
     parser.add_argument("--patterns", type=int, default=patterns, help="for each graph")
     parser.add_argument("--warm-up", type=int, default=100, help="other patterns, run before")
 
 
-def workload(network: Network, options: Namespace) -> Workload:
-    dataset = network.dataset(options.nodes, options.degree, options.seed)
-    sampler = PatternSampler(dataset.graph(), options.seed)
-    queries = sampler.queries(options.sizes, options.patterns)
-    return Workload(dataset, sampler.queries(options.sizes, options.warm_up), queries)
+def dataset(network: Network, options: Namespace) -> Dataset:
+    return network.dataset(options.nodes, options.degree, options.seed)
+
+
+def workload(network: Network, options: Namespace, cut_off: float) -> Workload:
+    data = dataset(network, options)
+    sampler = PatternSampler(data.graph(), options.seed)
+    patterns = sampler.patterns(options.sizes, options.patterns)
+    # Small ones, so that a slow peer gets through many before its time to warm up is over.
+    warm_up = sampler.patterns([2, 3, 4], options.warm_up)
+    return Workload(str(network), data, named(patterns), warm_up, cut_off)
+
+
+def described(options: Namespace) -> str:
+    edges = (options.nodes - options.degree) * options.degree
+    return (
+        f"Graphs of {options.nodes:,} nodes and {edges:,} edges; {options.patterns} patterns "
+        f"each, of {min(options.sizes)} to {max(options.sizes)} nodes and density 0.25 to 1."
+    )
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--graphs", nargs="+", choices=NETWORKS, default=list(NETWORKS))
-    parser.add_argument("--peers", nargs="+", choices=PEERS, default=list(PEERS))
-    parser.add_argument("--cut-off", type=float, default=10.0, help="in seconds")
-    add_workload_options(parser, patterns=32)
+    add_workload_options(parser, patterns=24)
+    add_race_options(parser, cut_off=10.0, samples=SAMPLES)
+
+
+def prepare(options: Namespace) -> None:
+    load((dataset(NETWORKS[key], options) for key in options.graphs), options)
 
 
 def run(options: Namespace) -> str:
-    peers = {name: PEERS[name] for name in options.peers}
-    results = {
-        str(NETWORKS[key]): race(workload(NETWORKS[key], options), peers, options.cut_off)
-        for key in options.graphs
-    }
-    if len(results) > 1:
-        results["All"] = {name: [t for r in results.values() for t in r[name]] for name in peers}
-    first, *others = peers
-    header = ["Graph", "Patterns"]
-    header += [f"{name}{suffix}" for name in peers for suffix in ("", " cut off")]
-    header += [f"{name} / {first}" for name in others]
-    edges = (options.nodes - options.degree) * options.degree
-    return (
-        f"Graphs of {options.nodes:,} nodes and {edges:,} edges; patterns of {min(options.sizes)} "
-        f"to {max(options.sizes)} nodes; Neo4j {VERSION} Community. Times are geometric means of "
-        f"first runs. A query cut off at {options.cut_off:g} s counts as that long.\n\n"
-    ) + table(header, [[graph, *_cells(timings)] for graph, timings in results.items()])
+    peers = chosen_peers(options)
+    cases = race(_workloads(options), peers, options.out, "synthetic")
+    method = (
+        f"{described(options)} Each is timed on its first run, and one that is cut off at "
+        f"{options.cut_off:g} s counts as that long. {versions(peers)}."
+    )
+    parts = method, standings(cases), targets(_targets(cases)), losses(cases)
+    return verified("\n\n".join(parts), cases)
 
 
-def _cells(timings: dict[str, list[Timing]]) -> list[str]:
-    first, *others = timings.values()
-    cells = [str(len(first))]
-    for peer in timings.values():
-        cells += [milliseconds(mean_seconds(peer)), str(sum(t.count is None for t in peer))]
-    return cells + [f"{mean_seconds(peer) / mean_seconds(first):.1f}" for peer in others]
+def _workloads(options: Namespace) -> Iterator[Workload]:
+    for place, key in enumerate(options.graphs):
+        whole = workload(NETWORKS[key], options, options.cut_off)
+        turn = place / len(options.graphs)
+        chosen = samples(options, list(whole.queries), len(options.sizes), key, turn)
+        yield replace(whole, samples=chosen)
+
+
+def _targets(cases: Sequence[Case]) -> Iterator[Target]:
+    yield lead("30 times Neo4j", 30, cases, ["Neo4j"])
+    yield lead("10 times the fastest other peer over all", 10, cases, EMBEDDED)
+    for graph, own in by_graph(cases).items():
+        least = 10 if graph == str(NETWORKS["uniform-10-2"]) else 3
+        yield lead(f"{least} times the fastest other peer on {graph}", least, own, EMBEDDED)
