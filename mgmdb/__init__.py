@@ -24,7 +24,7 @@ from mgmdb.errors import (
 
 if TYPE_CHECKING:
     from mgmdb.context import Shortcut
-    from mgmdb.database import Database, from_cypher, open, serve
+    from mgmdb.database import Database, from_cypher, from_networkx, from_tables, open, serve
     from mgmdb.results import Record, Result
 
 __all__ = [
@@ -49,6 +49,8 @@ __all__ = [
     "UnsupportedError",
     "WriteRefusedError",
     "from_cypher",
+    "from_networkx",
+    "from_tables",
     "open",
     "serve",
 ]
@@ -60,6 +62,8 @@ _MODULE_OF = {
     "Result": "results",
     "Shortcut": "context",
     "from_cypher": "database",
+    "from_networkx": "database",
+    "from_tables": "database",
     "open": "database",
     "serve": "database",
 }

@@ -11,7 +11,7 @@ from mgmdb.engine import Engine
 from mgmdb.engine.host import DEFAULT_DATABASE, SYSTEM_DATABASE
 from mgmdb.errors import InputError
 from mgmdb.results import Result
-from mgmdb.storage import Graph, check_destination, write_file, write_memory
+from mgmdb.storage import Graph, GraphData, check_destination, write_file, write_memory
 from mgmdb.values import from_python
 
 
@@ -147,9 +147,48 @@ def from_cypher(
         check_destination(path, overwrite=overwrite)
     runner = ScriptRunner(from_python(dict(parameters or {})))
     runner.run(text.removeprefix("\ufeff"))
+    return _built(runner.finish(), path, overwrite)
+
+
+def from_tables(
+    nodes: Any = None,
+    relationships: Any = None,
+    *,
+    path: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> Database:
+    """The graph in some pandas or Polars data frames, or Arrow tables.
+
+    Each argument is one table, or a dict of them by label or by type. The options are the flags of
+    `mgmdb import`, as in `id_column="code"`. It lives in memory, unless there is a `path`.
+    """
+    from mgmdb.ingest.memory import graph_of_tables
+
+    if path is not None:
+        check_destination(path, overwrite=overwrite)
+    return _built(graph_of_tables(nodes, relationships, options), path, overwrite)
+
+
+def from_networkx(
+    graph: Any,
+    *,
+    path: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> Database:
+    """A networkx graph, whose attributes are read as the columns of `from_tables` are."""
+    from mgmdb.ingest.memory import graph_of_networkx
+
+    if path is not None:
+        check_destination(path, overwrite=overwrite)
+    return _built(graph_of_networkx(graph, options), path, overwrite)
+
+
+def _built(data: GraphData, path: str | os.PathLike[str] | None, overwrite: bool) -> Database:
     if path is None:
-        return Database(write_memory(runner.finish())[0])
-    write_file(runner.finish(), path, overwrite=overwrite)
+        return Database(write_memory(data)[0])
+    write_file(data, path, overwrite=overwrite)
     return open(path)
 
 

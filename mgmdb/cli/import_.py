@@ -13,6 +13,8 @@ from mgmdb.cli.options import DatabasePath
 from mgmdb.cli.terminal import counted, note, printable
 from mgmdb.errors import InputError
 
+_INPUTS = ("database", "files", "nodes", "relationships", "overwrite")
+
 
 class AdminFlags(TyperCommand):
     """Takes `--flag=true` and `--flag=false` too, which is how neo4j-admin's users write them."""
@@ -32,19 +34,51 @@ def _character(help: str) -> Any:
     return typer.Option(metavar="CHAR", help=help)
 
 
+def _column(help: str) -> Any:
+    return typer.Option(metavar="[TABLE:]COLUMN", help=help)
+
+
 def run(
+    context: typer.Context,
     database: DatabasePath,
-    scripts: Annotated[
+    files: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[SCRIPT]...", help="Files of Cypher, to run in this order."),
+        typer.Argument(
+            metavar="[[NAME=]FILE]...",
+            help="Files or folders. NAME is a label or type, in place of the file's own name.",
+        ),
     ] = None,
+    id_column: Annotated[list[str] | None, _column("Holds the ids of nodes.")] = None,
+    label_column: Annotated[list[str] | None, _column("Holds labels. '': none does.")] = None,
+    source_column: Annotated[list[str] | None, _column("Holds where edges start.")] = None,
+    target_column: Annotated[list[str] | None, _column("Holds where edges end.")] = None,
+    type_column: Annotated[list[str] | None, _column("Holds types. '': none does.")] = None,
+    column_type: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[TABLE:]COLUMN=TYPE", help="Such as zip=string, or notes=ignore."),
+    ] = None,
+    ends: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TABLE=START,END", help="The tables of nodes that its edges join."),
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="dmy|mdy", help="How to read 03/04/2020.")
+    ] = None,
+    null_value: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help="Means no value, in any column.")
+    ] = None,
+    header: Annotated[bool, typer.Option(help="--no-header: the files are edge lists.")] = True,
+    keep_header_case: Annotated[
+        bool, typer.Option(help="Leave a header in capitals as it is.")
+    ] = False,
     nodes: Annotated[
         list[str] | None,
-        typer.Option(metavar="[LABEL[:LABEL]=]FILE[,FILE]", help="A group of node files."),
+        typer.Option(metavar="[LABEL[:LABEL]=]FILE[,FILE]", help="Nodes, as for neo4j-admin."),
     ] = None,
     relationships: Annotated[
         list[str] | None,
-        typer.Option(metavar="[TYPE=]FILE[,FILE]", help="A group of relationship files."),
+        typer.Option(metavar="[TYPE=]FILE[,FILE]", help="Relationships, as for neo4j-admin."),
     ] = None,
     overwrite: Annotated[
         bool,
@@ -52,7 +86,7 @@ def run(
             "--overwrite/--no-overwrite", "--overwrite-destination", help="Replace DB if it exists."
         ),
     ] = False,
-    delimiter: Annotated[str, _character("Between fields. TAB and U+20AC work too.")] = ",",
+    delimiter: Annotated[str, _character("Between fields, such as ; or TAB.")] = "",
     array_delimiter: Annotated[str, _character("Between the items of a list.")] = ";",
     quote: Annotated[str, _character("Around a field that holds a delimiter.")] = '"',
     id_type: Annotated[
@@ -83,51 +117,47 @@ def run(
     bad_tolerance: Annotated[
         int, typer.Option(metavar="N", help="Stop after skipping this many rows. -1: never.")
     ] = 1000,
+    report_file: Annotated[
+        str | None, typer.Option(metavar="FILE", help="List every skipped row here.")
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option(metavar="ZONE", help="Of a datetime that names none. Default: UTC."),
+    ] = None,
+    input_type: Annotated[
+        str, typer.Option(metavar="csv|parquet", help="Of the files for --nodes.")
+    ] = "csv",
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", help="Default: one for each core.")
+    ] = None,
 ) -> None:
-    """Build a database from Cypher scripts, or from CSV files in neo4j-admin's format."""
-    from mgmdb.ingest import CsvOptions, import_csv, import_cypher
+    """Build a database from CSV, Parquet, edge lists, GraphML or Cypher.
 
-    if scripts and (nodes or relationships):
+    A file's format is told from its content. --nodes and --relationships take CSV in neo4j-admin's
+    format, with that tool's flags.
+    """
+    from mgmdb.ingest import import_csv, import_files
+    from mgmdb.ingest.tables.options import FileOptions
+
+    # Every other parameter is an option of the same name.
+    flags = {name: value for name, value in context.params.items() if name not in _INPUTS}
+    if files and (nodes or relationships):
         raise InputError(
-            f"{scripts[0]} would be run as Cypher, which cannot be mixed with CSV. "
-            "Put --nodes or --relationships before each CSV file."
+            f"{files[0]} is given alone, and other files with --nodes or --relationships; "
+            "those flags are for neo4j-admin's format, and then every file needs one"
         )
-    options = CsvOptions(
-        delimiter=delimiter,
-        array_delimiter=array_delimiter,
-        quote=quote,
-        id_type=id_type,
-        input_encoding=input_encoding,
-        legacy_style_quoting=legacy_style_quoting,
-        multiline_fields=multiline_fields,
-        trim_strings=trim_strings,
-        ignore_empty_strings=ignore_empty_strings,
-        ignore_extra_columns=ignore_extra_columns,
-        normalize_types=normalize_types,
-        auto_skip_subsequent_headers=auto_skip_subsequent_headers,
-        skip_duplicate_nodes=skip_duplicate_nodes,
-        skip_bad_relationships=skip_bad_relationships,
-        bad_tolerance=bad_tolerance,
-    )
     started = time.monotonic()
     with _progress_bars() as progress:
-        if scripts:
-            report = import_cypher(
-                database,
-                scripts,
-                input_encoding=input_encoding,
-                overwrite=overwrite,
-                progress=progress,
-            )
+        if nodes or relationships:
+            options = FileOptions.of(flags | {"delimiter": delimiter or ","})
+            options.refuse_for("--nodes and --relationships")
+            groups = nodes or (), relationships or ()
+            report = import_csv(database, *groups, options, overwrite=overwrite, progress=progress)
         else:
-            report = import_csv(
-                database,
-                nodes or (),
-                relationships or (),
-                options,
-                overwrite=overwrite,
-                progress=progress,
-            )
+            files = files or []
+            report = import_files(database, files, overwrite=overwrite, progress=progress, **flags)
+    for decision in report.decisions:
+        print(printable(decision, lines=True), flush=True)
     for notice in report.notices:
         note(f"note: {notice}")
     print(

@@ -1,19 +1,26 @@
 """Finding input files, and reading them as UTF-8 whatever their compression and encoding."""
 
+import bz2
 import codecs
 import gzip
+import io
+import lzma
 import os
 import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from typing import IO, Any
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import numpy as np
 
 from mgmdb.errors import InputError
 from mgmdb.ingest.report import ImportReport, fault_at
 
 BLOCK_SIZE = 4 << 20
+_HEAD_SIZE = 256 << 10
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -37,14 +44,14 @@ def find_files(name: str) -> list[str]:
         matches = list(filter(re.compile(pattern).fullmatch, os.listdir(folder or ".")))
     except (OSError, re.error):
         matches = []
-    paths = [os.path.join(folder, match) for match in sorted(matches, key=_by_number)]
+    paths = [os.path.join(folder, match) for match in sorted(matches, key=by_number)]
     if files := list(filter(os.path.isfile, paths)):
         return files
     hint = " (a pattern is a regular expression, such as 'part.*\\.csv')" if "*" in name else ""
     raise InputError(f"there is no file {name!r}{hint}")
 
 
-def _by_number(name: str) -> list[Any]:
+def by_number(name: str) -> list[Any]:
     pieces = re.split(r"([0-9]+)", name)
     return [(int(piece), piece) if i % 2 else piece for i, piece in enumerate(pieces)]
 
@@ -57,11 +64,25 @@ class TextFiles:
     ) -> None:
         """`advance` is told of each further number of bytes read from disk."""
         self._encoding, self._report, self._advance = encoding, report, advance
+        self._piped: dict[str, bytes] = {}
+
+    def head(self, path: str) -> bytes:
+        """The first lines of a file, to tell its format by. They can be read again."""
+        if not os.path.isfile(path) and path not in self._piped:
+            with open(path, "rb") as pipe:
+                self._piped[path] = pipe.read()
+        quiet = TextFiles(self._encoding, ImportReport(), lambda size: None)
+        quiet._piped, head = self._piped, b""
+        for chunk in quiet.decoded(path):
+            if len(head := head + chunk) > _HEAD_SIZE:
+                cut = max(head.rfind(b"\n", 0, _HEAD_SIZE), head.rfind(b"\r", 0, _HEAD_SIZE))
+                return head[: cut + 1] or head[:_HEAD_SIZE].decode(errors="ignore").encode()
+        return head
 
     def blocks(self, path: str) -> Iterator[bytes]:
         """A file's text in valid UTF-8, in blocks that each end with a line break."""
         pending: list[bytes] = []
-        for chunk in self._decoded(path):
+        for chunk in self.decoded(path):
             # A carriage return at the very end may be half of a line break.
             cut = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
             if cut:
@@ -71,10 +92,11 @@ class TextFiles:
         if last := b"".join(pending):
             yield last + b"\n"
 
-    def _decoded(self, path: str) -> Iterator[bytes]:
+    def decoded(self, path: str) -> Iterator[bytes]:
+        """A file's text in valid UTF-8, in pieces of a bounded size."""
         chunks = self._chunks(path)
         chunk = next(chunks, b"")
-        encoding = self._encoding or _wide_encoding(chunk)
+        encoding = self._encoding or _wide_encoding(chunk) or _declared_encoding(chunk)
         for mark, marked in _MARKS:
             if chunk.startswith(mark):
                 chunk, encoding = chunk[len(mark) :], marked
@@ -84,8 +106,8 @@ class TextFiles:
         line = 1
         while True:
             try:
-                text = decoder.decode(chunk, final=not chunk)
-                encoded = text.encode()
+                is_plain = encoding == "utf-8" and chunk.isascii() and not decoder.getstate()[0]
+                encoded = chunk if is_plain else decoder.decode(chunk, final=not chunk).encode()
             except UnicodeDecodeError as error:
                 chunk = error.object
                 if may_be_legacy and chunk.decode(errors="ignore").isascii():
@@ -102,8 +124,9 @@ class TextFiles:
                 raise fault_at(path, line, cause) from None
             except UnicodeError:
                 raise InputError(f"{path} is not {encoding}; check --input-encoding") from None
-            may_be_legacy = may_be_legacy and text.isascii()
-            line += encoded.count(b"\n")
+            may_be_legacy = may_be_legacy and (is_plain or encoded.isascii())
+            # Unlike bytes.count, this lets other threads run.
+            line += int(np.count_nonzero(np.frombuffer(encoded, np.uint8) == ord("\n")))
             yield encoded
             if not chunk:
                 return
@@ -112,25 +135,53 @@ class TextFiles:
     def _chunks(self, path: str) -> Iterator[bytes]:
         try:
             with ExitStack() as stack:
-                file = stack.enter_context(open(path, "rb"))
-                content: IO[bytes] | gzip.GzipFile = file
-                if file.peek(2).startswith(b"\x1f\x8b"):
-                    content = stack.enter_context(gzip.GzipFile(fileobj=file))
-                elif file.peek(4).startswith(b"PK\x03\x04"):
-                    archive = stack.enter_context(zipfile.ZipFile(file))
-                    content = stack.enter_context(archive.open(_only_member(path, archive)))
-                told = 0
+                raw: Any = io.BytesIO(self._piped[path]) if path in self._piped else io.FileIO(path)
+                file = stack.enter_context(io.BufferedReader(raw))
+                content, told = _unpacked(path, file, stack), 0
                 while chunk := content.read(BLOCK_SIZE):
                     yield chunk
                     if file.seekable():
                         self._advance(file.tell() - told)
                         told = file.tell()
-        except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
+        except (
+            EOFError,
+            zlib.error,
+            lzma.LZMAError,
+            gzip.BadGzipFile,
+            zipfile.BadZipFile,
+        ) as error:
             raise InputError(f"{path} is a damaged or cut-off archive: {error}") from None
         except NotImplementedError as error:
             raise InputError(f"cannot unpack {path}: {error}") from None
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def _unpacked(path: str, file: io.BufferedReader, stack: ExitStack) -> Any:
+    start = file.peek(10)
+    if start.startswith(b"\x1f\x8b"):
+        return stack.enter_context(gzip.GzipFile(fileobj=file))
+    if re.match(rb"BZh[1-9]1AY&SY", start):
+        return stack.enter_context(bz2.BZ2File(file))
+    if start.startswith(b"\xfd7zXZ\0"):
+        return stack.enter_context(lzma.LZMAFile(file))
+    if start.startswith(b"\x28\xb5\x2f\xfd"):
+        import pyarrow
+
+        return stack.enter_context(pyarrow.CompressedInputStream(file, "zstd"))
+    if start.startswith(b"PK\x03\x04"):
+        archive = stack.enter_context(zipfile.ZipFile(file))
+        return stack.enter_context(archive.open(_only_member(path, archive)))
+    return file
+
+
+def _declared_encoding(start: bytes) -> str | None:
+    """That of an XML file. Editors leave a claim to be Unicode in place, so that is not trusted."""
+    if match := _XML_ENCODING.match(start):
+        with suppress(LookupError):
+            name = codecs.lookup(match[1].decode()).name
+            return None if name.startswith("utf") or "<".encode(name) != b"<" else name
+    return None
 
 
 def _wide_encoding(start: bytes) -> str | None:

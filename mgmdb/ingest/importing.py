@@ -1,18 +1,30 @@
 """The import from end to end: read, assemble, write."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from mgmdb.errors import InputError
+from mgmdb.ingest.files import TextFiles
 from mgmdb.ingest.options import CsvOptions
 from mgmdb.ingest.report import ImportReport
+from mgmdb.ingest.sources import Format, Source, find_sources, first_line, format_of
+from mgmdb.ingest.tables.layout import DELIMITERS
+from mgmdb.ingest.tables.options import FileOptions
+from mgmdb.ingest.tables.roles import split_name
 from mgmdb.storage import GraphData, check_destination, write_file
+
+if TYPE_CHECKING:
+    from mgmdb.ingest.assembler import Assembler
 
 Progress = Callable[[str, int, int], None]
 """Told the stage, how much of it is done, and how much there is."""
 
 _DEFAULTS = CsvOptions()
+_NOTHING = "there is nothing to import: name some files or a folder, or a file with --nodes"
 
 
 def import_csv(
@@ -32,7 +44,7 @@ def import_csv(
     if isinstance(nodes, str) or isinstance(relationships, str):
         raise InputError("nodes and relationships are each a list, such as ['Person=people.csv']")
     if not nodes:
-        raise InputError("there is nothing to import: name a script, or a file with --nodes")
+        raise InputError(_NOTHING)
     check_destination(path, overwrite=overwrite)
     report = ImportReport()
     data = _read_csv(nodes, relationships, options, report, progress)
@@ -40,37 +52,145 @@ def import_csv(
     return report
 
 
-def import_cypher(
+def import_files(
     path: str | os.PathLike[str],
-    scripts: Sequence[str],
+    files: Sequence[str | os.PathLike[str]],
     *,
-    input_encoding: str | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    **options: Any,
 ) -> ImportReport:
-    """Write the graph that some files of Cypher build, one after another."""
-    from mgmdb.ingest.files import TextFiles
-    from mgmdb.ingest.script import ScriptRunner
+    """Write a database from files and folders, in whichever format they are.
 
-    for file in scripts:
-        if file.lower().removesuffix(".gz").endswith((".csv", ".tsv")):
-            raise InputError(f"{file} is not Cypher: put --nodes or --relationships before it")
+    `NAME=FILE` gives a file's rows a label or type other than the file's own name. The options are
+    the flags of `mgmdb import`, as in `id_column="code"`.
+    """
+    if isinstance(files, str | os.PathLike):
+        files = [files]
+    if not files:
+        raise InputError(_NOTHING)
+    settings, report = FileOptions.of(options), ImportReport()
     check_destination(path, overwrite=overwrite)
-    report, runner = ImportReport(), ScriptRunner()
-    files = TextFiles(CsvOptions(input_encoding=input_encoding).input_encoding, report, _ignore)
-    texts = [b"".join(files.blocks(file)).decode().replace("\r\n", "\n") for file in scripts]
-    for file, text in zip(scripts, texts, strict=True):
-        runner.run(text, file, progress and partial(progress, "Running"))
-    data = runner.finish()
-    report.nodes, report.relationships = len(data.node_label_sets), len(data.sources)
-    columns = *data.node_properties, *data.relationship_properties
-    report.properties = sum(len(column.owners) for column in columns)
+    sources = [source for file in files for source in find_sources(os.fspath(file), report)]
+    advance = _byte_counter([source.file for source in sources], progress)
+    texts = TextFiles(settings.input_encoding, report, advance)
+    formats = [format_of(source.file, texts) for source in sources]
+    _require_one_family(sources, formats)
+    if formats[0] is Format.ADMIN:
+        groups = _admin_groups(sources, texts, settings)
+        return import_csv(path, *groups, overwrite=overwrite, progress=progress)
+    if formats[0] is Format.SCRIPT:
+        data = _run_scripts(sources, texts, report, progress)
+    else:
+        data = _read(sources, formats, texts, settings, report)
     write_file(data, path, overwrite=overwrite, progress=progress and partial(progress, "Indexing"))
     return report
 
 
-def _ignore(size: int) -> None:
-    pass
+def assembler_for(options: CsvOptions, report: ImportReport) -> "Assembler":
+    from mgmdb.ingest.assembler import Assembler
+
+    return Assembler(
+        report,
+        skip_duplicate_nodes=options.skip_duplicate_nodes,
+        skip_bad_relationships=options.skip_bad_relationships,
+        bad_tolerance=options.bad_tolerance,
+    )
+
+
+def _read(
+    sources: list[Source],
+    formats: list[Format],
+    texts: TextFiles,
+    options: FileOptions,
+    report: ImportReport,
+) -> GraphData:
+    # These load pyarrow, which a script has no use for.
+    from mgmdb.ingest.graphml import read_graphml
+    from mgmdb.ingest.tables.linking import add_tables
+    from mgmdb.ingest.tables.parquet import read_parquet
+    from mgmdb.ingest.tables.table import join_parts
+    from mgmdb.ingest.tables.text import TextReader
+
+    assembler, tables = assembler_for(options, report), []
+    for source, format in zip(sources, formats, strict=True):
+        match format:
+            case Format.TABLE:
+                tables.append(TextReader(texts, options, report).read(source))
+            case Format.PARQUET:
+                tables.append(read_parquet(source))
+            case Format.GRAPHML:
+                tables += read_graphml(source, texts, report)
+    tables = join_parts(tables)
+    add_tables(tables, assembler, options, report)
+    return assembler.finish()
+
+
+def _require_one_family(sources: list[Source], formats: list[Format]) -> None:
+    tables = {Format.TABLE, Format.PARQUET, Format.GRAPHML}
+    for source, format in zip(sources, formats, strict=True):
+        if format is not formats[0] and not {format, formats[0]} <= tables:
+            advice = "one import reads one of these"
+            if Format.ADMIN in (format, formats[0]):
+                advice += (
+                    "; name a header's own file with its rows, as in --nodes=head.csv,rows.csv"
+                )
+            raise InputError(
+                f"{sources[0].file} is {formats[0].value} and {source.file} is {format.value}, "
+                f"but {advice}"
+            )
+
+
+def _run_scripts(
+    sources: list[Source], files: TextFiles, report: ImportReport, progress: Progress | None
+) -> GraphData:
+    from mgmdb.ingest.script import ScriptRunner
+
+    runner = ScriptRunner()
+    texts = [b"".join(files.blocks(each.file)).decode().replace("\r\n", "\n") for each in sources]
+    for source, text in zip(sources, texts, strict=True):
+        runner.run(text, source.file, progress and partial(progress, "Running"))
+    data = runner.finish()
+    report.nodes, report.relationships = len(data.node_label_sets), len(data.sources)
+    columns = *data.node_properties, *data.relationship_properties
+    report.properties = sum(len(column.owners) for column in columns)
+    return data
+
+
+def _admin_groups(
+    sources: list[Source], files: TextFiles, options: FileOptions
+) -> tuple[list[str], list[str], CsvOptions]:
+    """The flags that would say the same to neo4j-admin."""
+    options.refuse_for(Format.ADMIN.value)
+    headers = [first_line(files.head(source.file)).decode().upper() for source in sources]
+    pairs = list(zip(sources, headers, strict=True))
+    labels = [source.name for source, header in pairs if ":START_ID" not in header]
+    nodes, relationships = [], []
+    for source, header in pairs:
+        is_edges = ":START_ID" in header
+        name = source.name
+        if not source.is_named and (":TYPE" if is_edges else ":LABEL") in header:
+            name = ""
+        elif not source.is_named and is_edges and (split := split_name(name, labels)):
+            name = split[1]
+        (relationships if is_edges else nodes).append(f"{name}={source.file}")
+    if not nodes:
+        raise InputError(f"{sources[0].file} holds relationships, and no file holds their nodes")
+    cells = re.sub(r"\{[^{}]*\}", "", "".join(headers))
+    delimiter = options.delimiter or max(DELIMITERS, key=cells.count)
+    return nodes, relationships, replace(options, delimiter=delimiter, multiline_fields=True)
+
+
+def _byte_counter(files: list[str], progress: Progress | None) -> Callable[[int], None]:
+    done, total = 0, sum(map(os.path.getsize, files))
+
+    def advance(size: int) -> None:
+        nonlocal done
+        done += size
+        if progress:
+            progress("Reading", done, total)
+
+    return advance
 
 
 def _read_csv(
@@ -82,8 +202,6 @@ def _read_csv(
 ) -> GraphData:
     # These load pyarrow, which a process that only serves has no use for.
     from mgmdb.ingest.admin.reader import AdminReader, Group
-    from mgmdb.ingest.assembler import Assembler
-    from mgmdb.ingest.files import TextFiles
 
     node_groups = [Group.parse(value) for value in nodes]
     relationship_groups = [Group.parse(value) for value in relationships]
@@ -97,12 +215,7 @@ def _read_csv(
             progress("Reading", done, total)
 
     reader = AdminReader(TextFiles(options.input_encoding, report, advance), options, report)
-    assembler = Assembler(
-        report,
-        skip_duplicate_nodes=options.skip_duplicate_nodes,
-        skip_bad_relationships=options.skip_bad_relationships,
-        bad_tolerance=options.bad_tolerance,
-    )
+    assembler = assembler_for(options, report)
     for group in node_groups:
         for batch in reader.nodes(group):
             assembler.add_nodes(batch)

@@ -14,6 +14,8 @@ class ImportReport:
     skipped_relationships: int = 0
     notices: list[str] = field(default_factory=list)
     """What was assumed or left out."""
+    decisions: list[str] = field(default_factory=list)
+    """How each ordinary file was read: what its rows are, and the types of its columns."""
 
 
 def place(file: str, line: int) -> str:

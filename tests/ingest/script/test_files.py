@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import mgmdb
 from mgmdb.cli import app
-from mgmdb.ingest import import_cypher
+from mgmdb.ingest import import_files
 from tests.ingest.script.scripts import built, last_rows
 
 EXPORT = """\
@@ -95,7 +95,7 @@ def test_a_node_may_be_deleted_before_its_relationships_within_a_transaction():
 def test_an_error_names_its_place_and_leaves_nothing(script, message, tmp_path):
     (file := tmp_path / "graph.cypher").write_text(script)
     with pytest.raises(mgmdb.MgmdbError, match=rf"graph\.cypher, {message}"):
-        import_cypher(tmp_path / "db", [str(file)])
+        import_files(tmp_path / "db", [str(file)])
     assert list(tmp_path.iterdir()) == [file]
 
 
@@ -104,7 +104,7 @@ def test_an_error_names_its_place_and_leaves_nothing(script, message, tmp_path):
 def test_encodings(encoding, pack, tmp_path):
     script = "// A comment\r\nCREATE ({text: 'é\r\nü'});\r\n"
     (file := tmp_path / "graph.cypher").write_bytes(pack(script.encode(encoding)))
-    import_cypher(tmp_path / "db", [str(file)])
+    import_files(tmp_path / "db", [str(file)])
     assert mgmdb.open(tmp_path / "db").graph.node_properties(0) == {"text": "é\nü"}
 
 
@@ -132,8 +132,3 @@ def test_the_command_runs_files_in_order(tmp_path):
     (second := tmp_path / "2.cypher").write_text("MATCH (a:A) CREATE (a)-[:T]->()")
     result = CliRunner().invoke(app, ["import", str(tmp_path / "db"), str(first), str(second)])
     assert "Imported 2 nodes, 1 relationship and 1 property" in result.output
-
-
-def test_csv_is_not_taken_for_a_script(tmp_path):
-    with pytest.raises(mgmdb.InputError, match="--nodes"):
-        import_cypher(tmp_path / "db", ["people.csv"])

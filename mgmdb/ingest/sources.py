@@ -1,0 +1,132 @@
+"""From the names that a user gives to the files to read, each with its format and its name."""
+
+import enum
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from urllib.parse import unquote
+
+from mgmdb.errors import InputError
+from mgmdb.ingest.files import TextFiles, by_number
+from mgmdb.ingest.report import ImportReport
+
+
+class Format(enum.Enum):
+    SCRIPT = "Cypher"
+    ADMIN = "neo4j-admin CSV"
+    TABLE = "a table"
+    PARQUET = "Parquet"
+    GRAPHML = "GraphML"
+
+
+_COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst|zip)$", re.IGNORECASE)
+_SCRIPTS = ("cypher", "cql", "cyp", "cyphershell")
+_TABLES = ("csv", "tsv", "tab", "psv")
+_IN_FOLDERS = (*_SCRIPTS, *_TABLES, "txt", "edges", "edgelist", "el", "parquet", "pq", "graphml")
+_ABOUT_THE_DATA = re.compile(r"(readme|licen[cs]e|notice|copying|changelog)(\..*)?", re.IGNORECASE)
+_PART = re.compile(r"(part|data|chunk)[-_.]?[0-9].*|[0-9_]+|[0-9a-f-]{32,}", re.IGNORECASE)
+_CYPHER = re.compile(
+    rb"(?:\s|//[^\n]*|/\*.*?\*/)*+(?::(?:begin|param|auto|use)|"
+    rb"(?:begin|create|merge|match|optional|unwind|with|call|drop|foreach|load|cypher|return)[\s(])",
+    re.IGNORECASE | re.DOTALL,
+)
+_ADMIN_HEADER = re.compile(
+    rb":(ID|START_ID|END_ID)(\([^()]*\))?(\{[^{}]*\})?\"?[ \t]*([,;|\t]|$)", re.IGNORECASE
+)
+_THROUGH_GRAPHML = "load it with networkx and use mgmdb.from_networkx, or save it as GraphML"
+_FOREIGN = [
+    (rb"\s*<(?!graphml)(?!.*<(\w+:)?graphml)", "XML, but not GraphML", _THROUGH_GRAPHML),
+    (rb"\s*(\{\s*[\"}]|\[\s*[\[{\]])", "JSON, but not an export of APOC's", "save it as CSV"),
+    (rb"%%MatrixMarket", "a Matrix Market file", _THROUGH_GRAPHML),
+    (rb"\s*\*(?i:vertices|network)", "a Pajek file", _THROUGH_GRAPHML),
+    (rb"(Creator[^\n]*|Version[^\n]*|\s)*+graph\s*\[", "GML", _THROUGH_GRAPHML),
+    (rb"\s*(strict\s+)?(di)?graph\b[^\n,]*\s*\{", "a Graphviz file", _THROUGH_GRAPHML),
+    (rb".{200,257}ustar[\0 ]", "a tar archive", "unpack it and import the folder"),
+    (rb"[^\n]*\0", "not text", "save it as CSV, Parquet or GraphML, or check --input-encoding"),
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    file: str
+    name: str
+    """The label or type of its rows, unless they have their own."""
+    is_named: bool = False
+    """Whether the user gave that name."""
+    partitions: dict[str, str] = field(default_factory=dict)
+    """What its folders say of its rows, as in `year=2020`."""
+
+
+def find_sources(argument: str, report: ImportReport) -> list[Source]:
+    """`FILE` or `FOLDER`, with `NAME=` in front if its own name will not do."""
+    name, path = "", os.path.expanduser(argument)
+    if "=" in argument and not os.path.exists(path):
+        name, _, rest = argument.partition("=")
+        path = os.path.expanduser(rest)
+    if not os.path.exists(path):
+        raise InputError(f"there is no file {path!r}")
+    if not os.path.isdir(path):
+        return [_source(path, name)]
+    files, others = [], []
+    for file in _walk(path):
+        stem, extension = _split(file)
+        if not _ABOUT_THE_DATA.fullmatch(stem):
+            (files if extension in _IN_FOLDERS else others).append(file)
+    if not files:
+        raise InputError(f"the folder {path} holds no CSV, Parquet, GraphML or Cypher file")
+    if others:
+        report.notices.append(f"files not read, such as {others[0]}: {len(others):,}")
+    return [_source(file, name) for file in files]
+
+
+def _walk(folder: str) -> Iterator[str]:
+    for entry in sorted(os.scandir(folder), key=lambda entry: by_number(entry.name)):
+        if not entry.name.startswith((".", "_", "~$")):
+            yield from _walk(entry.path) if entry.is_dir(follow_symlinks=False) else [entry.path]
+
+
+def _split(file: str) -> tuple[str, str]:
+    stem, extension = os.path.splitext(_COMPRESSED.sub("", os.path.basename(file)))
+    return stem, extension[1:].lower()
+
+
+def _source(file: str, given: str) -> Source:
+    """Spark and DuckDB write a table as a folder of numbered parts."""
+    name, partitions = _split(file)[0], {}
+    folder = os.path.dirname(os.path.abspath(file))
+    if not _PART.fullmatch(name):
+        return Source(file, given or name, bool(given))
+    while match := re.fullmatch(r"(\w+)=(.*)", os.path.basename(folder)):
+        partitions[match[1]] = unquote(match[2])
+        folder = os.path.dirname(folder)
+    name = _split(folder)[0] or name
+    known = {key: text for key, text in partitions.items() if text != "__HIVE_DEFAULT_PARTITION__"}
+    return Source(file, given or name, bool(given), known)
+
+
+def format_of(file: str, files: TextFiles) -> Format:
+    """By its content, where that tells."""
+    extension = _split(file)[1]
+    if extension in _SCRIPTS:
+        return Format.SCRIPT
+    if os.path.isfile(file):
+        with open(file, "rb") as opened:
+            start = opened.read(1024)
+        if start.startswith(b"PAR1") or extension in ("parquet", "pq"):
+            return Format.PARQUET
+        if start.startswith((b"\xd0\xcf\x11\xe0", b"SQLite format 3", b"ARROW1", b"\x80")):
+            raise InputError(f"{file} is not text; save it as CSV, Parquet or GraphML")
+    head = files.head(file)
+    for pattern, what, advice in _FOREIGN:
+        if re.match(pattern, head, re.DOTALL) and not (extension in _TABLES and b"<" in pattern):
+            raise InputError(f"{file} is {what}; {advice}")
+    if re.match(rb"\s*<(.*<)?(\w+:)?graphml", head, re.DOTALL):
+        return Format.GRAPHML
+    if extension not in _TABLES and _CYPHER.match(head):
+        return Format.SCRIPT
+    return Format.ADMIN if _ADMIN_HEADER.search(first_line(head)) else Format.TABLE
+
+
+def first_line(head: bytes) -> bytes:
+    return re.split(rb"[\r\n]", head.lstrip(b"\r\n"), maxsplit=1)[0]

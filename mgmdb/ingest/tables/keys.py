@@ -1,0 +1,55 @@
+"""Ids, which must meet whether a table gives them as text, as integers or as whole floats."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mgmdb.errors import InputError
+from mgmdb.ingest.tables.numbers import all_match, exact_integers
+from mgmdb.ingest.tables.table import Column
+from mgmdb.ingest.tables.typed import widened
+
+_EXACT_FLOATS = 2**53
+
+
+def of_one_type(columns: Sequence[Column]) -> list[pa.Array]:
+    """Integers if all of them are, and otherwise texts."""
+    found = []
+    for column in columns:
+        if (integers := as_integers(column)) is None:
+            return [_as_key_texts(column) for column in columns]
+        found.append(integers)
+    return found
+
+
+def as_integers(column: Column) -> pa.Int64Array | None:
+    """A column with a gap comes out of pandas as floats, so `7.0` counts."""
+    array = as_texts(column) if isinstance(column, list) else widened(column)
+    if array.type == pa.int64() or array.null_count == len(array):
+        return array if array.type == pa.int64() else pa.nulls(len(array), pa.int64())
+    if array.type == pa.float64():
+        array = pc.if_else(pc.is_nan(array), None, array)
+        is_whole = pc.and_(pc.equal(pc.floor(array), array), pc.less(pc.abs(array), _EXACT_FLOATS))
+        return array.cast(pa.int64()) if pc.all(is_whole, min_count=0).as_py() else None
+    if array.type != pa.large_string():
+        return None
+    if (integers := exact_integers(array)) is None and all_match(array, r"-?\d+\.0"):
+        return exact_integers(pc.replace_substring(array, ".0", ""))
+    return integers
+
+
+def as_texts(column: Column) -> pa.LargeStringArray:
+    if isinstance(column, list):
+        return pa.array([None if item is None else str(item) for item in column], pa.large_string())
+    try:
+        return widened(column).cast(pa.large_string())
+    except pa.ArrowException:
+        raise InputError(f"a column of {column.type} cannot be read as ids or text") from None
+
+
+def _as_key_texts(column: Column) -> pa.LargeStringArray:
+    if not isinstance(column, list) and pa.types.is_floating(column.type):
+        integers = as_integers(column)
+        column = column if integers is None else integers
+    return as_texts(column)

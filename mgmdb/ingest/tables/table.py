@@ -1,0 +1,99 @@
+"""A whole table as its source gave it, before anything is decided about it."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from mgmdb.errors import InputError
+from mgmdb.ingest.tables.numbers import exact_integers
+from mgmdb.storage.arrays import Array
+
+Column = Any
+"""An Arrow array, or a list of Python values where no one Arrow type would do."""
+
+
+@dataclass(frozen=True, slots=True)
+class Places:
+    """Where each row came from."""
+
+    files: Sequence[str]
+    starts: Sequence[int]
+    """The first row of each file."""
+    numbers: Array
+    unit: str = "line"
+
+    @staticmethod
+    def of_rows(file: str, count: int, first: int) -> Places:
+        return Places([file], [0], np.arange(first, first + count), "row")
+
+    def __str__(self) -> str:
+        others = len(self.files) - 1
+        return f"{self.files[0]} and {others:,} more" if others else self.files[0]
+
+    def of(self, row: int) -> str:
+        return f"{self.files[bisect_right(self.starts, row) - 1]}, {self.unit} {self.numbers[row]}"
+
+    def fault(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.of(row)}: {cause}")
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    name: str
+    """The label or type of its rows, unless a column gives them one."""
+    is_named: bool
+    """Whether the user gave that name, which then counts beside such a column."""
+    headers: Sequence[str]
+    columns: Sequence[Column]
+    places: Places
+    delimiter: str = ""
+    """Of a text file, whose columns' types are yet to be decided."""
+    types: dict[int, str] = field(default_factory=dict)
+    """The types that its header declares."""
+    has_global_ids: bool = False
+    """Whether its format says that no other table has the same ids."""
+    ends: tuple[str, str] | None = None
+    """The tables in which its edges start and end, if the user said."""
+
+    def __len__(self) -> int:
+        return len(self.places.numbers)
+
+
+def with_constants(table: Table, texts: dict[str, str]) -> Table:
+    """Add columns that have one value in every row."""
+    headers, columns = list(table.headers), list(table.columns)
+    for header, text in texts.items():
+        if header not in headers:
+            value = pa.array([text], pa.large_string())
+            integer = None if table.delimiter else exact_integers(value)
+            headers.append(header)
+            columns.append(pa.repeat((integer or value)[0], len(table)))
+    return replace(table, headers=headers, columns=columns)
+
+
+def join_parts(tables: Iterable[Table]) -> list[Table]:
+    """Files with one name and header are one table, so that each column gets one type."""
+    groups: dict[Any, list[Table]] = {}
+    for table in tables:
+        kinds = (id(each) if isinstance(each, list) else each.type for each in table.columns)
+        header = *table.headers, *kinds, *table.types.items()
+        key = table.name, table.is_named, table.delimiter, header
+        groups.setdefault(key, []).append(table)
+    return [_joined(parts) if len(parts) > 1 else parts[0] for parts in groups.values()]
+
+
+def _joined(parts: list[Table]) -> Table:
+    places = replace(
+        parts[0].places,
+        files=[part.places.files[0] for part in parts],
+        starts=np.cumsum([0, *map(len, parts[:-1])]).tolist(),
+        numbers=np.concatenate([part.places.numbers for part in parts]),
+    )
+    pieces = zip(*(part.columns for part in parts), strict=True)
+    return replace(parts[0], columns=[pa.concat_arrays(each) for each in pieces], places=places)

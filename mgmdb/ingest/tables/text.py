@@ -1,0 +1,211 @@
+"""Reads a text file into a table of texts, and leaves out what is not part of the table."""
+
+import ast
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mgmdb.ingest import columns
+from mgmdb.ingest.files import TextFiles
+from mgmdb.ingest.records import Records, read_records
+from mgmdb.ingest.report import ImportReport, fault_at, place, shown
+from mgmdb.ingest.sources import Source
+from mgmdb.ingest.tables import gremlin
+from mgmdb.ingest.tables.layout import WHITE_SPACE, Layout, find_layout
+from mgmdb.ingest.tables.numbers import all_match
+from mgmdb.ingest.tables.options import FileOptions
+from mgmdb.ingest.tables.table import Places, Table, with_constants
+
+_COMMENT = re.compile(rb"(?m)^[ \t]*[#%].*")
+_LAST_WORDS = re.compile(rb"(?m) #( .*)?$")
+_EDGE_DATA = re.compile(rb"(?m)[ \t]+(\{.*\})[ \t]*$")
+_TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?", re.IGNORECASE)
+_NO_TEXTS = pa.array([], pa.large_string())
+
+
+class TextReader:
+    def __init__(self, files: TextFiles, options: FileOptions, report: ImportReport) -> None:
+        self._files, self._options, self._report = files, options, report
+
+    def read(self, source: Source) -> Table:
+        table = self._read(source.file, source.name, source.is_named)
+        return with_constants(table, source.partitions)
+
+    def _read(self, file: str, name: str, is_named: bool) -> Table:
+        layout = find_layout(file, name, self._files.head(file), self._options)
+        if layout.title:
+            self._report.notices.append(
+                f"{place(file, layout.skipped_lines)} is the header; "
+                f"the lines above it, from {shown(layout.title)} on, were left out"
+            )
+        width = len(layout.headers) + layout.has_edge_data
+        pieces: list[list[pa.Array]] = [[_NO_TEXTS] for _ in range(width)]
+        lines, short = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        for records in self._records(file, layout, width):
+            for index, piece in enumerate(pieces):
+                piece.append(records.column(index))
+            lines.append(records.lines.copy())
+            short.append(records.lines[records.widths < _named_width(layout)])
+        texts = [pa.concat_arrays(pieces.pop(0)) for _ in range(width)]
+        places = Places([file], [0], np.concatenate(lines))
+        table = Table(name, is_named, layout.headers, texts, places, layout.delimiter)
+        self._check_short_rows(table, np.concatenate(short), layout)
+        if gremlin.is_gremlin(layout.headers):
+            return gremlin.declared(table, place(file, layout.skipped_lines))
+        table = replace(table, columns=[self._without_nulls(column) for column in texts])
+        if layout.has_header:
+            return self._without_totals(replace(table, headers=self._cleaned(table)))
+        return _with_edge_data(table) if layout.has_edge_data else _with_weights(table)
+
+    def _records(self, file: str, layout: Layout, width: int) -> Iterator[Records]:
+        options = replace(
+            self._options, delimiter=layout.delimiter, multiline_fields=True, trim_strings=True
+        )
+        if gremlin.is_gremlin(layout.headers):
+            options = replace(options, trim_strings=self._options.trim_strings)
+        comments: list[int] = []
+        for records in read_records(file, _body(self._files.blocks(file), layout), options):
+            keep = ~records.is_blank
+            first = records.column(0)
+            if layout.has_header:
+                # A row such as `#python,#java` is data.
+                marked = _rows_where(pc.starts_with(first, "#"))
+                is_remark = [
+                    first[row].as_py()[:2] in ("# ", "#") or records.widths[row] == 1
+                    for row in marked
+                ]
+                remarks = marked[np.array(is_remark, bool) & (width > 1)]
+                comments += records.lines[remarks].tolist()
+                keep[remarks] = False
+                for row in _rows_where(pc.equal(first, layout.headers[0])):
+                    keep[row] &= width == 1 or records.cells(row) != layout.headers
+            records = records if keep.all() else records[keep]
+            if len(long := records.rows_wider_than(width)) and not options.ignore_extra_columns:
+                extra = next(filter(None, records.cells(long[0])[width:]))
+                raise fault_at(
+                    file,
+                    records.lines[long[0]],
+                    f"the value {shown(extra)} lies beyond the last column; quote any value that "
+                    "holds the delimiter, check --delimiter, or use --ignore-extra-columns",
+                )
+            yield records
+        if comments:
+            self._report.notices.append(
+                f"{place(file, comments[0])}: comments left out, from here on: {len(comments):,}"
+            )
+
+    def _check_short_rows(self, table: Table, lines: np.ndarray, layout: Layout) -> None:
+        if not len(lines):
+            return
+        file = table.places.files[0]
+        if len(table) > 1 and lines[0] == table.places.numbers[-1]:
+            cells = [column[-1].as_py() or "" for column in table.columns]
+            text = layout.delimiter.join(cells).rstrip(layout.delimiter)
+            cause = f"the last row, {shown(text)}, is shorter than all the others"
+            raise fault_at(file, lines[0], f"{cause}; the file may be cut off, or have a footer")
+        self._report.notices.append(
+            f"{place(file, lines[0])}: short rows, read as lacking their last values, "
+            f"from here on: {len(lines):,}"
+        )
+
+    def _without_nulls(self, texts: pa.Array) -> pa.Array:
+        if nulls := self._options.null_value:
+            texts = pc.if_else(pc.is_in(texts, pa.array(nulls, texts.type)), None, texts)
+        return columns.without_empty(texts)
+
+    def _cleaned(self, table: Table) -> list[str]:
+        """Spreadsheets and SQL tools capitalise names, and Cypher tells the cases apart."""
+        names = [" ".join(header.split()) for header in table.headers]
+        lowered = [name.lower() for name in names]
+        is_capitalised = all(n.isupper() or n.istitle() or n.upper() == n for n in names)
+        if self._options.keep_header_case or not is_capitalised or lowered == names:
+            return names
+        if len(set(lowered)) < len(set(names)):
+            return names
+        self._report.notices.append(
+            f"{table.places}: the column names were put in lower case; "
+            "--keep-header-case keeps them as they are"
+        )
+        return lowered
+
+    def _without_totals(self, table: Table) -> Table:
+        last = [column[-1].as_py() for column in table.columns] if len(table) > 1 else []
+        index, word = next(((i, cell) for i, cell in enumerate(last) if cell), (0, ""))
+        if not _TOTAL.fullmatch(word):
+            return table
+        where = f"{table.places.of(len(table) - 1)}: the row {shown(word)}"
+        is_odd = index or all_match(table.columns[0][:-1].drop_null(), "[0-9]+")
+        if not is_odd or table.columns[0][:-1].null_count:
+            self._report.notices.append(f"{where} was read as data; remove it if it holds totals")
+            return table
+        self._report.notices.append(f"{where} holds totals, and was left out")
+        places = replace(table.places, numbers=table.places.numbers[:-1])
+        return replace(table, columns=[column[:-1] for column in table.columns], places=places)
+
+
+def _rows_where(is_true: pa.BooleanArray) -> np.ndarray:
+    return pc.indices_nonzero(is_true).to_numpy().astype(np.int64)
+
+
+def _named_width(layout: Layout) -> int:
+    return max(index for index, header in enumerate(layout.headers) if header) + 1
+
+
+def _body(blocks: Iterator[bytes], layout: Layout) -> Iterator[bytes]:
+    """Lines that are no rows are emptied, so that the rest keep their numbers."""
+    to_skip = layout.skipped_lines
+    for block in blocks:
+        if to_skip:
+            above = re.compile(rb"[^\r\n]*(?:\r\n?|\n)").finditer(block)
+            ends = [match.end() for _, match in zip(range(to_skip), above, strict=False)]
+            yield b"\n" * len(ends)
+            block, to_skip = block[ends[-1] :], to_skip - len(ends)
+        is_spaced = layout.delimiter == WHITE_SPACE
+        if is_spaced or not layout.has_header:
+            if b"\r" in block:
+                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if b"#" in block or b"%" in block:
+                block = _COMMENT.sub(b"", block)
+        if layout.has_edge_data:
+            block = _EDGE_DATA.sub(lambda data: b' "%s"' % data[1].replace(b'"', b'""'), block)
+        if is_spaced:
+            block = _single_spaced(block)
+        if block:
+            yield block
+
+
+def _single_spaced(block: bytes) -> bytes:
+    if b'"' in block:
+        block = re.sub(rb'("[^"\n]*")|[ \t]+', lambda match: match[1] or b" ", block)
+    else:
+        block = block.replace(b"\t", b" ")
+        while b"  " in block:
+            block = block.replace(b"  ", b" ")
+        block = _LAST_WORDS.sub(b"", block) if b"#" in block else block
+    return block.replace(b"\n ", b"\n").removeprefix(b" ")
+
+
+def _with_weights(table: Table) -> Table:
+    if len(table.headers) == 3 and all_match(table.columns[2].drop_null(), r"[-+0-9.,eE]+"):
+        return replace(table, headers=["source", "target", "weight"])
+    return table
+
+
+def _with_edge_data(table: Table) -> Table:
+    """Spread the dicts of networkx's `write_edgelist` into columns."""
+    texts, codes = columns.distinct(table.columns[-1])
+    maps = []
+    for code, text in enumerate(texts):
+        try:
+            maps.append(dict(ast.literal_eval(text or "{}")))
+        except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+            cause = f"{shown(text)} is not a dict of plain values"
+            raise table.places.fault(int(np.argmax(codes == code)), cause) from None
+    keys = list(dict.fromkeys(key for each in maps for key in each))
+    spread = [[maps[code].get(key) for code in codes.tolist()] for key in keys]
+    headers = [*table.headers, *map(str, keys)]
+    return replace(table, headers=headers, columns=[*table.columns[:-1], *spread])
