@@ -1,8 +1,10 @@
 import pytest
 
-from compat.clients.installs import UntestedError
+from compat.clients.installs import UntestedError, node_modules, tool
 from compat.clients.servers import movies_on_mgmdb, movies_on_neo4j
 from tests.certificates import make_certificates
+
+pytest.register_assert_rewrite("compat.clients.scenario")
 
 UNTESTED = "untested: "
 
@@ -26,19 +28,15 @@ def ours_with_tls(certificates):
 
 
 @pytest.fixture(scope="session")
-def theirs(certificates):
-    """Neo4j with APOC. Its one port takes both plain and encrypted connections."""
-    settings = {
-        "server.bolt.tls_level": "OPTIONAL",
-        "dbms.ssl.policy.bolt.enabled": "true",
-        "dbms.ssl.policy.bolt.client_auth": "NONE",
-        "dbms.ssl.policy.bolt.base_directory": str(certificates.key.parent),
-        "dbms.ssl.policy.bolt.private_key": certificates.key.name,
-        "dbms.ssl.policy.bolt.public_certificate": certificates.certificate.name,
-        "dbms.security.auth_max_failed_attempts": "0",
-    }
-    with movies_on_neo4j(settings) as server:
+def theirs():
+    with movies_on_neo4j() as server:
         yield server
+
+
+@pytest.fixture
+def chromium():
+    """The environment that programs/chromium.mjs needs."""
+    return {"CHROMIUM": tool("chromium"), "NODE_PATH": str(node_modules("playwright-core@1.64.1"))}
 
 
 def pytest_configure(config):

@@ -9,7 +9,12 @@ from pathlib import Path
 from compat.folders import SetupError, cache_folder
 from compat.neo4j_server import run_tool
 
-QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx512m")
+QUICK_JVM = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx1g")
+_POM = """<project><modelVersion>4.0.0</modelVersion>
+<groupId>mgmdb</groupId><artifactId>client</artifactId><version>1</version>
+<dependencies>{}</dependencies></project>"""
+_DEPENDENCY = """<dependency>
+<groupId>{}</groupId><artifactId>{}</artifactId><version>{}</version></dependency>"""
 
 
 class UntestedError(Exception):
@@ -43,22 +48,21 @@ def node_modules(*packages: str) -> Path:
     return _installed("npm", packages, install) / "node_modules"
 
 
-def jars(coordinates: str) -> Path:
-    """The folder of `GROUP:ARTIFACT:VERSION` and all that it needs."""
+def jars(*artifacts: str) -> Path:
+    """The folder of these, each `GROUP:ARTIFACT:VERSION`, and all that they need."""
 
     def install(folder: Path) -> None:
-        group, artifact, version = coordinates.split(":")
-        (folder / "pom.xml").write_text(
-            "<project><modelVersion>4.0.0</modelVersion>"
-            "<groupId>mgmdb</groupId><artifactId>client</artifactId><version>1</version>"
-            f"<dependencies><dependency><groupId>{group}</groupId>"
-            f"<artifactId>{artifact}</artifactId><version>{version}</version>"
-            "</dependency></dependencies></project>"
-        )
+        dependencies = "".join(_DEPENDENCY.format(*each.split(":")) for each in artifacts)
+        (folder / "pom.xml").write_text(_POM.format(dependencies))
         command = [tool("mvn"), "-B", "-q", "dependency:copy-dependencies"]
         run_tool(command, folder, MAVEN_OPTS=" ".join(QUICK_JVM))
 
-    return _installed("maven", [coordinates], install) / "target" / "dependency"
+    return _installed("maven", artifacts, install) / "target" / "dependency"
+
+
+def java_with(*artifacts: str) -> list[str]:
+    """The start of a command that runs Java with these on its class path."""
+    return [tool("java"), *QUICK_JVM, "-Dfile.encoding=UTF-8", "-cp", f"{jars(*artifacts)}/*"]
 
 
 def go_program(source: Path, module: str) -> Path:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import mgmdb
+from compat.clients.installs import QUICK_JVM
 from compat.folders import data_folder
 from compat.graphs import Script
 from compat.neo4j_server import free_port, listening, started_neo4j
@@ -74,8 +75,12 @@ def movies_on_mgmdb(*options: str | Path) -> Iterator[Server]:
 
 
 @contextmanager
-def movies_on_neo4j(settings: dict[str, str]) -> Iterator[Server]:
-    with started_neo4j(apoc=True, password=PASSWORD, settings=settings) as driver:
+def movies_on_neo4j() -> Iterator[Server]:
+    """With APOC, and so without TLS: APOC's jar lacks classes that Java's TLS makes it load."""
+    settings = {"dbms.security.auth_max_failed_attempts": "0"}  # No lockout for wrong passwords.
+    with started_neo4j(
+        java_options=QUICK_JVM, apoc=True, password=PASSWORD, settings=settings
+    ) as driver:
         for statement in Script.read(_movies()).statements:
             driver.execute_query(statement)
         yield Server(str(driver.get_server_info().address))
