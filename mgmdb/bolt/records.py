@@ -7,11 +7,12 @@ import numpy as np
 from mgmdb.bolt import writers
 from mgmdb.bolt.protocol import Dialect
 from mgmdb.bolt.writers import Indexed, Objects, Writer
-from mgmdb.engine.columns import Batch, Column, Kind, Rows
-from mgmdb.storage import Graph, Part, PartKind, PropertyTable
-from mgmdb.values import Entity, Node, Relationship
+from mgmdb.engine.columns import Batch, Column, Kind, Moments, Rows
+from mgmdb.engine.expressions.properties import stored_values
+from mgmdb.storage import Graph, PropertyTable
+from mgmdb.values import Date, DateTime, Entity, LocalDateTime, LocalTime, Node, Relationship
 
-# With fewer rows than this, setting up arrays costs more than it saves.
+# With fewer entities than this, setting up arrays costs more than it saves.
 _FEW_ROWS = 8
 
 _NUMBER_WRITERS = {
@@ -19,6 +20,7 @@ _NUMBER_WRITERS = {
     Kind.INTEGER: writers.Integers,
     Kind.FLOAT: writers.Floats,
 }
+_MOMENT_TAGS = {Date: "D", LocalTime: "t", LocalDateTime: "d", DateTime: "I"}
 
 
 def column_writers(batch: Batch, dialect: Dialect, *, vectors: bool) -> list[Writer]:
@@ -30,10 +32,11 @@ def column_writers(batch: Batch, dialect: Dialect, *, vectors: bool) -> list[Wri
 class _Layout:
     def __init__(self, dialect: Dialect, vectors: bool) -> None:
         self._element_ids = dialect.element_ids
+        self._utc = dialect.utc
         self._vectors = vectors
 
     def column(self, column: Column) -> Writer:
-        if column.kind is Kind.OBJECT or len(column) < _FEW_ROWS or not self._vectors:
+        if not self._vectors:
             return self._objects(column.to_list())
         if column.nulls is not None:
             present = ~column.nulls
@@ -43,10 +46,18 @@ class _Layout:
             return writers.Strings(column.data, column.source)
         if column.kind in _NUMBER_WRITERS:
             return _NUMBER_WRITERS[column.kind](column.data)
-        if not isinstance(column.source, Graph):
+        if type(column) is Moments and (self._utc or column.source is not DateTime):
+            return self._moments(column)
+        if len(column) < _FEW_ROWS or not isinstance(column.source, Graph):
             return self._objects(column.to_list())
         stored = self._stored_nodes if column.kind is Kind.NODE else self._stored_relationships
         return stored(column.source, column.data)
+
+    def _moments(self, column: Moments) -> Writer:
+        writer = writers.Structures(ord(_MOMENT_TAGS[column.source]), column.fields)
+        if column.missing is None:
+            return writer
+        return Indexed(np.where(column.missing, -1, np.arange(len(column))), writer)
 
     def _objects(self, values: list[object]) -> Writer:
         nested = writers.NestedEntities(values)
@@ -83,40 +94,29 @@ class _Layout:
     def _stored_nodes(self, graph: Graph, ids: Rows) -> writers.Nodes:
         sets, set_of_row = _distinct(graph.label_graph.set_of(ids))
         names = [[graph.labels[label] for label in graph.label_graph.sets[each]] for each in sets]
-        properties = _properties(graph.node_table, sets, ids)
+        properties = self._properties(graph.node_table, sets, ids)
         labels = Indexed(set_of_row, Objects(names))
         return writers.Nodes(ids, labels, properties, self._element_ids)
 
     def _stored_relationships(self, graph: Graph, ids: Rows) -> writers.Relationships:
         type_ids, type_of_row = _distinct(graph.types_of(ids))
         types = Indexed(type_of_row, Objects([graph.types[each] for each in type_ids]))
-        properties = _properties(graph.relationship_table, type_ids, ids)
+        properties = self._properties(graph.relationship_table, type_ids, ids)
         ends = graph.sources(ids), graph.targets(ids)
         return writers.Relationships(ids, ends, types, properties, self._element_ids)
+
+    def _properties(self, table: PropertyTable, groups: list[int], ids: Rows) -> Writer:
+        keys, rows, values = [], [], []
+        for part in dict.fromkeys(held.part for group in groups for held in table.holdings(group)):
+            positions = part.locate(ids)
+            present = np.flatnonzero(positions >= 0)
+            keys.append(part.key)
+            rows.append(present)
+            values.append(self.column(stored_values(part, positions[present])))
+        return writers.Maps(len(ids), keys, rows, values)
 
 
 def _distinct(groups: Rows) -> tuple[list[int], Rows]:
     """Which of some small numbers occur, and each one's place among those."""
     occurs = np.bincount(groups) > 0
     return np.flatnonzero(occurs).tolist(), (occurs.cumsum() - 1)[groups]
-
-
-def _properties(table: PropertyTable, groups: list[int], ids: Rows) -> Writer:
-    keys, rows, values = [], [], []
-    for part in dict.fromkeys(held.part for group in groups for held in table.holdings(group)):
-        positions = part.locate(ids)
-        present = np.flatnonzero(positions >= 0)
-        keys.append(part.key)
-        rows.append(present)
-        values.append(_part_values(part, positions[present]))
-    return writers.Maps(len(ids), keys, rows, values)
-
-
-def _part_values(part: Part, positions: Rows) -> Writer:
-    values = part.take(positions)
-    if part.kind is PartKind.STRING:
-        return writers.Strings(values, part.dictionary)
-    if part.kind is PartKind.PACKED:
-        _, firsts, code_of_row = np.unique(values, return_index=True, return_inverse=True)
-        return Indexed(code_of_row, Objects(part.decode(positions[firsts])))
-    return _NUMBER_WRITERS[Kind[part.kind.name]](values)

@@ -10,11 +10,12 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.mgmdb.bolt.packer import Packer
-from cython.cimports.mgmdb.match.primitives import borrow
+from cython.cimports.mgmdb.storage.pointers import borrow, prefetch
 
 from mgmdb.bolt.protocol import Reply
 from mgmdb.values import Node, Path, Relationship
 
+AHEAD = cython.declare(cython.Py_ssize_t, 8)
 RECORD = cython.declare(cython.int, Reply.RECORD)
 NODE_PREFIX = cython.declare(bytes, Node.ELEMENT_ID_PREFIX.encode())
 RELATIONSHIP_PREFIX = cython.declare(bytes, Relationship.ELEMENT_ID_PREFIX.encode())
@@ -81,21 +82,48 @@ class Floats(Writer):
 
 
 @cython.cclass
+class Structures(Writer):
+    """Structures of one tag whose fields are integers. `fields` has a row for each."""
+
+    tag: cython.int
+    width: cython.int
+    size: cython.Py_ssize_t
+    fields: cython.p_longlong
+
+    def __init__(self, tag: int, fields: Any) -> None:
+        self.tag = tag
+        self.width, self.size = fields.shape
+        self.fields = cython.cast(cython.p_longlong, self.hold(fields, np.int64))
+
+    @cython.cfunc
+    def write(self, packer: Packer, row: cython.Py_ssize_t) -> cython.int:
+        packer.structure(self.tag, self.width)
+        field: cython.int
+        for field in range(self.width):
+            packer.integer(self.fields[field * self.size + row])
+        return 0
+
+
+@cython.cclass
 class Strings(Writer):
     """Copied from a dictionary's UTF-8, with no Python string in between."""
 
     text: cython.p_uchar
+    size: cython.Py_ssize_t
     starts: cython.p_longlong
     stops: cython.p_longlong
 
     def __init__(self, codes: Any, dictionary: Any) -> None:
-        offsets = dictionary.offsets
+        starts, stops = dictionary.bounds(codes)
+        self.size = len(codes)
         self.text = cython.cast(cython.p_uchar, self.hold(dictionary.data, np.uint8))
-        self.starts = cython.cast(cython.p_longlong, self.hold(offsets[codes], np.int64))
-        self.stops = cython.cast(cython.p_longlong, self.hold(offsets[1:][codes], np.int64))
+        self.starts = cython.cast(cython.p_longlong, self.hold(starts, np.int64))
+        self.stops = cython.cast(cython.p_longlong, self.hold(stops, np.int64))
 
     @cython.cfunc
     def write(self, packer: Packer, row: cython.Py_ssize_t) -> cython.int:
+        if row + AHEAD < self.size:
+            prefetch(self.text + self.starts[row + AHEAD])
         return packer.utf8(self.text + self.starts[row], self.stops[row] - self.starts[row])
 
 

@@ -29,8 +29,14 @@ class Kind(enum.Enum):
     RELATIONSHIP = "int32 relationship ids of the graph in `source`"
     OBJECT = "any values, null among them"
 
+    __hash__ = object.__hash__  # Enum's own is written in Python.
 
-_KIND_OF_TYPE: dict[type, Kind] = {bool: Kind.BOOLEAN, int: Kind.INTEGER, float: Kind.FLOAT}
+
+_PLAIN_KINDS: dict[type, tuple[Kind, np.dtype[Any]]] = {
+    bool: (Kind.BOOLEAN, np.dtype(np.bool_)),
+    int: (Kind.INTEGER, np.dtype(np.int64)),
+    float: (Kind.FLOAT, np.dtype(np.float64)),
+}
 _ENTITY_KINDS: dict[type, Kind] = {Node: Kind.NODE, Relationship: Kind.RELATIONSHIP}
 
 
@@ -53,26 +59,30 @@ class Column:
         has_nulls = type(None) in types
         types.discard(type(None))
         only = types.pop() if len(types) == 1 else object
-        if only not in _KIND_OF_TYPE and only not in _ENTITY_KINDS:
+        if only not in _PLAIN_KINDS and only not in _ENTITY_KINDS:
             return Column.of_objects(values)
         nulls = np.array([value is None for value in values]) if has_nulls else None
         if only in _ENTITY_KINDS:
             graph = next(value.graph for value in values if value is not None)
             ids = np.array([0 if value is None else value.id for value in values], np.int32)
             return Column(_ENTITY_KINDS[only], ids, nulls, graph)
-        kind = _KIND_OF_TYPE[only]
+        kind, dtype = _PLAIN_KINDS[only]
         filled = [0 if value is None else value for value in values] if has_nulls else values
-        return Column(kind, np.array(filled, kind.value), nulls)
+        return Column(kind, np.array(filled, dtype), nulls)
 
     @staticmethod
     def repeat(value: Any, size: int) -> Column:
         one = Column.of([value])
-        return Column(one.kind, one.data.repeat(size), None, one.source)
+        return one if size == 1 else Column(one.kind, one.data.repeat(size), None, one.source)
 
     @staticmethod
     def concatenate(columns: Sequence[Column]) -> Column:
         if len(columns) == 1:
             return columns[0]
+        first = columns[0].source
+        moments = [each for each in columns if type(each) is Moments and each.source is first]
+        if len(moments) == len(columns):
+            return Moments.joined(moments)
         model = next((column for column in columns if column.kind is not Kind.OBJECT), columns[0])
         alike = [column._like(model) for column in columns]
         if any(
@@ -126,6 +136,51 @@ class Column:
         return self.data.tolist()
 
 
+class Moments(Column):
+    """Dates or times of the one type in `source`, as a row of integers for each of its fields.
+
+    To code that does not know it, it is a column of objects: `data` makes them on first use.
+    """
+
+    __slots__ = ("_objects", "fields", "missing")
+
+    def __init__(self, source: type, fields: NDArray[np.int64], missing: Mask | None) -> None:
+        self.kind, self.nulls, self.source = Kind.OBJECT, None, source
+        self.fields, self.missing = fields, missing
+        self._objects: NDArray[Any] | None = None
+
+    @staticmethod
+    def joined(columns: Sequence[Moments]) -> Moments:
+        missing = None
+        if any(column.missing is not None for column in columns):
+            missing = np.concatenate([column.null_mask() for column in columns])
+        fields = np.concatenate([column.fields for column in columns], axis=1)
+        return Moments(columns[0].source, fields, missing)
+
+    @property
+    def data(self) -> NDArray[Any]:  # type: ignore[override]
+        if self._objects is None:
+            self._objects = np.fromiter(map(self.source, *self.fields.tolist()), object, len(self))
+            if self.missing is not None:
+                self._objects[self.missing] = None
+        return self._objects
+
+    def __len__(self) -> int:
+        return self.fields.shape[1]
+
+    def take(self, rows: Rows | Mask | slice) -> Moments:
+        missing = None if self.missing is None else self.missing[rows]
+        return Moments(self.source, self.fields[:, rows], missing)
+
+    def null_mask(self) -> Mask:
+        return np.zeros(len(self), bool) if self.missing is None else self.missing
+
+    def spread(self, present: Mask) -> Moments:
+        fields, missing = np.zeros((len(self.fields), len(present)), np.int64), ~present
+        fields[:, present], missing[present] = self.fields, self.null_mask()
+        return Moments(self.source, fields, missing)
+
+
 @dataclass(slots=True, eq=False)
 class Batch:
     """Some rows, as a column for each variable. It may have rows and no columns."""
@@ -154,7 +209,8 @@ class Batch:
         return self._pick(rows, len(rows))
 
     def where(self, keep: Mask) -> Batch:
-        return self if keep.all() else self.take(np.flatnonzero(keep))
+        (rows,) = keep.nonzero()
+        return self if len(rows) == len(keep) else self._pick(rows, len(rows))
 
     def slice(self, start: int, stop: int) -> Batch:
         if start == 0 and stop >= self.size:
@@ -165,10 +221,11 @@ class Batch:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return Batch(columns, size, None if self.origins is None else self.origins[rows])
 
-    def pieces(self) -> Iterator[Batch]:
+    def pieces(self) -> Iterable[Batch]:
         """The same rows, in batches of the usual size."""
-        for start in range(0, self.size, BATCH_ROWS):
-            yield self.slice(start, start + BATCH_ROWS)
+        if 0 < self.size <= BATCH_ROWS:
+            return (self,)
+        return (self.slice(start, start + BATCH_ROWS) for start in range(0, self.size, BATCH_ROWS))
 
     def select(self, names: Iterable[str]) -> Batch:
         return Batch({name: self.columns[name] for name in names}, self.size, self.origins)

@@ -6,6 +6,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.limits import LLONG_MAX
 from cython.cimports.mgmdb.storage.pointers import address, bytes_of, longs_of, prefetch
 
 GOLDEN_RATIO = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
@@ -163,6 +164,23 @@ class KeyTable:
                 self._slot_of(self.known + number * self.width)[0] = number
         self.known_array, self.slot_array = known_array, slot_array
         return 0
+
+
+def add_counts(counts: Any, groups: Any, weights: Any) -> bool:
+    """Add each row's weight, or else 1, to its group's count. False if a count overflows."""
+    groups = np.ascontiguousarray(groups)
+    count, group_of = longs_of(counts), longs_of(groups)
+    weight: cython.p_longlong = cython.NULL
+    if weights is not None:
+        weights = np.ascontiguousarray(weights)
+        weight = longs_of(weights)
+    size: cython.Py_ssize_t = len(groups)
+    for row in range(size):
+        more: cython.longlong = weight[row] if weight else 1
+        if count[group_of[row]] > LLONG_MAX - more:
+            return False
+        count[group_of[row]] += more
+    return True
 
 
 def update_means(groups: Any, values: Any, counts: Any, means: Any) -> None:

@@ -7,8 +7,9 @@ from mgmdb.bolt.packer import Packer
 from mgmdb.bolt.protocol import Dialect
 from mgmdb.bolt.records import column_writers
 from mgmdb.bolt.writers import write_records
-from mgmdb.engine.columns import Batch, Column, Kind
-from mgmdb.values import Date, Node, Path, Relationship
+from mgmdb.engine.columns import Batch, Column, Kind, Moments
+from mgmdb.engine.expressions.properties import property_column
+from mgmdb.values import Date, DateTime, LocalDateTime, LocalTime, Node, Path, Relationship
 from tests.bolt.wire import messages, rows, structure
 from tests.graphs import build_graph
 
@@ -66,6 +67,20 @@ def test_columns_give_the_records_that_single_values_do(graph, seed, dialect):
     present = rng.random(size) < 0.7
     columns += [column.take(present).spread(present) for column in columns]
     assert records(*columns, dialect=dialect) == records(*columns, dialect=dialect, vectors=False)
+
+
+@pytest.mark.parametrize("dialect", [MODERN, LEGACY])
+@pytest.mark.parametrize(
+    "value", [Date(-200), LocalTime(10**13), LocalDateTime(-(10**12), 5), DateTime(2**32, 0, -3600)]
+)
+def test_dates_and_times_go_from_integers(value, dialect):
+    graph = build_graph([([], {"x": value} if i % 3 else {}) for i in range(12)])
+    nodes = Column(Kind.NODE, np.arange(12, dtype="i4"), None, graph)
+    moments = property_column(nodes, "x")
+    assert type(moments) is Moments
+    plain = Column.of([node["x"] for node in nodes.to_list()])
+    expected = records(nodes, plain, dialect=dialect, vectors=False)
+    assert records(nodes, moments, dialect=dialect) == expected
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from mgmdb.context import Shortcut
 from mgmdb.errors import QueryError
+from mgmdb.values import Date, DateTime, LocalDateTime, LocalTime
 from tests.engine.running import exactly, run
 from tests.graphs import build_graph
 
@@ -16,6 +17,14 @@ FLOATS = st.sampled_from(
     [0.0, -0.0, 1.0, 1.5, -2.0, 2.0**53, 2.0**63, math.inf, -math.inf, math.nan]
 )
 STRINGS = st.sampled_from(["", "a", "ab", "b", "é", "\uffff", "\U0001f600", "\U0010ffff"])
+SECONDS = st.sampled_from([-(10**12), -129, -1, 0, 200, 70_000, 2**32])
+NANOS = st.sampled_from([0, 1, 999_999_999])
+MOMENTS = [
+    st.builds(Date, st.integers(-40, 40)),
+    st.builds(LocalTime, NANOS),
+    st.builds(LocalDateTime, SECONDS, NANOS),
+    st.builds(DateTime, st.sampled_from([-1, 2**32]), NANOS, st.sampled_from([0, -3600])),
+]
 KINDS = [
     st.integers(-3, 3),
     INTEGERS,
@@ -81,6 +90,37 @@ def test_shortcuts_change_no_answer(query, xs, ys, value, items):
     )
     arguments = graph, f"MATCH (n) {query}", {"v": value, "list": items[:3]}
     assert outcome(*arguments, ()) == outcome(*arguments, Shortcut)
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.sampled_from(MOMENTS), st.booleans(), st.data())
+def test_dates_and_times_as_integers(kind, with_nulls, data):
+    xs = data.draw(st.lists(kind | st.none() if with_nulls else kind, min_size=12, max_size=12))
+    graph = build_graph([([], {"x": x}) for x in xs])
+    value = data.draw(kind)
+    if type(value) is DateTime and data.draw(st.booleans()):
+        value = DateTime.from_utc(value.epoch_seconds, value.nanos, "UTC")
+    for query in [
+        "RETURN n.x, n.x < $v, n.x = $v, $v <= n.x, n.x <> $v, n.x IS NULL",
+        "RETURN id(n) ORDER BY n.x DESC LIMIT 5",
+        "UNWIND [1, 2] AS i RETURN i, n.x ORDER BY n.x, i",
+        "RETURN n.x, count(n.x), max(n.x), collect(n.x)",
+        "CALL (n) { RETURN n.x AS v UNION ALL RETURN n.x AS v } RETURN v ORDER BY v",
+    ]:
+        arguments = graph, f"MATCH (n) {query}", {"v": value}
+        assert outcome(*arguments, ()) == outcome(*arguments, Shortcut)
+
+
+@pytest.mark.parametrize("limit", [1, 10, 1_024, 1_025, 40_000])
+def test_top_rows_and_groups_over_many_batches(limit):
+    text = f"""
+        UNWIND range(1, 40000) AS i WITH i * 7919 % 9001 AS key, count(*) AS rows, min(i) AS first
+        RETURN key, first ORDER BY rows DESC, key % 50 LIMIT {limit}"""
+    groups = {}
+    for i in range(1, 40_001):
+        groups.setdefault(i * 7919 % 9001, []).append(i)
+    ordered = sorted(groups, key=lambda key: (-len(groups[key]), key % 50))
+    assert run(build_graph(), text) == [(key, groups[key][0]) for key in ordered[:limit]]
 
 
 @pytest.mark.parametrize("aggregate", ["sum", "avg", "min", "max", "count", "collect"])

@@ -11,6 +11,7 @@ from mgmdb.engine.columns import Batch, Column
 from mgmdb.engine.expressions import choices, labels, loops, vectors
 from mgmdb.engine.expressions.analysis import is_deterministic, is_folded, mentioned_names
 from mgmdb.engine.expressions.evaluator import ONE_ROW, Constant, Evaluator, Known, apply
+from mgmdb.engine.expressions.properties import property_column, property_of
 from mgmdb.engine.functions.arithmetic import divide_literals
 from mgmdb.engine.functions.structures import integer_range
 from mgmdb.errors import CypherTypeError, ParameterMissingError, UnsupportedError
@@ -38,8 +39,7 @@ class Compiler:
             case ast.Parameter(name=name):
                 return Constant(partial(_parameter, name))
             case ast.Property(subject=subject, key=key):
-                operands = each(subject, ast.Literal(key))
-                return apply(functions.get_property, operands, vectors.property_column)
+                return property_of(self.compile(subject, scope), key)
             case ast.Binary(operator="=~", left=left, right=right):
                 return apply(functions.matches_regex, each(left, right), needs_context=True)
             case ast.Binary(operator="/", left=left, right=right) if is_folded(expression):
@@ -59,7 +59,7 @@ class Compiler:
             case ast.MapProjection(subject=subject, all_properties=whole, entries=entries):
                 return apply(partial(_project_map, whole), each(subject, entries))
             case ast.Subscript(subject=subject, index=index):
-                return apply(functions.subscript, each(subject, index), vectors.property_column)
+                return apply(functions.subscript, each(subject, index), property_column)
             case ast.Slice(subject=subject, start=start, stop=stop):
                 bounds = start or ast.Literal(0), stop or ast.Literal(MAX_INTEGER)
                 return apply(functions.slice_list, each(subject, *bounds))

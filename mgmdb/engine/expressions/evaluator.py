@@ -85,12 +85,12 @@ def apply(
                 column = _once_for_each_string(definition(context), values)
             if column is not None:
                 return column
-        return _for_each_row(definition(context), values, batch.size)
+        return for_each_row(definition(context), values, batch.size)
 
     return evaluate
 
 
-def _for_each_row(scalar: Callable[..., Any], values: Sequence[Any], size: int) -> Column:
+def for_each_row(scalar: Callable[..., Any], values: Sequence[Any], size: int) -> Column:
     if not values:
         return Column.of([scalar() for _ in range(size)])
     lists = [
@@ -109,7 +109,7 @@ def _once_for_each_string(scalar: Callable[..., Any], values: Sequence[Any]) -> 
     distinct, inverse = np.unique(codes, return_inverse=True)
     fewer = Column(Kind.STRING, distinct, distinct < 0, strings.source)
     values = [fewer if value is strings else value for value in values]
-    return _for_each_row(scalar, values, len(distinct)).take(inverse)
+    return for_each_row(scalar, values, len(distinct)).take(inverse)
 
 
 def on_rows(evaluator: Evaluator, batch: Batch, rows: Rows, context: QueryContext) -> Column:
@@ -127,7 +127,10 @@ def truths(column: Column) -> tuple[Mask, Mask]:
 
 
 def holds(condition: Evaluator, batch: Batch, context: QueryContext) -> Mask:
-    return truths(condition(batch, context))[0]
+    column = condition(batch, context)
+    return (
+        column.data if column.kind is Kind.BOOLEAN and column.nulls is None else truths(column)[0]
+    )
 
 
 def gather(pieces: Sequence[tuple[Rows, Column]]) -> Column:

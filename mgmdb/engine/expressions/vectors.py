@@ -14,55 +14,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mgmdb.engine.columns import Column, Kind, Mask, Rows
-from mgmdb.engine.expressions.evaluator import FEWEST_VECTOR_ROWS, VectorForm, gather
-from mgmdb.storage import Graph, Part, PartKind
-from mgmdb.values import Node, Relationship, equivalence_key
+from mgmdb.engine.columns import Column, Kind, Mask, Moments
+from mgmdb.engine.expressions.evaluator import FEWEST_VECTOR_ROWS, VectorForm
+from mgmdb.storage import Graph
+from mgmdb.values import Node, Relationship, equivalence_key, order_key
 
 _EXACT_AS_FLOAT = 2**53
 _NUMBERS = (Kind.INTEGER, Kind.FLOAT)
 _ENTITIES = (Kind.NODE, Kind.RELATIONSHIP)
 _EQUAL_IF_EQUIVALENT = {type(None), bool, int, float, str, Node, Relationship}  # But for NaN.
-_KIND_OF_PART = {
-    PartKind.BOOLEAN: Kind.BOOLEAN,
-    PartKind.INTEGER: Kind.INTEGER,
-    PartKind.FLOAT: Kind.FLOAT,
-    PartKind.STRING: Kind.STRING,
-}
-
-
-def stored_values(part: Part, positions: Rows) -> Column:
-    if part.kind is PartKind.PACKED:
-        return Column.of_objects(part.decode(positions))
-    source = part.dictionary if part.kind is PartKind.STRING else None
-    return Column(_KIND_OF_PART[part.kind], part.take(positions), None, source)
-
-
-def property_column(subject: Any, key: Any) -> Column | None:
-    if not isinstance(subject, Column) or not isinstance(key, str):
-        return None
-    graph = subject.source
-    if not isinstance(graph, Graph):
-        return None
-    if subject.nulls is not None:
-        present = ~subject.nulls
-        column = property_column(Column(subject.kind, subject.data[present], None, graph), key)
-        return None if column is None else column.spread(present)
-    table = graph.node_table if subject.kind is Kind.NODE else graph.relationship_table
-    found = np.zeros(len(subject), bool)
-    pieces: list[tuple[Rows, Column]] = []
-    for part in table.parts(key):
-        positions = part.locate(subject.data)
-        here = positions >= 0
-        if here.all():
-            return stored_values(part, positions)
-        if here.any():
-            found |= here
-            pieces.append((np.flatnonzero(here), stored_values(part, positions[here])))
-    if len(pieces) == 1:
-        return pieces[0][1].spread(found)
-    missing = np.flatnonzero(~found)
-    return gather([*pieces, (missing, Column.repeat(None, len(missing)))])
 
 
 def _as_column(operand: Any) -> Column:
@@ -92,7 +52,22 @@ def _place_in_dictionary(text: str, strings: Column) -> Column:
     return Column(Kind.STRING, np.array([code if listed else code - 0.5]), None, strings.source)
 
 
+def _signs(moments: Moments, value: Any) -> NDArray[Any]:
+    """Below, at or above 0, as each moment comes before, with or after one of the same type."""
+    key = order_key(value)[1]
+    numbers = key if type(key) is tuple else (key,)
+    # After its numbers, a key may have the name of a time zone, which no such moment has.
+    signs = np.full(len(moments), -any(numbers[len(moments.fields) :]), np.int8)
+    for field, number in reversed(list(zip(moments.fields, numbers, strict=False))):
+        signs = np.where(field == number, signs, (field > number).view(np.int8) * 2 - 1)
+    return signs
+
+
 def _comparison(test: Callable[[Any, Any], Any], left: Any, right: Any) -> Column | None:
+    if type(left) is Moments and type(right) is left.source:
+        return Column(Kind.BOOLEAN, test(_signs(left, right), 0), left.missing)
+    if type(right) is Moments and type(left) is right.source:
+        return Column(Kind.BOOLEAN, test(0, _signs(right, left)), right.missing)
     if isinstance(right, str) and left.kind is Kind.STRING:
         right = _place_in_dictionary(right, left)
     elif isinstance(left, str) and right.kind is Kind.STRING:

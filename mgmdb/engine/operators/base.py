@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -103,30 +103,28 @@ class Step(Operator):
 
 def up_to_first_error(
     evaluate: Callable[[Batch, QueryContext], T], batch: Batch, context: QueryContext
-) -> Iterator[tuple[Batch, T]]:
+) -> Iterable[tuple[Batch, T]]:
     """Evaluate for a batch; if a row fails, first hand on the rows before it.
 
     Neo4j works a row at a time, so there a LIMIT can end a query before it meets an error.
     """
     try:
-        result = evaluate(batch, context)
+        return ((batch, evaluate(batch, context)),)
     except QueryError:
         context.check()
         if batch.size == 1:
             raise
-    else:
-        yield batch, result
-        return
-    middle = batch.size // 2
-    yield from up_to_first_error(evaluate, batch.slice(0, middle), context)
-    yield from up_to_first_error(evaluate, batch.slice(middle, batch.size), context)
+    halves = batch.slice(0, batch.size // 2), batch.slice(batch.size // 2, batch.size)
+    return (each for half in halves for each in up_to_first_error(evaluate, half, context))
 
 
 def size_in_bytes(batch: Batch) -> int:
-    return sum(
-        batch.size * BYTES_OF_AN_OBJECT if column.kind is Kind.OBJECT else column.data.nbytes
-        for column in batch.columns.values()
-    )
+    size = 0
+    for column in batch.columns.values():
+        size += (
+            batch.size * BYTES_OF_AN_OBJECT if column.kind is Kind.OBJECT else column.data.nbytes
+        )
+    return size
 
 
 class HeldRows:

@@ -1,7 +1,7 @@
 """DISTINCT and aggregation. In a subquery, the outer row is one more grouping key."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,16 +40,16 @@ class Aggregation(Step):
     """The variables to keep from each group's first row, or with no keys from the outer row."""
 
     def run(self, frame: Frame) -> Batches:
-        with ExitStack() as stack:
-            reducers = {
-                name: stack.enter_context(closing(Reducer(call, frame.context)))
-                for name, call in self.calls.items()
-            }
+        reducers = {name: Reducer(call, frame.context) for name, call in self.calls.items()}
+        try:
             reduce = self._by_keys if self.keys else self._by_origin
             rows = reduce(frame, list(reducers.values()))
             if rows.size:
                 results = {name: reducer.result(rows.size) for name, reducer in reducers.items()}
                 yield from rows.extend(results).pieces()
+        finally:
+            for reducer in reducers.values():
+                reducer.close()
 
     def _by_origin(self, frame: Frame, reducers: list[Reducer]) -> Batch:
         for batch in self.inputs(frame):

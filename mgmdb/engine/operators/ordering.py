@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Rows
+from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Moments, Rows
 from mgmdb.engine.expressions import Constant, Evaluator
 from mgmdb.engine.expressions.evaluator import ONE_ROW
 from mgmdb.engine.kernels import first_in_order
@@ -141,7 +141,8 @@ class Sort(Step):
 
     def _ranks_ties(self, batch: Batch) -> bool:
         """Whether a later key holds objects, which are slow to put in order."""
-        return any(batch.columns[name].kind is Kind.OBJECT for name, _ in self.keys[1:])
+        later = (batch.columns[name] for name, _ in self.keys[1:])
+        return any(each.kind is Kind.OBJECT and type(each) is not Moments for each in later)
 
     @property
     def streams(self) -> bool:
@@ -151,7 +152,11 @@ class Sort(Step):
 def _sort_arrays(column: Column, descending: bool, context: QueryContext) -> list[NDArray[Any]]:
     """Integer arrays whose order, the first array's before the next's, is the column's."""
     context.check()
-    if column.kind is Kind.OBJECT or not context.uses(Shortcut.VECTORS):
+    if type(column) is Moments:
+        arrays = list(column.fields)
+        if column.missing is not None:
+            arrays = [column.missing.astype(np.int64), *(column.fields * ~column.missing)]
+    elif column.kind is Kind.OBJECT or not context.uses(Shortcut.VECTORS):
         arrays = [_ranks(column.to_list())]
     else:
         numbers = ordered_integers(column)

@@ -18,7 +18,7 @@ from mgmdb.engine.expressions import Evaluator
 from mgmdb.engine.expressions.vectors import has_negative_zero, magnitude
 from mgmdb.engine.functions import AGGREGATES, Accumulator
 from mgmdb.engine.groups import Groups, Words
-from mgmdb.engine.kernels import update_means
+from mgmdb.engine.kernels import add_counts, update_means
 from mgmdb.engine.operators.base import BYTES_OF_AN_OBJECT
 from mgmdb.engine.operators.matching import WEIGHT
 from mgmdb.errors import CypherArithmeticError
@@ -37,7 +37,9 @@ class AggregateCall:
 def _grown(array: NDArray[Any], size: int) -> NDArray[Any]:
     if size <= len(array):
         return array
-    return np.concatenate([array, np.zeros(max(size - len(array), len(array)), array.dtype)])
+    grown = np.zeros(max(size, 2 * len(array)), array.dtype)
+    grown[: len(array)] = array
+    return grown
 
 
 class _ArrayForm:
@@ -99,8 +101,7 @@ class Reducer:
     def __init__(self, call: AggregateCall, context: QueryContext) -> None:
         self._call, self._context = call, context
         self._seen = Groups(context) if call.distinct else None
-        self._counts: NDArray[Any] = np.zeros(0, np.int64)
-        self._counted = 0
+        self._counts: Words = np.zeros(0, np.int64)
         self._collected: list[tuple[Words, Column]] = []
         self._form: _ArrayForm | None = None
         self._accumulators: list[Accumulator] = []
@@ -110,14 +111,14 @@ class Reducer:
         """Take in a batch whose rows belong to `groups`, of `size` groups so far."""
         columns = [argument(batch, self._context) for argument in self._call.arguments]
         weights = None if self._seen else batch.columns.get(WEIGHT)
-        if columns:
-            rows = np.flatnonzero(~columns[0].null_mask())
-            if self._seen and len(rows):
-                keys = [Column(Kind.INTEGER, groups[rows]), columns[0].take(rows)]
-                rows = rows[self._seen.assign(keys)[1]]
+        if columns and (columns[0].nulls is not None or columns[0].kind is Kind.OBJECT):
+            (rows,) = np.nonzero(~columns[0].null_mask())
             if len(rows) < batch.size:
                 groups, columns = groups[rows], [column.take(rows) for column in columns]
-                weights = weights and weights.take(rows)
+                weights = None if weights is None else weights.take(rows)
+        if self._seen and len(groups):
+            _, rows = self._seen.assign([Column(Kind.INTEGER, groups), columns[0]])
+            groups, columns = groups[rows], [column.take(rows) for column in columns]
         if not len(groups):
             return
         if self._call.name == "count":
@@ -132,10 +133,7 @@ class Reducer:
 
     def result(self, size: int) -> Column:
         if self._call.name == "count":
-            counts = _grown(self._counts, size)[:size]
-            if self._counted > MAX_INTEGER and counts.max() > MAX_INTEGER:
-                raise CypherArithmeticError("The count does not fit in a 64-bit integer.")
-            return Column(Kind.INTEGER, counts.astype(np.int64))
+            return Column(Kind.INTEGER, _grown(self._counts, size)[:size])
         if self._collected:
             return _lists_by_group(self._collected, size)
         if self._form:
@@ -151,10 +149,9 @@ class Reducer:
             self._seen.close()
 
     def _count(self, groups: Words, size: int, weights: Column | None) -> None:
-        self._counted += len(groups) * (1 if weights is None else int(weights.data.max()))
-        dtype = np.int64 if self._counted <= MAX_INTEGER else object
-        self._counts = _grown(self._counts, size).astype(dtype, copy=False)
-        np.add.at(self._counts, groups, 1 if weights is None else weights.data.astype(dtype))
+        self._counts = _grown(self._counts, size)
+        if not add_counts(self._counts, groups, None if weights is None else weights.data):
+            raise CypherArithmeticError("The count does not fit in a 64-bit integer.")
 
     def _form_for(self, column: Column, size: int) -> _ArrayForm | None:
         has_form = self._call.name in ("sum", "avg", "min", "max")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from mgmdb.context import QueryContext
-from mgmdb.engine.columns import Batch, Column
+from mgmdb.engine.columns import Batch
 from mgmdb.engine.expressions import Evaluator, holds
 from mgmdb.engine.expressions.loops import Lists
 from mgmdb.engine.operators.base import Batches, Frame, Step, up_to_first_error
@@ -37,12 +37,16 @@ class Projection(Step):
 
     def run(self, frame: Frame) -> Batches:
         for batch in self.inputs(frame):
-            for piece, columns in up_to_first_error(self._evaluate, batch, frame.context):
-                extended = piece.extend(columns)
-                yield extended if self.kept is None else extended.select(self.kept)
+            for _, projected in up_to_first_error(self._project, batch, frame.context):
+                yield projected
 
-    def _evaluate(self, batch: Batch, context: QueryContext) -> dict[str, Column]:
-        return {name: evaluate(batch, context) for name, evaluate in self.added.items()}
+    def _project(self, batch: Batch, context: QueryContext) -> Batch:
+        columns = batch.columns.copy()
+        for name, evaluate in self.added.items():
+            columns[name] = evaluate(batch, context)
+        if self.kept is not None:
+            columns = {name: columns[name] for name in self.kept}
+        return Batch(columns, batch.size, batch.origins)
 
 
 @dataclass(eq=False)

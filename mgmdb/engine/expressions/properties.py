@@ -1,0 +1,82 @@
+"""Reads a property of many nodes or relationships at once."""
+
+from typing import Any
+
+import numpy as np
+
+from mgmdb.context import QueryContext, Shortcut
+from mgmdb.engine.columns import Batch, Column, Kind, Moments, Rows
+from mgmdb.engine.expressions.evaluator import (
+    Constant,
+    Evaluator,
+    Known,
+    apply,
+    for_each_row,
+    gather,
+)
+from mgmdb.engine.functions import get_property
+from mgmdb.storage import Graph, Part, PartKind
+from mgmdb.values import Date, DateTime, LocalDateTime, LocalTime
+
+_KIND_OF_PART = {
+    PartKind.BOOLEAN: Kind.BOOLEAN,
+    PartKind.INTEGER: Kind.INTEGER,
+    PartKind.FLOAT: Kind.FLOAT,
+    PartKind.STRING: Kind.STRING,
+}
+
+
+def property_of(subject: Evaluator, key: str) -> Evaluator:
+    """`subject.key`. Unlike other vector forms, this one pays for a single row too."""
+    if isinstance(subject, Constant):
+        return apply(get_property, [subject, Known(key)])
+
+    def evaluate(batch: Batch, context: QueryContext) -> Column:
+        owners = subject(batch, context)
+        column = property_column(owners, key) if context.uses(Shortcut.VECTORS) else None
+        return for_each_row(get_property, [owners, key], batch.size) if column is None else column
+
+    return evaluate
+
+
+def property_column(subject: Any, key: Any) -> Column | None:
+    if not isinstance(subject, Column) or not isinstance(key, str):
+        return None
+    graph = subject.source
+    if not isinstance(graph, Graph):
+        return None
+    if subject.nulls is not None:
+        present = ~subject.nulls
+        column = property_column(Column(subject.kind, subject.data[present], None, graph), key)
+        return None if column is None else column.spread(present)
+    table = graph.node_table if subject.kind is Kind.NODE else graph.relationship_table
+    parts = table.parts(key)
+    if len(parts) == 1 and (kind := _KIND_OF_PART.get(parts[0].kind)):
+        source = parts[0].dictionary if kind is Kind.STRING else None
+        values, missing = parts[0].gather(subject.data)
+        return Column(kind, values, missing, source)
+    found = np.zeros(len(subject), bool)
+    pieces: list[tuple[Rows, Column]] = []
+    for part in parts:
+        positions = part.locate(subject.data)
+        here = positions >= 0
+        if here.all():
+            return stored_values(part, positions)
+        if here.any():
+            found |= here
+            pieces.append((np.flatnonzero(here), stored_values(part, positions[here])))
+    if len(pieces) == 1:
+        return pieces[0][1].spread(found)
+    rest = np.flatnonzero(~found)
+    return gather([*pieces, (rest, Column.repeat(None, len(rest)))])
+
+
+def stored_values(part: Part, positions: Rows) -> Column:
+    if part.temporal in (Date, LocalTime, LocalDateTime, DateTime):
+        return Moments(part.temporal, np.array(part.fields(positions)), None)
+    values = part.take(positions)
+    if part.kind is not PartKind.PACKED:
+        source = part.dictionary if part.kind is PartKind.STRING else None
+        return Column(_KIND_OF_PART[part.kind], values, None, source)
+    _, firsts, inverse = np.unique(values, return_index=True, return_inverse=True)
+    return Column.of_objects(part.decode(positions[firsts])).take(inverse)
