@@ -18,13 +18,18 @@ class Shortcut(enum.StrEnum):
     BIT_MATRIX = "bit_matrix"
     TYPED_DEGREES = "typed_degrees"
     ORDERING = "ordering"
+    SAMPLED_ORDER = "sampled_order"
     PUSHDOWN = "pushdown"
     OR_SPLIT = "or_split"
     INDEXES = "indexes"
+    SIEVES = "sieves"
     WEIGHTS = "weights"
     NEIGHBOUR_MEMO = "neighbour_memo"
+    VECTOR_MERGE = "vector_merge"
     INDEPENDENT_PARTS = "independent_parts"
     FOLDING = "folding"
+    SHARED_PARTS = "shared_parts"
+    SWEEPS = "sweeps"
     FIRST_WITNESS = "first_witness"
 
     # Paths
@@ -36,6 +41,7 @@ class Shortcut(enum.StrEnum):
     # The engine
     VECTORS = "vectors"
     COUNTING = "counting"
+    OPTIONAL_EDGES = "optional_edges"
     MERGED_CLAUSES = "merged_clauses"
     JOINS = "joins"
     TOP_ROWS = "top_rows"

@@ -13,37 +13,54 @@ import numpy as np
 
 from mgmdb.context import QueryContext
 from mgmdb.engine.columns import BATCH_ROWS, Column, Kind, Rows, spans
-from mgmdb.match.pattern import Ids
-from mgmdb.storage import Part, PartKind
+from mgmdb.match.sieves import Among, InRanges, Sieve, any_of
+from mgmdb.storage import Ids, Part, PartKind
 from mgmdb.values import Node, Relationship, equivalence_key
 from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER
 
-_INDEXED_TYPES = (type(None), bool, int, float, str)
+_INDEXED_TYPES = frozenset({type(None), bool, int, float, str})
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class RankRanges:
-    """Some ranges of the value order of a key's parts. They do not overlap."""
+    """Some ranges of the value order of a key's parts. They do not overlap, and none is empty."""
 
     ranges: Sequence[tuple[Part, int, int]]
+    size: int
+    population: int
+    is_equality: bool
 
     def __len__(self) -> int:
-        return sum(stop - start for _, start, stop in self.ranges)
+        return self.size
 
     def ids(self) -> Ids:
         found = [part.ids_at(slice(start, stop)) for part, start, stop in self.ranges]
-        return np.sort(np.concatenate(found)) if found else np.empty(0, np.int32)
+        if self.size < 2:
+            return found[0] if found else np.empty(0, np.int32)
+        # Equal values stand in the order of their ids, which a stable sort only has to confirm.
+        is_sorted = self.is_equality and len(found) == 1
+        return np.sort(np.concatenate(found), kind="stable" if is_sorted else None)
+
+    def sieve(self) -> Sieve:
+        ranks: dict[Part, list[int]] = {}
+        for part, start, stop in self.ranges:
+            ranks.setdefault(part, []).extend((start, stop - 1))
+        return any_of([InRanges(part, part.ids_at(np.sort(ends))) for part, ends in ranks.items()])
 
 
 @dataclass(frozen=True)
 class Listed:
     members: Sequence[int]
+    population: int
 
     def __len__(self) -> int:
         return len(self.members)
 
     def ids(self) -> Ids:
         return np.array(self.members, np.int32)
+
+    def sieve(self) -> Sieve:
+        return Among(self.ids())
 
 
 @dataclass(frozen=True)
@@ -53,9 +70,10 @@ class PropertyIndex:
     def lookup(self, operator: str, operand: Any) -> RankRanges | None:
         """The entities for which `value <operator> operand` is true, if the index can tell."""
         values = operand if operator == "IN" else [operand]
-        if type(values) is not list or any(type(each) not in _INDEXED_TYPES for each in values):
+        if type(values) is not list or not _INDEXED_TYPES.issuperset(map(type, values)):
             return None
         ranges = []
+        size = population = 0
         for part in self.parts:
             has_floats = part.kind is PartKind.FLOAT or type(operand) is float
             if operator[0] in "<>" and operand == 0 and has_floats:
@@ -64,8 +82,12 @@ class PropertyIndex:
                 bounds = set(map(tuple, _equal_ranks(part, Column.of(values)).T.tolist()))
             else:
                 bounds = {_ranks(part, operator, operand)}
-            ranges += [(part, start, stop) for start, stop in bounds if start < stop]
-        return RankRanges(ranges)
+            population += len(part)
+            for start, stop in bounds:
+                if start < stop:
+                    ranges.append((part, start, stop))
+                    size += stop - start
+        return RankRanges(ranges, size, population, operator in ("=", "IN"))
 
     def seek(self, values: Column, context: QueryContext) -> Iterator[tuple[Rows, Ids]]:
         orders: list[Part | _HashedPart] = []
@@ -181,7 +203,7 @@ class IdIndex:
         values = operand if operator == "IN" else [operand]
         if operator not in ("=", "IN") or type(values) is not list:
             return None
-        return Listed(sorted(set(map(self._id_of, values)) - {-1}))
+        return Listed(sorted(set(map(self._id_of, values)) - {-1}), self.count)
 
     def seek(self, values: Column, context: QueryContext) -> Iterator[tuple[Rows, Ids]]:
         ids = np.array(list(map(self._id_of, values.to_list())), np.int32)

@@ -31,6 +31,8 @@ class Analysis:
 
         self.empty = self.domains.empty or any(differ.first == differ.second for differ in differs)
         self.rivals = find_clashes(layout, self.domains.label_sets, differs)
+        self.told_apart_by_ends = self._rivals_by_ends()
+        """For each edge, the rivals that take its relationship exactly when they share its ends."""
         self.symmetry = Symmetry(layout)
         defines_matches = layout.pattern.mode is Mode.OCCURRENCES
         if not self.empty and (defines_matches or self.uses(Shortcut.SYMMETRY)):
@@ -62,6 +64,17 @@ class Analysis:
                 self.disjunctions[predicate] = condition
         self.late.sort(key=lambda predicate: predicate.can_fail)
         return differs
+
+    def _rivals_by_ends(self) -> dict[int, set[int]]:
+        edges, rivals = self.layout.edges, self.rivals
+        single = [slot for slot in edges if rivals[slot] and self.domains.is_single(slot)]
+        alike: dict[frozenset[int], set[int]] = {}
+        for slot in single if self.uses(Shortcut.WEIGHTS) else ():
+            alike.setdefault(edges[slot].types, set()).add(slot)
+        found = {slot: set[int]() for slot in edges}
+        for slots in alike.values():
+            found.update({slot: rivals[slot] & slots for slot in slots})
+        return found
 
     def _usual_order(self) -> list[int]:
         """No parameter or shortcut has a say, so the same matches stand for the occurrences."""

@@ -9,7 +9,7 @@ from mgmdb.context import Shortcut
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.ordering import Sizes
 from mgmdb.match.pattern import Predicate
-from mgmdb.match.program import BindEdge, BindNode, CountNode, Narrow, Stage, Step
+from mgmdb.match.program import BindEdge, BindNode, CountNode, KeepApart, Narrow, Stage, Step
 
 # A node's level is its place in the order. Two levels come before them all:
 GIVEN = -2
@@ -150,6 +150,7 @@ class Compiler:
         steps: list[Step] = []
         seeded = [node for node in sorted(self._bound) if node in layout.nodes]
         if first == BETWEEN_GIVEN:
+            steps += self._keep_apart(self._edges_at.get(first, []))
             steps += (self._bind_edge(edge) for edge in self._edges_at.get(first, ()))
             steps += (check for node in seeded for check in domains.degree_checks(node))
         steps += self._narrow(seeded, first, last)
@@ -161,6 +162,7 @@ class Compiler:
             distinct = self._bound_rivals(node)
             steps.append(BindNode(node, domains.bounds[node], distinct, self._limits(node)))
             self._bound.add(node)
+            steps += self._keep_apart(self._edges_at.get(level, []))
             if not layout.adjacent[node] <= self._bound:
                 steps += domains.degree_checks(node)
             steps += (self._bind_edge(e) for e in self._edges_at.get(level, ()) if self._is_step(e))
@@ -169,7 +171,18 @@ class Compiler:
 
     def _is_identified(self, edge: int) -> bool:
         """Whether it matters which relationship the edge takes, or only how many it can."""
-        return edge in self._read or edge in self._ordered or bool(self._analysis.rivals[edge])
+        rivals, by_ends = self._analysis.rivals[edge], self._analysis.told_apart_by_ends[edge]
+        return edge in self._read or edge in self._ordered or len(rivals) > len(by_ends)
+
+    def _keep_apart(self, edges: list[int]) -> list[Step]:
+        """From one another, and from the edges of earlier levels."""
+        ends: list[int] = []
+        levels, ends_of = self._levels, self._layout.ends
+        for edge in edges:
+            for rival in self._analysis.told_apart_by_ends[edge]:
+                if (levels[rival], rival) < (levels[edge], edge):
+                    ends += *ends_of(edge), *ends_of(rival)
+        return [KeepApart(ends)] if ends else []
 
     def _is_step(self, edge: int) -> bool:
         source, target = self._layout.ends(edge)
@@ -185,14 +198,18 @@ class Compiler:
             remembers = self._analysis.uses(Shortcut.NEIGHBOUR_MEMO) and not is_scanned_once
             bounds = domains.bounds[near]
             span = bounds[-1] - bounds[0] if revisited and remembers else 0
-            for far in sorted(layout.adjacent[near] - self._bound, key=levels.__getitem__):
-                if not first <= levels[far] <= last:
-                    continue
-                edges = layout.pairs[(near, far) if near < far else (far, near)]
+            # The list that is likeliest to be empty comes first.
+            later = [far for far in layout.adjacent[near] if first <= levels[far] <= last]
+            if len(later) > 1:
+                later.sort(key=lambda far: (self._sizes.fan_out(far, self._bound), far))
+            for far in later:
+                edges = layout.edges_between(near, far)
+                if len(edges) > 1:
+                    edges = sorted(edges, key=self._sizes.relationships)
                 limits = self._limits(far)
                 for edge in edges:
                     reach = domains.reach(edge, near)
-                    if len(edges) > 1 and edge == edges[0]:
+                    if edge == edges[0] and domains.has_compatible_rows(near, far):
                         reach = reach._replace(rows=domains.compatible_rows(near, far))
                     weighed = far in self._counted or not self._is_identified(edge)
                     yield Narrow(edge, near, far, reach, weighed, span, limits)
@@ -201,7 +218,9 @@ class Compiler:
         suspects, twins = self._counted[node]
         bounds = self._analysis.domains.bounds[node]
         distinct, limits = self._bound_rivals(node), self._limits(node)
-        edge_steps = [self._bind_edge(edge) for edge in edges] if suspects or twins else []
+        edge_steps: list[Step] = []
+        if suspects or twins:
+            edge_steps = [*self._keep_apart(edges), *map(self._bind_edge, edges)]
         self._bound.difference_update(edges)
         counting = CountNode(node, bounds, distinct, limits, suspects, twins, len(edge_steps))
         return [counting, *edge_steps]
@@ -215,7 +234,9 @@ class Compiler:
                 orders += other, *layout.ends(other), is_less
         reach = self._analysis.domains.reach(edge, near)
         counted = not self._is_identified(edge)
-        step = BindEdge(edge, near, far, reach, counted, self._bound_rivals(edge), orders)
+        by_ends = self._analysis.told_apart_by_ends[edge]
+        distinct = [rival for rival in self._bound_rivals(edge) if rival not in by_ends]
+        step = BindEdge(edge, near, far, reach, counted, distinct, orders)
         if not counted:
             self._bound.add(edge)
         return step

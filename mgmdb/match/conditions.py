@@ -16,11 +16,11 @@ from mgmdb.match.pattern import (
     Condition,
     Differ,
     Element,
-    Ids,
     Lookup,
-    Mask,
     Predicate,
 )
+from mgmdb.match.sieves import Sieve, all_of, any_of
+from mgmdb.storage import Ids, Mask
 
 MOST_BRANCHES = 8
 
@@ -84,8 +84,15 @@ class _Combined:
     parts: list[Lookup]
     is_union: bool
 
+    @property
+    def population(self) -> int:
+        return max(part.population for part in self.parts)
+
     def __len__(self) -> int:
         return sum(map(len, self.parts))
+
+    def sieve(self) -> Sieve:
+        return (any_of if self.is_union else all_of)([part.sieve() for part in self.parts])
 
     def ids(self) -> Ids:
         ids = np.concatenate([part.ids() for part in self.parts])

@@ -16,9 +16,8 @@ import numpy as np
 from mgmdb.context import Shortcut
 from mgmdb.match.bit_matrix import BitMatrix
 from mgmdb.match.layout import Layout, Pair
-from mgmdb.match.pattern import Ids, Mask
 from mgmdb.match.program import Bounds, CheckDegree, Reach
-from mgmdb.storage import Graph
+from mgmdb.storage import Graph, Ids, Mask
 
 
 class GraphFacts:
@@ -57,6 +56,8 @@ class Domains:
         self._graph = graph
         self._layout = layout
         self._facts = facts = facts_of(graph)
+        self.matrix = facts.matrix
+        self._marks: dict[Pair, bytearray] = {}
         self._uses_matrix = Shortcut.BIT_MATRIX not in disabled
         self._uses_degrees = Shortcut.TYPED_DEGREES not in disabled
 
@@ -87,7 +88,7 @@ class Domains:
         waiting = dict.fromkeys(self._layout.pairs)
         while waiting:
             a, b = pair = waiting.popitem()[0]
-            size, left, right = self._facts.matrix.scan(sets[a], sets[b], self._ask(a, b))
+            size, left, right = self.matrix.scan(sets[a], sets[b], self.ways(a, b))
             self.pair_sizes[pair] = size
             for node, narrowed in (a, left), (b, right):
                 if len(narrowed) < len(sets[node]):
@@ -97,21 +98,24 @@ class Domains:
             if not size:
                 return
 
-    def _ask(self, left: int, right: int) -> list[tuple[bool, bool, frozenset[int]]]:
+    def ways(self, left: int, right: int) -> tuple[tuple[bool, bool, frozenset[int]], ...]:
         """The types part of a pair's signature."""
         signature = []
-        for slot in self._layout.pairs[(left, right) if left < right else (right, left)]:
+        for slot in self._layout.edges_between(left, right):
             edge = self._layout.edges[slot]
             either = not edge.directed
             signature.append(
                 (either or edge.source == left, either or edge.target == left, edge.types)
             )
-        return signature
+        return tuple(signature)
 
     def _guess_pair_sizes(self) -> None:
         for (a, b), edges in self._layout.pairs.items():
             fewest = min(map(self.relationship_count, edges))
             self.pair_sizes[a, b] = min(fewest, self.sizes[a] * self.sizes[b])
+
+    def size(self, slot: int) -> int:
+        return self.sizes[slot] if slot < len(self.sizes) else self.relationship_count(slot)
 
     def relationship_count(self, edge: int) -> int:
         """How many relationships have one of the edge's types."""
@@ -120,6 +124,12 @@ class Domains:
     def multiplicity(self, edge: int) -> float:
         """About how many relationships the edge can take between two nodes that it can join."""
         return max(map(self._facts.multiplicity.__getitem__, self._layout.edges[edge].types))
+
+    def is_single(self, edge: int) -> bool:
+        """Whether its two ends, once bound, leave the edge at most one relationship."""
+        found = self._layout.edges[edge]
+        is_simple = self._uses_matrix and found.types <= self._facts.simple_types
+        return is_simple and found.directed and len(found.types) == 1
 
     def reach(self, slot: int, near: int) -> Reach:
         edge = self._layout.edges[slot]
@@ -131,12 +141,15 @@ class Domains:
             self._uses_matrix and edge.types <= self._facts.simple_types,
         )
 
-    def compatible_rows(self, near: int, far: int) -> bytearray | None:
-        """The rows of the matrix that fit a pair, if they say more than any one of its edges."""
-        signature = self._ask(near, far)
-        if not self._uses_matrix or len(set(signature)) == 1:
-            return None
-        return self._facts.matrix.marks(signature)
+    def has_compatible_rows(self, a: int, b: int) -> bool:
+        """Whether the matrix says more of a pair than any one of its edges does."""
+        several = self._uses_matrix and len(self._layout.edges_between(a, b)) > 1
+        return several and len(set(self.ways(a, b))) > 1
+
+    def compatible_rows(self, near: int, far: int) -> bytearray:
+        if (near, far) not in self._marks:
+            self._marks[near, far] = self.matrix.marks(self.ways(near, far))
+        return self._marks[near, far]
 
     def degree_checks(self, node: int) -> Iterator[CheckDegree]:
         """The typed degrees that a graph node needs, where they can tell more than its lists.

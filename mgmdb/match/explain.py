@@ -24,13 +24,29 @@ def describe_search(planner: Planner, goal: Goal, context: QueryContext) -> Iter
     if given := sorted(layout.given & planner.slots):
         yield "given " + ", ".join(map(layout.name, given))
     indexed = planner.look_up(context)
-    draft = planner.draft(indexed)
-    pushed = planner.pushed(draft, indexed, goal)
-    for slot in pushed:
+    plan = planner.plan(indexed, goal)
+    for slot in plan.listed:
+        answers = [each for each in planner.unary[slot] if each in indexed]
+        shortest = min(answers, key=lambda each: len(indexed[each]), default=None)
         for predicate in planner.unary[slot]:
-            how = "look up" if slot in indexed and indexed[slot][0] is predicate else "filter"
+            how = "look up" if predicate is shortest else "filter"
             yield f"{how} the domain of {layout.name(slot)}: {predicate.text}"
-    for stage in planner.stages(draft.counts, pushed, goal.wanted):
+    for node, start in plan.starts.items():
+        assert start.edge is not None
+        source = "the bit matrix" if start.by_matrix else "its domain"
+        yield f"take {layout.name(node)} from the ends of {layout.name(start.edge)}, by {source}"
+    for slot in plan.sieved:
+        for predicate in planner.unary[slot]:
+            if predicate in indexed:
+                yield f"sift {layout.name(slot)} in the search: {predicate.text}"
+    usual = planner.draft(indexed).order
+    if plan.reordering and plan.reordering.order != usual:
+        gain = plan.reordering.usual_cost / max(plan.reordering.cost, 1)
+        yield (
+            f"reordered: by sampled degrees, MultiGraphMatch's order "
+            f"({', '.join(map(layout.name, usual))}) costs {gain:,.1f} times as much"
+        )
+    for stage in plan.stages:
         yield from _describe_stage(planner.analysis, stage)
 
 

@@ -45,6 +45,9 @@ class Layout:
     def ends(self, edge: int) -> Pair:
         return self.edges[edge].source, self.edges[edge].target
 
+    def edges_between(self, a: int, b: int) -> list[int]:
+        return self.pairs[(a, b) if a < b else (b, a)]
+
     def other_end(self, edge: int, node: int) -> int:
         ends = self.edges[edge]
         return ends.source + ends.target - node

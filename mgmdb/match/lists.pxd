@@ -18,6 +18,7 @@ cdef class Intersection(IdList):
     cdef IdList steady
     cdef IdList fresh
     cdef int base
+    cdef int lanes
     cdef Py_ssize_t span
     cdef unsigned char* marks
     cdef IdList marked

@@ -1,7 +1,8 @@
 cimport cython
 
 from mgmdb.match.lists cimport IdList
-from mgmdb.match.primitives cimport prefetch
+from mgmdb.match.sieves cimport Sieve
+from mgmdb.storage.pointers cimport prefetch
 from mgmdb.storage.runs cimport first_run
 
 
@@ -26,8 +27,8 @@ cdef class Relationships(IdList):
     cdef int first_type
     cdef int last_type
     cdef unsigned char* type_mask
-    cdef IdList allowed
-    cdef unsigned char* allowed_mask
+    cdef Sieve allowed
+    cdef Sieve far_allowed
     cdef unsigned char* row_mask
     cdef void* rows
     cdef int row_width

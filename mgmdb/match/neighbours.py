@@ -10,7 +10,9 @@ from cython.cimports.libc.stdlib import calloc, free, malloc, qsort
 from cython.cimports.libc.string import memcpy
 from cython.cimports.mgmdb.match.lists import IdList
 from cython.cimports.mgmdb.match.neighbours import Remembered, Side
-from cython.cimports.mgmdb.match.primitives import borrow, lower_bound
+from cython.cimports.mgmdb.match.primitives import lower_bound
+from cython.cimports.mgmdb.match.sieves import Sieve
+from cython.cimports.mgmdb.storage.pointers import borrow, prefetch
 from cython.cimports.mgmdb.storage.runs import first_run
 
 # A node's runs are merged one by one up to this many, and sorted all together beyond it.
@@ -24,13 +26,13 @@ MOST_MEMO_BYTES = cython.declare(cython.Py_ssize_t, 1 << 24)
 class Relationships(IdList):
     """The relationships that a `program.Reach` admits. As a list, it holds those of one pair.
 
-    `allowed` is None, or the only relationships that may be used: sorted ids, or a mask over all.
+    Each also has to pass `allowed`, if that is given.
     """
 
     sides: Side
     side_count: cython.int
 
-    def __init__(self, graph: Any, reach: Any, allowed: Any) -> None:
+    def __init__(self, graph: Any, reach: Any, allowed: Sieve | None) -> None:
         self.owners: list = []
         if reach.outgoing:
             self._add_side(graph.outgoing, 1)
@@ -46,10 +48,7 @@ class Relationships(IdList):
                 mask[type_id] = True
             self.type_mask = cython.cast(cython.p_uchar, borrow(mask, 1, self.owners))
 
-        if allowed is not None and allowed.itemsize == 1:
-            self.allowed_mask = cython.cast(cython.p_uchar, borrow(allowed, 1, self.owners))
-        elif allowed is not None:
-            self.allowed = IdList().view(allowed)
+        self.allowed = allowed
         if reach.rows is not None:
             rows = graph.signatures.row_of_relationship
             self.row_width = rows.itemsize
@@ -82,12 +81,7 @@ class Relationships(IdList):
                 row = cython.cast(cython.p_uint, self.rows)[relationship]
             if not self.row_mask[row] & side.row_bit:
                 return False
-        if self.allowed_mask:
-            return self.allowed_mask[relationship]
-        if self.allowed is None:
-            return True
-        place: cython.Py_ssize_t = lower_bound(self.allowed.ids, 0, self.allowed.size, relationship)
-        return place < self.allowed.size and self.allowed.ids[place] == relationship
+        return self.allowed is None or self.allowed.passes(relationship)
 
     def degree(self, node: cython.int) -> cython.Py_ssize_t:
         """The node's typed degree, which no filter lowers."""
@@ -144,9 +138,17 @@ class Neighbours(Relationships):
     block_size: cython.Py_ssize_t
 
     def __init__(
-        self, graph: Any, reach: Any, allowed: Any, weighed: bool, revisited: cython.Py_ssize_t
+        self,
+        graph: Any,
+        reach: Any,
+        allowed: Sieve | None,
+        weighed: bool,
+        revisited: cython.Py_ssize_t,
+        far_allowed: Sieve | None = None,
     ) -> None:
         Relationships.__init__(self, graph, reach, allowed)
+        self.far_allowed = far_allowed
+        self.filtered |= far_allowed is not None
         self.bounds = IdList().fill(reach.bounds)
         self.simple = reach.simple
         one_run = self.side_count == 1 and self.first_type == self.last_type
@@ -199,6 +201,7 @@ class Neighbours(Relationships):
         side: cython.pointer[Side] = self.sides
         end: cython.Py_ssize_t = side.node_runs[node + 1]
         run: cython.Py_ssize_t = side.node_runs[node]
+        prefetch(side.run_starts + run)
         run = first_run(side.run_types, run, end, self.first_type)
         self.size = self.total = 0
         if run == end or side.run_types[run] != self.first_type:
@@ -225,6 +228,7 @@ class Neighbours(Relationships):
         for s in range(self.side_count):
             side: cython.pointer[Side] = self.sides + s
             end: cython.Py_ssize_t = side.node_runs[node + 1]
+            prefetch(side.run_starts + side.node_runs[node])
             run: cython.Py_ssize_t = _next_run(self, side, side.node_runs[node], end)
             while run < end:
                 start: cython.Py_ssize_t = side.run_starts[run]
@@ -274,6 +278,8 @@ class Neighbours(Relationships):
                     keep &= lower_bound(self.bounds.ids, 0, self.bounds.size, node + 1) & 1
                 if self.filtered and keep:
                     keep = self.accepts(side, slot)
+                    if keep and self.far_allowed is not None:
+                        keep = self.far_allowed.passes(node)
                 ids[size] = node
                 size += keep
 

@@ -21,9 +21,12 @@ class Sizes:
     def __init__(self, layout: Layout, domains: Domains, counts: Mapping[int, float]) -> None:
         self._layout = layout
         self._domains = domains
+        self._counts = counts
         whole = domains.sizes
-        own = [min(size, counts.get(node, size)) for node, size in enumerate(whole)]
+        self.own = own = [min(size, counts.get(node, size)) for node, size in enumerate(whole)]
+        """What its own conditions leave to each node."""
         self.nodes = list(own)
+        """And what those of its edges do."""
         self.densities: dict[Pair, float] = {
             (a, b): size / (whole[a] * whole[b]) for (a, b), size in domains.pair_sizes.items()
         }
@@ -34,13 +37,19 @@ class Sizes:
             a, b = sorted(layout.ends(edge))
             if a != b:
                 self.densities[a, b] *= min(1, counts[edge] / domains.relationship_count(edge))
+        self.joined = self.densities
+        """The same, among the `own` candidates."""
         if self.nodes != own:  # The ends of a few relationships are the likelier to be joined.
+            self.densities = dict(self.joined)
             for a, b in self.densities:
                 if not counts.keys().isdisjoint(layout.pairs[a, b]):
                     self.densities[a, b] *= own[a] / self.nodes[a] * own[b] / self.nodes[b]
 
     def density(self, a: int, b: int) -> float:
         return self.densities[(a, b) if a < b else (b, a)]
+
+    def relationships(self, edge: int) -> float:
+        return self._counts.get(edge) or self._domains.relationship_count(edge)
 
     def is_pinned(self, node: int) -> bool:
         return self.nodes[node] <= max(1, SELECTIVE * self._domains.sizes[node])

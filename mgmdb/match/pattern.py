@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext
+from mgmdb.match.sieves import Sieve
 from mgmdb.storage import Ids, Mask
 
 
@@ -78,10 +79,17 @@ class Bindings:
 class Lookup(Protocol):
     """An index's answer to a condition on one element."""
 
+    @property
+    def population(self) -> int:
+        """How many elements the index holds."""
+
     def __len__(self) -> int: ...
 
     def ids(self) -> Ids:
         """Exactly the elements of the graph that pass, in ascending order."""
+
+    def sieve(self) -> Sieve:
+        """A test for the same elements."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,3 +152,16 @@ class Pattern:
     bound: frozenset[Element] = frozenset()
     """The elements that each input row gives. They must still fit the pattern; -1 fits nothing."""
     mode: Mode = Mode.CYPHER
+    optional: tuple[OptionalEdge, ...] = ()
+    """Only `Matcher.weighed` heeds these."""
+
+
+class OptionalEdge(NamedTuple):
+    """An OPTIONAL MATCH of one edge at `node`, of which nothing is read.
+
+    A match then weighs as much as there are such relationships, or 1 if there is none.
+    """
+
+    node: int
+    pattern: Pattern
+    """The edge and its two nodes, of which the bound one stands for `node`."""

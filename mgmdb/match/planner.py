@@ -13,33 +13,35 @@ from mgmdb.context import QueryContext, Shortcut
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.compiler import Compiler
 from mgmdb.match.conditions import disjoint_branches
-from mgmdb.match.ordering import SELECTIVE, Sizes, order_as_written, order_by_score
-from mgmdb.match.pattern import Lookup, Predicate
+from mgmdb.match.counting.elimination import MOST_NODES
+from mgmdb.match.drafts import GUESSED_SHARE, Answer, Draft, Start
+from mgmdb.match.ordering import SELECTIVE
+from mgmdb.match.pattern import Predicate
 from mgmdb.match.program import Stage
-from mgmdb.match.pushdown import for_kernels, passing_ids
+from mgmdb.match.pushdown import Indexed, Selection, compatible_relationships, nodes_at
+from mgmdb.match.reordering import Pricing, Reordering
 from mgmdb.match.search import Goal, Search
+from mgmdb.match.sieves import Among, Sieve
+from mgmdb.storage import Ids
 
 T = TypeVar("T")
 
-ALWAYS_PUSHED = 512
+ALWAYS_LISTED = 512
 """Testing this many elements costs less than one more stage does."""
-MOST_PUSHED_LAZILY = 65_536
-"""A search that may be stopped early tests no more than this before it begins."""
-GUESSED_SHARE = 1 / 4
-"""Of a domain, that passes a condition with no index."""
+LEAST_WORTH_REORDERING = 1_500_000
+"""In rough nanoseconds."""
 MOST_CACHED = 64
 
-Counts = tuple[tuple[int, float], ...]
-"""For each slot with conditions of its own, about how many ids pass them."""
-Indexed = dict[int, tuple[Predicate, Lookup]]
 
-
-class Draft(NamedTuple):
-    """A plan's outline, from estimates alone."""
-
-    counts: Counts
-    sizes: Sizes
-    order: list[int]
+class Plan(NamedTuple):
+    stages: list[Stage]
+    listed: tuple[int, ...]
+    """The slots whose conditions run before the search."""
+    sieved: tuple[int, ...]
+    """Those whose indexed conditions the kernel tests."""
+    starts: dict[int, Start]
+    """The nodes whose candidates are the ends of some relationships."""
+    reordering: Reordering | None
 
 
 class Planner:
@@ -70,114 +72,178 @@ class Planner:
 
     def search(self, goal: Goal, inputs: Any, context: QueryContext) -> Search | None:
         """The search for this run, or None if it is plain that there is no match."""
-        indexed = self.look_up(context)
-        draft = self.draft(indexed)
-        pushed = self.pushed(draft, indexed, goal)
-        counts = dict(draft.counts)
+        analysis, indexed = self.analysis, self.look_up(context)
+        if not all(map(len, indexed.values())):
+            return None
+        plan = self.plan(indexed, goal)
+        selections = self._selections(indexed)
         passed = {}
-        for slot in pushed:
-            predicates = self.unary[slot]
-            ids = passing_ids(self.analysis, slot, predicates, indexed.get(slot), inputs, context)
+        for slot in plan.listed:
+            if selections[slot].others:  # What these leave was a guess, so plan again.
+                passed[slot] = selections.pop(slot).passing(analysis, inputs, context)
+                if not len(passed[slot]):
+                    return None
+        if passed:
+            measured = tuple([(slot, roughly(len(ids))) for slot, ids in passed.items()])
+            plan = self.plan(indexed, goal, measured)
+        for slot in plan.listed:
+            if slot not in passed:
+                passed[slot] = selections[slot].passing(analysis, inputs, context)
+        sieves = {slot: selections[slot].sieve() for slot in plan.sieved}
+        for node, start in plan.starts.items():
+            passed[node] = self._candidates(node, start, passed, sieves, context)
+        for slot, ids in list(passed.items()):
             if not len(ids):
                 return None
             context.reserve(ids.nbytes)
-            passed[slot] = ids
-            counts[slot] = roughly(len(ids))
-        stages = self.stages(tuple(counts.items()), pushed, goal.wanted)
-        return Search(self.analysis, stages, for_kernels(self.analysis, passed), goal)
+            if slot in analysis.layout.edges:
+                sieves[slot] = Among(passed.pop(slot))
+        return Search(analysis, plan.stages, passed, sieves, goal)
+
+    def _candidates(
+        self,
+        node: int,
+        start: Start,
+        passed: dict[int, Ids],
+        sieves: dict[int, Sieve],
+        context: QueryContext,
+    ) -> Ids:
+        assert start.edge is not None
+        if start.by_matrix:
+            relationships = compatible_relationships(self.analysis, start.edge, context)
+            if start.edge in sieves:
+                relationships = sieves[start.edge].sift(relationships)
+        else:
+            relationships = passed[start.edge]
+        ids = nodes_at(self.analysis, node, start.edge, relationships)
+        if node in passed:
+            return Among(passed[node]).sift(ids)
+        return sieves.pop(node).sift(ids) if node in sieves else ids
+
+    def allowed(self, inputs: Any, context: QueryContext) -> dict[int, Ids | Sieve]:
+        """What all the conditions on single slots leave: ids to a node, and a sieve to an edge."""
+        allowed: dict[int, Ids | Sieve] = {}
+        for slot, selection in self._selections(self.look_up(context)).items():
+            is_edge = slot in self.analysis.layout.edges
+            if is_edge and not selection.others and self.analysis.uses(Shortcut.SIEVES):
+                allowed[slot] = selection.sieve()
+                continue
+            ids = selection.passing(self.analysis, inputs, context)
+            context.reserve(ids.nbytes)
+            allowed[slot] = Among(ids) if is_edge else ids
+        return allowed
+
+    def _selections(self, indexed: Indexed) -> dict[int, Selection]:
+        return {slot: Selection.of(slot, each, indexed) for slot, each in self.unary.items()}
 
     def look_up(self, context: QueryContext) -> Indexed:
-        """For each slot, the shortest answer from an index, unless its domain is shorter still."""
-        indexed: Indexed = {}
-        if self.analysis.uses(Shortcut.INDEXES):
-            for slot, predicates in self.unary.items():
-                shortest = max(self._scan_size(slot), ALWAYS_PUSHED) + 1
+        if not self.unary or not self.analysis.uses(Shortcut.INDEXES):
+            return {}
+        indexed = context.scratch.get(self)
+        if indexed is None:
+            indexed = context.scratch[self] = {}
+            for predicates in self.unary.values():
                 for predicate in predicates:
-                    lookup = predicate.lookup(context) if predicate.lookup else None
-                    if lookup is not None and len(lookup) < shortest:
-                        indexed[slot], shortest = (predicate, lookup), len(lookup)
+                    if predicate.lookup and (lookup := predicate.lookup(context)) is not None:
+                        indexed[predicate] = lookup
         return indexed
 
-    def _scan_size(self, slot: int) -> int:
-        ranges = self.analysis.domains.id_ranges(slot)
-        return sum(ranges[1::2]) - sum(ranges[::2])
+    def draft(self, indexed: Indexed, measured: tuple[tuple[int, float], ...] = ()) -> Draft:
+        rough = tuple([(p, roughly(len(each)), each.population) for p, each in indexed.items()])
 
-    def _domain_size(self, slot: int) -> int:
-        domains = self.analysis.domains
-        is_node = slot in self.analysis.layout.nodes
-        return domains.sizes[slot] if is_node else domains.relationship_count(slot)
-
-    def draft(self, indexed: Indexed) -> Draft:
-        counts = tuple(
-            (slot, roughly(len(indexed[slot][1])))
-            if slot in indexed
-            else (slot, GUESSED_SHARE * self._domain_size(slot))
-            for slot in self.unary
-        )
-        return self._draft_for(counts)
-
-    def _draft_for(self, counts: Counts) -> Draft:
         def make() -> Draft:
-            layout = self.analysis.layout
-            sizes = Sizes(layout, self.analysis.domains, dict(counts))
-            nodes = self.slots.intersection(layout.nodes)
-            if self.analysis.uses(Shortcut.ORDERING):
-                return Draft(counts, sizes, order_by_score(layout, nodes, sizes))
-            return Draft(counts, sizes, order_as_written(layout, nodes))
+            answers = {predicate: Answer(size, population) for predicate, size, population in rough}
+            nodes = self.slots.intersection(self.analysis.layout.nodes)
+            return Draft(self.analysis, nodes, self.unary, answers, dict(measured))
 
-        return self.cached(counts, make)
+        return self.cached((rough, measured), make)
 
-    def pushed(self, draft: Draft, indexed: Indexed, goal: Goal) -> tuple[int, ...]:
-        """The slots whose conditions cost less before the search than during it."""
-        pushed = []
-        for slot, count in draft.counts:
-            cost = self.cost_of_pushing(slot, indexed)
-            if cost > ALWAYS_PUSHED:
-                is_selective = slot in indexed and cost <= SELECTIVE * self._domain_size(slot)
-                if goal.may_stop_early and cost > MOST_PUSHED_LAZILY and not is_selective:
-                    continue
-                if cost > 2 * self._tests_in_search(draft, slot, count):
-                    continue
-            pushed.append(slot)
-        return tuple(pushed)
+    def plan(
+        self, indexed: Indexed, goal: Goal, measured: tuple[tuple[int, float], ...] = ()
+    ) -> Plan:
+        draft = self.draft(indexed, measured)
+        return self.cached((draft, goal), lambda: self._plan(draft, goal))
 
-    def cost_of_pushing(self, slot: int, indexed: Indexed) -> int:
-        """How many elements have to be listed, to find those that pass a slot's conditions."""
-        return len(indexed[slot][1]) if slot in indexed else self._scan_size(slot)
+    def _plan(self, draft: Draft, goal: Goal) -> Plan:
+        layout = self.analysis.layout
+        reordering = self._reordering(draft, goal)
+        order = reordering.order if reordering else draft.order
+        bound, firsts = set(layout.given), []
+        for node in order:
+            if layout.adjacent[node].isdisjoint(bound):
+                firsts.append(node)
+            bound.add(node)
+        starts = {node: draft.start(node, goal.may_stop_early) for node in firsts}
+        starts = {node: start for node, start in starts.items() if start.edge is not None}
+        sources = {start.edge for start in starts.values() if not start.by_matrix}
 
-    def _tests_in_search(self, draft: Draft, slot: int, count: float) -> float:
-        """About how much work the search does up to `slot`, if nothing filters it beforehand."""
+        listed, sieved, done = [], [], set[Predicate]()
+        for slot, predicates in self.unary.items():
+            # The kernel sifts lists of neighbours, and a first node has none.
+            can_sieve = self.analysis.uses(Shortcut.SIEVES) and (
+                slot in starts or slot not in firsts
+            )
+            indexed = [each for each in predicates if can_sieve and each in draft.answers]
+            is_settled = indexed == predicates and (slot in layout.edges or slot in starts)
+            if (
+                slot in draft.measured
+                or slot in sources
+                or (not is_settled and self._is_worth_listing(slot, draft, order, goal))
+            ):
+                listed.append(slot)
+                done.update(predicates)
+            elif indexed:
+                sieved.append(slot)
+                done.update(indexed)
+        left = [predicate for predicate in self._predicates if predicate not in done]
+        stages = Compiler(self.analysis, self.slots, order, draft.sizes, left, goal.wanted).stages()
+        return Plan(stages, tuple(listed), tuple(sieved), starts, reordering)
+
+    def _reordering(self, draft: Draft, goal: Goal) -> Reordering | None:
+        analysis, layout = self.analysis, self.analysis.layout
+        if (
+            draft.cost < LEAST_WORTH_REORDERING
+            or not analysis.uses(Shortcut.SAMPLED_ORDER)
+            or not analysis.uses(Shortcut.ORDERING)
+            or layout.given
+            or len(layout.nodes) > MOST_NODES
+        ):
+            return None
+        read = set(goal.wanted)
+        for predicate in self._predicates:
+            if len(predicate.elements) > 1:
+                read.update(map(layout.slot, predicate.elements))
+        starts = {node: draft.start(node, goal.may_stop_early) for node in draft.order}
+        return Pricing(analysis, draft, starts, read).cheapest()
+
+    def _is_worth_listing(self, slot: int, draft: Draft, order: list[int], goal: Goal) -> bool:
+        """Whether a slot's conditions cost less before the search than during it."""
+        if draft.listing[slot] <= ALWAYS_LISTED:
+            return True
+        if not draft.may_list(slot, goal.may_stop_early):
+            return False
         layout = self.analysis.layout
         nodes = layout.ends(slot) if slot in layout.edges else (slot,)
-        levels = [level for level, node in enumerate(draft.order) if node in nodes]
+        levels = [level for level, node in enumerate(order) if node in nodes]
         if not levels:
-            return 1
-        matches = draft.sizes.partial_matches(draft.order)[: levels[-1] + 1]
-        return sum(matches) + matches[-1] * self._domain_size(slot) / count
-
-    def stages(
-        self, counts: Counts, pushed: tuple[int, ...], wanted: frozenset[int]
-    ) -> list[Stage]:
-        def make() -> list[Stage]:
-            _, sizes, order = self._draft_for(counts)
-            done = {predicate for slot in pushed for predicate in self.unary[slot]}
-            left = [predicate for predicate in self._predicates if predicate not in done]
-            return Compiler(self.analysis, self.slots, order, sizes, left, wanted).stages()
-
-        return self.cached((counts, pushed, wanted), make)
+            return False
+        matches = draft.sizes.partial_matches(order)[: levels[-1] + 1]
+        unfiltered = matches[-1] * self.analysis.domains.size(slot) / dict(draft.counts)[slot]
+        return draft.listing[slot] <= 2 * (sum(matches) + unfiltered)
 
     def branches(self, context: QueryContext) -> Sequence[Planner]:
         """Disjoint searches in place of this one, if an index pins each of them but not this."""
-        if self._splits and not self.is_pinned(context):
+        if self.analysis.disjunctions and self._splits and not self.is_pinned(context):
             for branches in self._splits:
                 if all(branch.is_pinned(context) for branch in branches):
                     return branches
         return (self,)
 
     def is_pinned(self, context: QueryContext) -> bool:
+        slot, size = self.analysis.layout.slot, self.analysis.domains.size
         return any(
-            len(lookup) <= max(1, SELECTIVE * self._domain_size(slot))
-            for slot, (_, lookup) in self.look_up(context).items()
+            len(lookup) <= max(1, SELECTIVE * size(slot(predicate.elements[0])))
+            for predicate, lookup in self.look_up(context).items()
         )
 
     @cached_property
@@ -196,8 +262,8 @@ class Planner:
 
     def estimate(self, context: QueryContext) -> float:
         layout, domains = self.analysis.layout, self.analysis.domains
-        _, sizes, order = self.draft(self.look_up(context))
-        matches = sizes.partial_matches(order)[-1] if order else 1.0
+        draft = self.draft(self.look_up(context))
+        matches = draft.sizes.partial_matches(draft.order)[-1] if draft.order else 1.0
         for slot in self.slots.intersection(layout.edges) - layout.bound:
             source, target = layout.ends(slot)
             matches *= domains.multiplicity(slot) * (GUESSED_SHARE if source == target else 1)

@@ -101,7 +101,14 @@ class BindEdge(NamedTuple):
     """An edge's slot, its ends' slots, and 1 if it must come before this edge or 0 if after."""
 
 
-Step = Narrow | CheckDegree | BindNode | CountNode | BindEdge
+class KeepApart(NamedTuple):
+    """Keep edges from one relationship by their ends alone, where no relationship is parallel."""
+
+    ends: list[int]
+    """Slots a, b, c, d: a and c may not hold one node while b and d do."""
+
+
+Step = Narrow | CheckDegree | BindNode | CountNode | BindEdge | KeepApart
 
 
 class Stage(NamedTuple):

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mgmdb.context import QueryContext
+import numpy as np
+
+from mgmdb.context import QueryContext, Shortcut
 from mgmdb.match import batches, program, steps
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.batches import Batch
 from mgmdb.match.chain import Emit, Seed, State, Step
-from mgmdb.match.lists import IdList
+from mgmdb.match.lists import IdList, widest_lanes
 from mgmdb.match.morsels import Morsel, Outcome, run_morsels
-from mgmdb.match.pattern import Ids, Mask
+from mgmdb.match.sieves import Sieve
+from mgmdb.storage import Ids, Mask
 
 # Effort is about a nanosecond a unit. A search that ends within the first stays on its own thread.
 FIRST_EFFORT = 200_000
 EFFORT_PER_SEED = 64
 MORSEL_EFFORT = 2_000_000
+
+LANES = widest_lanes()
 
 
 class Goal(NamedTuple):
@@ -33,18 +38,20 @@ class Goal(NamedTuple):
 
 
 class Search:
-    """`allowed` holds all that is left to some slots: sorted ids, or for an edge maybe a mask."""
+    """Some nodes have only `candidates` left. Other slots may have to pass `sieves`."""
 
     def __init__(
         self,
         analysis: Analysis,
         stages: Sequence[program.Stage],
-        allowed: Mapping[int, Ids | Mask],
+        candidates: Mapping[int, Ids],
+        sieves: Mapping[int, Sieve],
         goal: Goal,
     ) -> None:
         self._analysis = analysis
         self._stages = stages
-        self._allowed = allowed
+        self._candidates = candidates
+        self._sieves = sieves
         self._goal = goal
         self._idle: list[list[Seed]] = [[] for _ in stages]
         # What a kernel remembers changes how far its effort goes, and so where its first batch
@@ -55,15 +62,34 @@ class Search:
         self, seeds: Batch, settled: Mask | None, inputs: Any, context: QueryContext, stage: int = 0
     ) -> Iterator[Batch]:
         """The matches that extend `seeds`, less those of rows that become `settled` meanwhile."""
-        if stage == len(self._stages):
+        if not self._stages:
             yield seeds
             return
-        predicates = self._stages[stage].predicates
-        only_filters = predicates and not self._stages[stage].steps
-        for batch in (seeds,) if only_filters else self._extend(stage, seeds, settled, context):
-            batch = batch.passing(predicates, self._analysis.layout, inputs, context)
-            if len(batch):
+        _, stage_steps, outputs, predicates = self._stages[stage]
+        found: Iterable[Batch]
+        if predicates and not stage_steps:
+            found = (seeds,)
+        elif len(stage_steps) == 1 and len(seeds) == 1 and self._only_lists(self._stages[stage]):
+            found = _extended(seeds, outputs, self._candidates[outputs[1]])
+        else:
+            found = self._extend(stage, seeds, settled, context)
+        for batch in found:
+            if predicates:
+                batch = batch.passing(predicates, self._analysis.layout, inputs, context)
+            if len(batch) and stage + 1 == len(self._stages):
+                yield batch
+            elif len(batch):
                 yield from self.run(batch, settled, inputs, context, stage + 1)
+
+    def _only_lists(self, stage: program.Stage) -> bool:
+        """Whether the stage's matches are one node's candidates, so that it needs no kernel."""
+        (step,) = stage.steps
+        return (
+            self._goal.lists_rows
+            and isinstance(step, program.BindNode)
+            and step.node in self._candidates
+            and (len(stage.inputs), stage.outputs[1:]) == (1, (step.node,))
+        )
 
     def _extend(
         self, stage: int, seeds: Batch, settled: Mask | None, context: QueryContext
@@ -107,22 +133,25 @@ class Search:
 
     def _assemble(self, number: int, context: QueryContext) -> Seed:
         """A kernel for one stage and one thread at a time."""
-        stage, graph, allowed = self._stages[number], self._analysis.graph, self._allowed
+        stage, graph, sieves = self._stages[number], self._analysis.graph, self._sieves
         layout = self._analysis.layout
-        candidates = {n: IdList().view(ids) for n, ids in allowed.items() if n in layout.nodes}
+        lanes = LANES if self._analysis.uses(Shortcut.VECTOR_MERGE) else 1
+        candidates = {node: IdList().view(ids) for node, ids in self._candidates.items()}
         state = State(layout.row + 1, len(stage.steps), context.cancel_flag)
         emit = Emit(state, stage.outputs, self._goal.first_only and not stage.predicates)
         seed = Seed(stage.inputs, emit)
         chain: list[Step] = [seed]
         for step in stage.steps:
             if isinstance(step, program.Narrow):
-                chain.append(steps.Narrow(step, graph, allowed.get(step.edge), candidates))
+                chain.append(steps.Narrow(step, graph, sieves, candidates, lanes))
             elif isinstance(step, program.BindNode):
                 chain.append(steps.BindNode(step, candidates.get(step.node)))
             elif isinstance(step, program.CountNode):
                 chain.append(steps.CountNode(step, candidates.get(step.node)))
             elif isinstance(step, program.BindEdge):
-                chain.append(steps.BindEdge(step, graph, allowed.get(step.edge)))
+                chain.append(steps.BindEdge(step, graph, sieves.get(step.edge)))
+            elif isinstance(step, program.KeepApart):
+                chain.append(steps.KeepApart(step))
             else:
                 chain.append(steps.CheckDegree(step, graph))
         following: Step = emit
@@ -130,3 +159,14 @@ class Search:
             earlier.precede(following)
             following = earlier
         return seed
+
+
+def _extended(seed: Batch, slots: tuple[int, ...], ids: Ids) -> Iterator[Batch]:
+    """One input row, with each of `ids`."""
+    for part in batches.growing(len(ids)):
+        table = np.empty((2, len(ids[part])), np.int32)
+        table[0] = seed.table.item(0)
+        table[1] = ids[part]
+        yield Batch(
+            slots, table, None if seed.weights is None else seed.weights.repeat(len(table[0]))
+        )

@@ -8,7 +8,7 @@ from typing import Any
 import cython
 from cython.cimports.mgmdb.match.chain import DONE, Step
 from cython.cimports.mgmdb.match.lists import IdList, Intersection
-from cython.cimports.mgmdb.match.neighbours import Neighbours, Relationships
+from cython.cimports.mgmdb.match.neighbours import Neighbours, Relationships, expect
 from cython.cimports.mgmdb.match.primitives import lower_bound, plus, times, too_many
 
 # `program.Limit`, as C constants.
@@ -74,15 +74,20 @@ class Narrow(Step):
     common: Intersection
     limits: Limits
 
-    def __init__(self, step: Any, graph: Any, allowed: Any, candidates: dict) -> None:
+    def __init__(self, step: Any, graph: Any, sieves: dict, candidates: dict, lanes: int) -> None:
         self.near = step.near
-        self.neighbours = Neighbours(graph, step.reach, allowed, step.weighed, step.revisited)
-        earlier = candidates.get(step.far)
+        reach, earlier = step.reach, candidates.get(step.far)
+        far_allowed = sieves.get(step.far) if earlier is None else None
+        start, stop = reach.bounds[0], reach.bounds[-1]
+        if earlier is not None and len(reach.bounds) > 2:  # The intersection does the sifting.
+            reach = reach._replace(bounds=(start, stop))
+        self.neighbours = Neighbours(
+            graph, reach, sieves.get(step.edge), step.weighed, step.revisited, far_allowed
+        )
         if earlier is None:
             candidates[step.far] = self.neighbours
         else:
-            bounds = step.reach.bounds
-            self.common = Intersection(earlier, self.neighbours, bounds[0], bounds[-1])
+            self.common = Intersection(earlier, self.neighbours, start, stop, lanes)
             self.limits = Limits(step.limits)
             candidates[step.far] = self.common
 
@@ -123,6 +128,27 @@ class CheckDegree(Step):
         return self.following.run(weight)
 
 
+@cython.final
+@cython.cclass
+class KeepApart(Step):
+    ends: IdList
+
+    def __init__(self, step: Any) -> None:
+        self.ends = IdList().fill(step.ends)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self, weight: cython.ulonglong) -> cython.int:
+        values: cython.p_int = self.state.values
+        i: cython.Py_ssize_t
+        for i in range(0, self.ends.size, 4):
+            ends: cython.p_int = self.ends.ids + i
+            if values[ends[0]] == values[ends[2]] and values[ends[1]] == values[ends[3]]:
+                return DONE
+        return self.following.run(weight)
+
+
 @cython.cclass
 class BindNode(Step):
     node: cython.int
@@ -135,6 +161,7 @@ class BindNode(Step):
     first: cython.Py_ssize_t
     stop: cython.Py_ssize_t
     weighed: cython.bint
+    first_read: Neighbours
 
     def __init__(self, step: Any, candidates: IdList | None) -> None:
         self.node = step.node
@@ -149,6 +176,14 @@ class BindNode(Step):
                 offsets.append(offsets[i] + stop - starts[i])
             self.starts = IdList().fill(starts)
             self.offsets = IdList().fill(offsets)
+
+    def precede(self, following: Step) -> None:
+        Step.precede(self, following)
+        step: Step = following
+        while isinstance(step, (KeepApart, CheckDegree, BindEdge)):
+            step = step.following
+        if isinstance(step, Narrow) and cython.cast(Narrow, step).near == self.node:
+            self.first_read = cython.cast(Narrow, step).neighbours
 
     @cython.cfunc
     @cython.nogil
@@ -170,6 +205,8 @@ class BindNode(Step):
     def candidate(self, rank: cython.Py_ssize_t) -> cython.int:
         if self.candidates is not None:
             return self.candidates.ids[rank]
+        if self.starts.size == 1:
+            return self.starts.ids[0] + rank
         i: cython.Py_ssize_t = lower_bound(self.offsets.ids, 1, self.starts.size, rank + 1) - 1
         return self.starts.ids[i] + (rank - self.offsets.ids[i])
 
@@ -200,6 +237,10 @@ class BindNode(Step):
     @cython.exceptval(-1, check=False)
     def take(self, choice: cython.Py_ssize_t, weight: cython.ulonglong) -> cython.int:
         node: cython.int = self.candidate(choice)
+        if self.first_read is not None and choice + 1 < self.stop:
+            soon: cython.int = self.candidate(min(choice + 2, self.stop - 1))
+            later: cython.int = self.candidate(min(choice + 4, self.stop - 1))
+            expect(self.first_read, soon, later, self.candidate(min(choice + 6, self.stop - 1)))
         if _is_taken(node, self.distinct, self.state.values):
             return DONE
         self.state.values[self.node] = node

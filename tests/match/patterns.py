@@ -15,6 +15,7 @@ from mgmdb.match.pattern import (
     PatternNode,
     Predicate,
 )
+from mgmdb.match.sieves import Among
 from mgmdb.storage import GraphData, write_memory
 
 
@@ -69,12 +70,16 @@ def start_of(size=1, ids=None, inputs=None):
 @dataclass
 class Listed:
     listed: np.ndarray
+    population = 0
 
     def __len__(self):
         return len(self.listed)
 
     def ids(self):
         return self.listed
+
+    def sieve(self):
+        return Among(self.listed)
 
 
 def among(element, ids, indexed=True, seen=None, **flags):

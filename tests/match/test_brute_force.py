@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.match import Matcher, batches, planner, search
+from mgmdb.match import Matcher, batches, drafts, planner, reordering, search
 from mgmdb.match.pattern import (
     AllOf,
     AnyOf,
@@ -36,6 +36,9 @@ SHORTCUTS = [
     Shortcut.BIT_MATRIX,
     Shortcut.TYPED_DEGREES,
     Shortcut.ORDERING,
+    Shortcut.SAMPLED_ORDER,
+    Shortcut.SIEVES,
+    Shortcut.VECTOR_MERGE,
     Shortcut.PUSHDOWN,
     Shortcut.OR_SPLIT,
     Shortcut.INDEXES,
@@ -152,8 +155,12 @@ def tiny_limits(random):
         (search, "FIRST_EFFORT", 1),
         (search, "EFFORT_PER_SEED", 0),
         (search, "MORSEL_EFFORT", random.choice([1, 300])),
-        (planner, "ALWAYS_PUSHED", 0),
-        (planner, "MOST_PUSHED_LAZILY", 2),
+        (search, "LANES", random.choice([8, 16])),
+        (planner, "ALWAYS_LISTED", 0),
+        (planner, "LEAST_WORTH_REORDERING", 0),
+        (reordering, "CLEARLY_CHEAPER", random.choice([1, 100])),
+        (drafts, "MOST_LISTED_LAZILY", 2),
+        (drafts, "LISTING", random.choice([-1000, 0, 1000])),
         (planner, "SELECTIVE", random.choice([1 / 16, 1])),
     ]:
         stack.enter_context(patch.object(module, name, value))
@@ -214,6 +221,7 @@ def check(random, mode):
     agree([random.choice(SHORTCUTS)], 1)
     if len(everything) < 1000:
         with tiny_limits(random):
+            matcher = Matcher(graph, pattern)  # With no plan left from the usual limits.
             agree([], 3)
             agree(random.sample(SHORTCUTS, 2), random.choice([1, 2]))
     return len(everything)

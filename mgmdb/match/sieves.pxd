@@ -1,0 +1,2 @@
+cdef class Sieve:
+    cdef bint passes(self, int element) noexcept nogil
