@@ -32,6 +32,7 @@ class Matcher:
                 f"A pattern may have at most {MOST_ELEMENTS:,} nodes and relationships."
             )
         self._graph = graph
+        self.pattern = pattern
         self._layout = Layout(pattern)
         self._by_shortcuts: dict[frozenset[Shortcut], Strategy] = {}
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,16 @@ from mgmdb.match.analysis import Analysis
 from mgmdb.match.batches import TOO_MANY, Batch, Weights, growing, spelled_out, with_copies
 from mgmdb.match.counting.counter import Counter, Formula
 from mgmdb.match.counting.explain import describe_formula
+from mgmdb.match.drafts import GUESSED_SHARE
 from mgmdb.match.explain import describe_search, describe_symmetry
 from mgmdb.match.layout import Layout
-from mgmdb.match.pattern import Bindings, Demand, Ids, Mask, Mode
-from mgmdb.match.planner import GUESSED_SHARE, Planner
+from mgmdb.match.optional import times_optional
+from mgmdb.match.pattern import Bindings, Demand, Mode
+from mgmdb.match.planner import Planner
 from mgmdb.match.pushdown import all_ids
 from mgmdb.match.search import Goal, Search
 from mgmdb.match.seeds import seed
+from mgmdb.storage import Ids, Mask
 
 PLENTY = 8
 """With this many matches for each candidate of a node, a first one is likely to be found soon."""
@@ -84,13 +87,28 @@ class Strategy:
     def groups(
         self, start: Bindings, wanted: frozenset[int], context: QueryContext
     ) -> Iterator[Batch]:
-        formula = self._formula(len(start), wanted, context) if wanted else None
+        layout = self.analysis.layout
+        optional = layout.pattern.optional
+        formula = self._formula(len(start), wanted, context) if wanted or optional else None
         if formula is None:
-            yield from self.rows(start, wanted, None, context, weighed=True)
-            return
-        ids, counts = self._counter.by_root(formula, start, context)
-        for part in growing(len(ids)):
-            yield self._of_one_row(formula.root, ids[part], counts[part])
+            wanted = wanted.union(edge.node for edge in optional)
+            for batch in self.rows(start, wanted, None, context, weighed=True):
+                for edge, own in zip(optional, self._optional(context), strict=True):
+                    batch = times_optional(batch, edge, partial(own.count, context=context))
+                yield batch
+        elif wanted:
+            ids, counts = self._counter.by_root(formula, start, context)
+            for part in growing(len(ids)):
+                yield self._of_one_row(formula.root, ids[part], counts[part])
+        elif (counts := self._counter.by_row(formula, start, context)).any():
+            yield Batch((layout.row,), start.rows[np.newaxis], counts).where(counts > 0)
+
+    def _optional(self, context: QueryContext) -> list[Strategy]:
+        graph, edges = self.analysis.graph, self.analysis.layout.pattern.optional
+        return self.whole.cached(
+            "optional",
+            lambda: [Strategy(Analysis(graph, Layout(edge.pattern), context)) for edge in edges],
+        )
 
     def _of_one_row(self, node: int, ids: Ids, weights: Weights | None = None) -> Batch:
         return Batch((self.analysis.layout.row, node), np.stack((np.zeros_like(ids), ids)), weights)
@@ -145,30 +163,31 @@ class Strategy:
         analysis, layout, symmetry = self.analysis, self.analysis.layout, self.analysis.symmetry
         if analysis.empty or not len(seeds := seed(analysis, start)):
             return
-        if not all(
-            self._constant(part, _EXISTS, start.inputs, context) for part in self._parts[1:]
-        ):
-            return
+        for part in self._parts[1:]:
+            if not self._constant(part, _EXISTS, start.inputs, context):
+                return
         wanted |= self._late_slots
         sources = symmetry.sources_of(wanted)
         if sources is None:
             _weigh(seeds, symmetry.copies)
         searches = _searches(self.whole, Goal(sources or wanted, True), start.inputs, context)
-        # Branches take turns on each input row, or the rows would fall out of order.
-        pieces = (seeds.between(i, i + 1) for i in range(len(seeds)))
-        batches: Iterator[Batch] = (
-            batch
-            for piece in (pieces if len(searches) > 1 else (seeds,))
-            for search in searches
-            for batch in search.run(piece, settled, start.inputs, context)
-        )
+        if len(searches) == 1:
+            batches = searches[0].run(seeds, settled, start.inputs, context)
+        else:  # Branches take turns on each input row, or the rows would fall out of order.
+            batches = (
+                batch
+                for i in range(len(seeds) if searches else 0)
+                for search in searches
+                for batch in search.run(seeds.between(i, i + 1), settled, start.inputs, context)
+            )
         if analysis.late or not weighed:
             batches = spelled_out(batches)
         if sources is not None:
             batches = with_copies(batches, symmetry, (layout.row, *sorted(wanted)))
         for batch in batches:
             context.check()
-            batch = batch.passing(analysis.late, layout, start.inputs, context)
+            if analysis.late:
+                batch = batch.passing(analysis.late, layout, start.inputs, context)
             if len(batch):
                 yield batch
 
@@ -222,6 +241,7 @@ class Strategy:
             yield from describe_formula(formula, self.whole)
             return
         yield from describe_symmetry(analysis)
+        wanted = wanted.union(edge.node for edge in analysis.layout.pattern.optional)
         goal, parts = _COUNT, [part for part in self._parts if part.slots] or self._parts
         if wanted or analysis.late:
             wanted |= self._late_slots

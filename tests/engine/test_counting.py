@@ -27,6 +27,11 @@ COUNTED = [
     "RETURN count(*), count(e), count(f), count(b)",
     f"CYPHER match=injective {PATH} RETURN id(a), count(*)",
     f"CYPHER match=occurrences {PATH} RETURN count(*)",
+    f"{PATH} OPTIONAL MATCH (a)-[:R]-() OPTIONAL MATCH (c)<-[:S]-(:B) RETURN count(*)",
+    f"{PATH} OPTIONAL MATCH (d)-->(:A) OPTIONAL MATCH (d)-[:R]->() RETURN a.x, count(*)",
+    f"{PATH} WHERE a <> c OPTIONAL MATCH (c)-[:S]->(:A&!B) RETURN c.x, count(*)",
+    "MATCH (a) OPTIONAL MATCH (a)<-[:R]-() OPTIONAL MATCH (a:A|B)-[:S]-() RETURN count(*)",
+    "MATCH (a) WITH a MATCH (a)--(b)--(c) OPTIONAL MATCH (c)-[:S]->() RETURN count(*)",
     "MATCH (a) WITH a MATCH (a)-[:R]-(b)-[:R]-(c)-->(d) RETURN a.x, count(*)",
 ]
 OTHERS = [
@@ -50,6 +55,15 @@ OTHERS = [
     "MATCH (a)--() OPTIONAL MATCH p = (a)-[:S*1..2]->(b) RETURN count(*), count(p)",
     "MATCH (a)-[*1..2]->(b) OPTIONAL MATCH (a)-[:S*2]->() RETURN count(*)",
     "MATCH (a)--()--() OPTIONAL MATCH (a)-[:S]->(b)--() RETURN DISTINCT a.x, b.x",
+    "MATCH (a)--(b) OPTIONAL MATCH (a:A)-->() OPTIONAL MATCH (b)-[:Unknown]->() RETURN count(*)",
+    "MATCH (a)--(b) OPTIONAL MATCH (a)-->(a) OPTIONAL MATCH (a)<--(b) RETURN count(*)",
+    "MATCH (a)--(b) OPTIONAL MATCH (a)-[{x: 1}]->() OPTIONAL MATCH (b)-->(:None) RETURN count(*)",
+    "MATCH (a)--(b) WHERE a.x < b.x OPTIONAL MATCH (b)--(c) RETURN a.x, b.x, count(*)",
+    "MATCH (a)-[r]-() OPTIONAL MATCH (a)-[r]->() RETURN count(*)",
+    "MATCH (a)--(b) OPTIONAL MATCH (a)-->() OPTIONAL MATCH (a)-->(c)-->(b) RETURN count(*)",
+    "MATCH (a), (b) OPTIONAL MATCH (a)-->() OPTIONAL MATCH (b)<--() RETURN count(*)",
+    "CYPHER match=injective MATCH (a)--() OPTIONAL MATCH (a)-->() RETURN count(*)",
+    "OPTIONAL MATCH (x:Unknown) OPTIONAL MATCH (a)--(:B) OPTIONAL MATCH (a)-->() RETURN count(*)",
     "OPTIONAL MATCH (a:Unknown)-->(b)-->() RETURN count(*), count(a)",
     "MATCH (a)--() OPTIONAL MATCH (a)-->(b) WITH a, count(b) AS n MATCH (a)--() RETURN n, count(*)",
 ]
@@ -75,6 +89,13 @@ def test_the_rows_are_those_of_the_plain_path(query):
 def test_explain_says_that_nothing_is_enumerated(query):
     with forced():
         assert "without enumerating" in explain(random_graph(Random(1)), query)
+
+
+def test_a_lone_optional_edge_is_counted_with_the_pattern_before_it():
+    graph, query = random_graph(Random(1)), f"{PATH} OPTIONAL MATCH (b)-->() RETURN count(*)"
+    assert "OptionalApply" not in explain(graph, query)
+    apart = run(graph, query, disabled=frozenset({Shortcut.OPTIONAL_EDGES}))
+    assert run(graph, query) == apart == run(graph, query, disabled=EVERY_ROW)
 
 
 def test_weights_of_optional_clauses_multiply_and_never_wrap():

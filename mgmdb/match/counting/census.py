@@ -7,16 +7,18 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mgmdb.match.domains import facts_of
-from mgmdb.match.pattern import Ids
 from mgmdb.match.program import Bounds, Reach
 from mgmdb.storage import Graph
 
 SAMPLES = 1024
+WINDOWS, WINDOW = 8, 256
+NEARBY = 256
+"""Nodes this close together have their lists in one part of the file."""
 CHUNK = 1 << 20
-_POWERS = np.arange(8)
+MOMENTS = 8
+_EVEN = [1.0] * MOMENTS
 
 Sets = frozenset[int]
 Way = tuple[bool, bool, frozenset[int]]
@@ -39,12 +41,14 @@ class Census:
         self._sides = graph.outgoing, graph.incoming
         self._label_graph = graph.label_graph
         self.ranges = self._facts.ranges
+        self.all_sets = frozenset(range(len(graph.label_graph.sets)))
         remembered = lru_cache(maxsize=4096)
         self.pairs = remembered(self._pairs)
         self.reach = remembered(self._reach)
         self.joining = remembered(self._joining)
+        self.scatter = remembered(self._scatter)
         self._skews = remembered(self._find_skews)
-        self._sample = lru_cache(maxsize=256)(self._take_sample)
+        self._skews_by_type = lru_cache(maxsize=256)(self._sample)
 
     def is_simple(self, types: Sets) -> bool:
         """Whether at most one such relationship leads from any node to any other."""
@@ -90,32 +94,45 @@ class Census:
         density = self.pairs(near, far, frozenset(ways)) / (near_size * far_size)
         return Joining(density, listed / near_size, self._skews(near, ways[0]))
 
+    def _scatter(self, near: Sets, far: Sets, way: Way) -> float:
+        """How often the next neighbour is far from the last, when nodes are taken in order."""
+        (start, *_, stop), (low, *_, high) = self.ranges(near)[0], self.ranges(far)[0]
+        jumps = steps = 0
+        for side in (side for side, is_read in zip(self._sides, way, strict=False) if is_read):
+            first, end = (side.run_starts.item(side.node_runs.item(n)) for n in (start, stop))
+            for slot in range(first, end, (end - first) // WINDOWS + 1):
+                slots = np.arange(slot, min(slot + WINDOW, end), dtype=np.int32)
+                nodes = side.neighbours[slots[np.isin(side.types_at(slots), list(way[2]))]]
+                distances = np.abs(np.diff(nodes[(low <= nodes) & (nodes < high)]))
+                jumps, steps = jumps + int((distances > NEARBY).sum()), steps + len(distances)
+        return jumps / steps if steps else 1.0
+
     def _find_skews(self, near: Sets, way: Way) -> list[float]:
         """For k from 1, the k-th root of the k-th moment of a degree over the mean degree."""
-        skews = np.ones(len(_POWERS))
-        for side in (side for side in (0, 1) if way[side]):
-            types, ratios = self._sample(near, side)
-            wanted = np.zeros(len(self._facts.type_counts), np.bool_)
-            wanted[list(way[2])] = True
-            ratios = ratios[wanted[types]]
-            if len(ratios):
-                moments = np.vander(ratios, len(_POWERS), increasing=True).mean(axis=0)
-                skews = np.maximum(skews, moments ** (1 / (_POWERS + 1)))
-        return skews.tolist()
+        sides = [self._skews_by_type(near, side) for side in (0, 1) if way[side]]
+        found = [skews for side in sides for kind, skews in side.items() if kind in way[2]]
+        return found[0] if len(found) == 1 else list(map(max, zip(_EVEN, *found, strict=True)))
 
-    def _take_sample(self, sets: Sets, side: int) -> tuple[Ids, NDArray[np.float64]]:
-        """Some relationships' types, and the typed degree at this end over its mean.
+    def _sample(self, sets: Sets, side: int) -> dict[int, list[float]]:
+        """The skews of each type, from the typed degrees at this end of some relationships.
 
         A sample of nodes would miss the hubs, which decide the cost.
         """
         adjacency, bounds = self._sides[side], self.ranges(sets)[0]
         starts = adjacency.run_starts
         first, stop = (starts.item(adjacency.node_runs.item(n)) for n in (bounds[0], bounds[-1]))
-        slots = np.linspace(first, stop, min(SAMPLES, stop - first), False).astype(np.int32)
+        size = min(SAMPLES, stop - first)
+        if not size:
+            return {}
+        slots = (first + np.arange(size) * (stop - first) // size).astype(starts.dtype)
         runs = starts.searchsorted(slots, "right") - 1
-        types = adjacency.run_types[runs]
-        relationships = np.bincount(types)[types] * ((stop - first) / max(len(slots), 1))
-        return types, (starts[runs + 1] - starts[runs]) * (bounds[-1] - bounds[0]) / relationships
+        runs = runs[adjacency.run_types[runs].argsort(kind="stable")]
+        types, firsts, counts = np.unique(adjacency.run_types[runs], True, return_counts=True)
+        means = counts * ((stop - first) / size / (bounds[-1] - bounds[0]))
+        ratios = (starts[runs + 1] - starts[runs]) / means.repeat(counts)
+        moments = np.add.reduceat(np.vander(ratios, MOMENTS, increasing=True), firsts)
+        skews = np.maximum((moments / counts[:, None]) ** (1 / np.arange(1, MOMENTS + 1)), 1)
+        return dict(zip(types.tolist(), skews.tolist(), strict=True))
 
 
 _censuses: WeakKeyDictionary[Graph, Census] = WeakKeyDictionary()

@@ -36,6 +36,8 @@ def model_of(term: Term, analysis: Analysis, counts: Mapping[int, float]) -> Mod
     ]
     model = Model(whole, sizes)
     for near, around in enumerate(term.around):
+        if optional := term.places[near].optional:
+            model.burden(near, len(optional))
         for far, links in around.items():
             if far == near:
                 continue
@@ -45,20 +47,21 @@ def model_of(term: Term, analysis: Analysis, counts: Mapping[int, float]) -> Mod
                 for slot in link.filters:
                     density *= min(1, counts[slot] / domains.relationship_count(slot))
             model.join(near, far, density, length, skews)
+            if model.is_large(near) and model.is_large(far):
+                model.scatter(near, far, census.scatter(*ends, links[0].way(near)))
     return model
 
 
-def best_loops(model: Model, root: int) -> tuple[list[Loop], float]:
-    """A plan and its cost. The dearer a first plan is, the longer the search for a better."""
+def best_loops(model: Model, root: int) -> list[Loop]:
+    """The dearer a first plan is, the longer the search for a better."""
     plans = [model.plan(root, 2, QUICK_STATES)]
-    states = int(min(_cost_of(plans[0]) / COST_PER_STATE, MOST_STATES))
+    states = int(min(cost_of(plans[0]) / COST_PER_STATE, MOST_STATES))
     if states > QUICK_STATES:
         plans.append(model.plan(root, 3 if states < MOST_STATES // 8 else 8, states))
-    best = min(plans, key=_cost_of)
-    return best, _cost_of(best)
+    return min(plans, key=cost_of)
 
 
-def _cost_of(loops: list[Loop]) -> float:
+def cost_of(loops: list[Loop]) -> float:
     return sum(loop.cost for loop in loops)
 
 

@@ -15,10 +15,11 @@ from mgmdb.match.counting.census import census_of
 from mgmdb.match.counting.elimination import MOST_NODES, Loop
 from mgmdb.match.counting.passes import Runner
 from mgmdb.match.counting.program import Product, compile_term
+from mgmdb.match.counting.sharing import Plan, with_parts_shared
 from mgmdb.match.counting.terms import NO_ROOT, Expansion, Term
 from mgmdb.match.pattern import Bindings, Ids, Mode
-from mgmdb.match.planner import Indexed, Planner, roughly
-from mgmdb.match.pushdown import for_kernels, passing_ids
+from mgmdb.match.planner import Planner, roughly
+from mgmdb.match.pushdown import Indexed
 from mgmdb.match.search import Goal
 
 FEW_MATCHES = 1000
@@ -67,7 +68,7 @@ class Counter:
             and analysis.uses(Shortcut.BIT_MATRIX)
             and not (analysis.empty or analysis.late)
             and len(self._absent) == len(others)
-            and len(layout.edges) + len(self._absent) > 1
+            and len(layout.edges) + len(self._absent) + len(layout.pattern.optional) > 1
             and len(layout.nodes) <= MOST_NODES
             and layout.bound.isdisjoint(layout.edges)
         )
@@ -113,42 +114,50 @@ class Counter:
         first = expansion.first_term()
         model = costs.model_of(first, analysis, counts)
 
-        goal = Goal(frozenset({root}), True) if grouped else Goal()
+        listed = {edge.node for edge in layout.pattern.optional} | ({root} if grouped else set())
+        grouped = bool(listed)
+        goal = Goal(frozenset(listed), True) if grouped else Goal()
         limit = cost = 0.0
         for part in [self._planner] if grouped else self._parts:
             found = part.look_up(context)
-            outline = part.draft(found)
-            pushed = part.pushed(outline, found, goal)
-            stages = part.stages(outline.counts, pushed, goal.wanted)
-            limit += costs.cost_of_enumerating(stages, model, layout.bound & part.slots, grouped)
-            tested = (part.cost_of_pushing(slot, found) for slot in part.unary.keys() - set(pushed))
-            cost += TESTING_AN_ELEMENT * sum(tested)
+            plan, given = part.plan(found, goal), layout.bound & part.slots
+            limit += costs.cost_of_enumerating(plan.stages, model, given, grouped)
+            unlisted = part.unary.keys() - {*plan.listed, *(layout.edges.keys() & plan.sieved)}
+            cost += TESTING_AN_ELEMENT * sum(part.draft(found).listing[slot] for slot in unlisted)
         if not grouped:
             limit /= analysis.symmetry.order
         limit *= BREAK_EVEN
         if limit < LEAST_WORTH_PLANNING:
             return None
-        first_plan = costs.best_loops(model, root)
-        if cost + first_plan[1] + PLANNING_A_TERM > limit:
+        first_loops = costs.best_loops(model, root)
+        if cost + costs.cost_of(first_loops) + PLANNING_A_TERM > limit:
             return None
 
         thorough = limit > FINDING_LOOPS * analysis.graph.relationship_count
         terms = expansion.terms(limit / 4 / MERGING, thorough, context)
         if terms is None or PLANNING_A_TERM * len(terms) > limit:
             return None
-        census, remembers = census_of(analysis.graph), analysis.uses(Shortcut.NEIGHBOUR_MEMO)
-        summands = []
-        for coefficient, term in terms:
+
+        def loops_of(term: Term) -> list[Loop]:
             context.check()
-            loops, own = first_plan
-            if (term.places, term.links) != (first.places, first.links):
-                loops, own = costs.best_loops(costs.model_of(term, analysis, counts), term.root)
-            cost += own
-            if cost > limit:
+            if (term.places, term.links, term.root) == (first.places, first.links, root):
+                return first_loops
+            return costs.best_loops(costs.model_of(term, analysis, counts), term.root)
+
+        plans, left = [], limit - cost
+        for _, term in terms:
+            loops = loops_of(term)
+            plans.append(Plan(term, loops, costs.cost_of(loops)))
+            if (left := left - plans[-1].cost) < 0:
                 return None
-            product = compile_term(term, loops, census, remembers)
-            summands.append(Summand(coefficient, term, loops, product))
-        return Formula(summands, root, cost, limit)
+        if analysis.uses(Shortcut.SHARED_PARTS):
+            plans = with_parts_shared(plans, loops_of)
+        census, remembers = census_of(analysis.graph), analysis.uses(Shortcut.NEIGHBOUR_MEMO)
+        summands = [
+            Summand(coefficient, term, loops, compile_term(term, loops, census, remembers))
+            for (coefficient, _), (term, loops, _) in zip(terms, plans, strict=True)
+        ]
+        return Formula(summands, root, cost + sum(plan.cost for plan in plans), limit)
 
     def by_row(self, formula: Formula, start: Bindings, context: QueryContext) -> Weights:
         """Each input row's count, which sticks at TOO_MANY."""
@@ -176,13 +185,7 @@ class Counter:
     def _allowed(self, start: Bindings, context: QueryContext) -> dict[int, Any]:
         analysis, planner = self._analysis, self._planner
         if self not in context.scratch:
-            indexed = planner.look_up(context)
-            passed = {
-                slot: passing_ids(analysis, slot, each, indexed.get(slot), start.inputs, context)
-                for slot, each in planner.unary.items()
-            }
-            context.reserve(sum(ids.nbytes for ids in passed.values()))
-            context.scratch[self] = for_kernels(analysis, passed)
+            context.scratch[self] = planner.allowed(start.inputs, context)
         given = {
             analysis.layout.slot(e): np.unique(start.ids[e]) for e in analysis.layout.pattern.bound
         }
@@ -194,6 +197,7 @@ class Counter:
         for factor, term, _, product in formula.summands:
             most = graph.node_count ** len(term.places)
             most *= graph.relationship_count ** sum(link.weighed for link in term.links)
+            most *= graph.relationship_count ** len(self._analysis.layout.pattern.optional)
             for each in product.factors:
                 factor = factor and factor * runner.number(each, most)
             if factor and product.rooted is None:

@@ -17,6 +17,7 @@ MOMENTS = cython.declare(cython.int, 8)
 
 PASS = cython.declare(cython.double, 40_000)
 TURN = cython.declare(cython.double, 5)
+SWEPT_TURN = cython.declare(cython.double, 2)
 PROBE = cython.declare(cython.double, 0.6)
 HALVING = cython.declare(cython.double, 2)
 WRITE = cython.declare(cython.double, 1.5)
@@ -24,6 +25,10 @@ WRITE = cython.declare(cython.double, 1.5)
 FIRST_LOAD = cython.declare(cython.double, 25)
 NEAR_LOAD = cython.declare(cython.double, 12)
 FAR_LOAD = cython.declare(cython.double, 300)
+# Likewise in a sweep, from a large domain: in order, and at random.
+SWEPT_LOAD = cython.declare(cython.double, 3)
+SWEPT_FAR_LOAD = cython.declare(cython.double, 40)
+CLOSE_NODES = cython.declare(cython.double, 64)
 LONG_LOOP = cython.declare(cython.double, 16)
 # What it adds to a probe or a write, if the table is beyond the caches.
 FAR_TABLE = cython.declare(cython.double, 20)
@@ -59,6 +64,8 @@ class Model:
     large: cython.uint
     densities = cython.declare(cython.double[28][28])
     lengths = cython.declare(cython.double[28][28])
+    burdens = cython.declare(cython.int[28])
+    scatters = cython.declare(cython.double[28][28])
     skews = cython.declare(cython.double[6272])  # By near, far and moment: 28 x 28 x 8.
     # What the loops planned so far have done: which nodes have a vector, and how much they left.
     held: cython.uint
@@ -87,9 +94,21 @@ class Model:
         self.adjacent[near] |= _bit(far)
         self.densities[near][far] = density
         self.lengths[near][far] = length
+        self.scatters[near][far] = 1
         k: cython.int
         for k in range(MOMENTS):
             self.skews[_moments(near, far) + k] = skews[k]
+
+    def is_large(self, node: cython.int) -> bool:
+        return bool(self.large & _bit(node))
+
+    def burden(self, node: cython.int, lists: cython.int) -> None:
+        """Say how many more lists are read for each candidate, where the node is summed out."""
+        self.burdens[node] = lists
+
+    def scatter(self, near: cython.int, far: cython.int, share: float) -> None:
+        """Say what share of the steps to `far` miss the caches, if `near` is taken in order."""
+        self.scatters[near][far] = share
 
     @cython.ccall
     @cython.exceptval(check=False)
@@ -132,6 +151,41 @@ class Model:
             search: cython.double = (HALVING + self._miss(far)) * log2(length + 2)
             cost += TURN + min((PROBE + self._miss(far)) * length, search * max(candidates, 1))
         return size * cost
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _sweeping(
+        self, bound: cython.uint, near: cython.int, far: cython.int, size: cython.double
+    ) -> cython.double:
+        """As `narrowing`, where a large domain's short lists are read a block at a time."""
+        earlier: cython.uint = bound & ~_bit(near)
+        cost: cython.double = self._swept_load(earlier, near, size)
+        length: cython.double = self.lengths[near][far]
+        if self.adjacent[far] & earlier & self.large:
+            candidates: cython.double = self.size(earlier | _bit(far)) / self.size(earlier)
+            search: cython.double = HALVING * log2(max(length, candidates) + 1)
+            cost += min(length, candidates) * (TURN + search)
+        elif self.adjacent[far] & earlier or self.held & _bit(far):
+            miss: cython.double = self._miss(far) * self.scatters[near][far]
+            cost += length * (SWEPT_TURN + miss)
+        return size * cost
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _swept_load(
+        self, earlier: cython.uint, node: cython.int, turns: cython.double
+    ) -> cython.double:
+        """The cost of finding one list of `node`, in a loop over it inside those over `earlier`."""
+        if not self.large & _bit(node):
+            return NEAR_LOAD
+        if earlier and not self.large & earlier and turns < LONG_LOOP * self.size(earlier):
+            return FAR_LOAD
+        misses: cython.double = 1 if earlier else min(1, 1 / (CLOSE_NODES * self.shares[node]))
+        left: cython.uint = earlier & self.adjacent[node]
+        while left:
+            misses = min(misses, self.scatters[_first(left)][node])
+            left &= left - 1
+        return SWEPT_LOAD + SWEPT_FAR_LOAD * misses
 
     def plan(self, root: cython.int, breadth: cython.int, patience: cython.Py_ssize_t) -> list:
         """Loops whose product is the term, by `root` if it is not -1.
@@ -264,14 +318,22 @@ class Model:
         loop.scope |= core
 
         turns: cython.double = self.size(inner)
-        loop.cost += (0 if bound else PASS) + (TURN * turns if core else TURN * self.size(bound))
+        turn: cython.double = SWEPT_TURN if self.large & inner else TURN
+        loop.cost += (0 if bound else PASS) + turn * (turns if core else self.size(bound))
+        if target != NONE and self.large & bound:  # A fold keeps the loops around it from sweeping.
+            loop.keeping = FAR_LOAD * self.size(bound)
+        if self.burdens[pivot] and pivot != target:
+            loop.cost += self.burdens[pivot] * turns * self._swept_load(bound, pivot, turns)
         left: cython.uint = core & self.adjacent[pivot]
         while left:
             far: cython.int = _first(left)
             left &= left - 1
-            loop.cost += self.narrowing(inner, pivot, far, turns)
+            if self.large & inner:
+                loop.cost += self._sweeping(inner, pivot, far, turns)
+            else:
+                loop.cost += self.narrowing(inner, pivot, far, turns)
         if target == pivot:
-            loop.keeping = (WRITE + self._miss(target)) * turns
+            loop.keeping += (WRITE + self._miss(target)) * turns
             loop.cost += loop.keeping
             left = core
             while left and loop.cost < limit:
@@ -286,7 +348,8 @@ class Model:
                 loop.inside.append(fold)
             added: cython.double = self.size(inner | _bit(target))
             added += 2 * min(added, self.size(bound | _bit(target)))
-            loop.cost += (WRITE + self._miss(target)) * added
+            loop.cost += (WRITE + self._miss(target)) * added + TURN * (turns + self.size(bound))
+            loop.cost += loop.keeping
         return core != whole
 
     @cython.cfunc

@@ -7,8 +7,12 @@ what the rest of the chain makes of them, or 0 as soon as there is no match.
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
-from cython.cimports.mgmdb.match.counting.vectors import Ledger, Vector, added, multiplied
+from cython.cimports.mgmdb.match.counting.bitrows import BitRows, has_row
+from cython.cimports.mgmdb.match.counting.blocks import Sweep
+from cython.cimports.mgmdb.match.counting.vectors import Ledger, Vector, added, multiplied, spend
 from cython.cimports.mgmdb.match.neighbours import Neighbours, expect
 
 MANY_NODES = 400_000
@@ -47,6 +51,7 @@ class Step:
 @cython.cclass
 class Narrow(Step):
     neighbours: Neighbours
+    rows: BitRows
     source: Vector
     result: Vector
 
@@ -54,6 +59,7 @@ class Narrow(Step):
         self, neighbours: Neighbours, source: Vector | None, result: Vector | None
     ) -> None:
         self.neighbours = neighbours
+        self.rows = BitRows(neighbours, source)
         self.source = source
         self.result = result
 
@@ -69,11 +75,15 @@ class Narrow(Step):
         if self.result is None:
             if self.source is None:
                 return self.go_on(node, weight, self.neighbours.total)
+            if has_row(self.rows, self.source):
+                return self.go_on(node, weight, self.rows.dot(self.source, self.ledger))
             return self.go_on(node, weight, self.source.dot(self.neighbours, self.ledger))
         if self.source is None:
             self.result.ids = self.neighbours.ids
             self.result.weights = self.neighbours.weights
             self.result.size = self.neighbours.size
+        elif has_row(self.rows, self.source):
+            self.rows.narrow(self.result, self.source, self.ledger)
         else:
             self.result.narrow(self.source, self.neighbours, self.ledger)
         return self.following.run(node, weight) if self.result.size else 0
@@ -94,6 +104,22 @@ class SelfLoops(Step):
         self.ledger.effort += self.neighbours.load_between(node, node)
         loops: cython.Py_ssize_t = self.neighbours.size
         return self.go_on(node, weight, loops if self.neighbours.weighed else min(loops, 1))
+
+
+@cython.final
+@cython.cclass
+class AtLeastOne(Step):
+    neighbours: Neighbours
+
+    def __init__(self, neighbours: Neighbours) -> None:
+        self.neighbours = neighbours
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def run(self, node: cython.int, weight: cython.ulonglong) -> cython.longlong:
+        self.ledger.effort += 8 + self.neighbours.load(node)
+        return self.go_on(node, weight, self.neighbours.total or 1)
 
 
 @cython.final
@@ -155,15 +181,21 @@ class Spread(Step):
 @cython.final
 @cython.cclass
 class Each(Step):
+    """A loop. Its body is a chain of steps, or a sweep."""
+
     source: Vector
     body: Step
+    sweep: Sweep
     result: Vector
     spreads: cython.bint
     first_read: Neighbours
 
-    def __init__(self, source: Vector, body: Step, result: Vector | None, spreads: bool) -> None:
+    def __init__(self, source: Vector, body: Any, result: Vector | None, spreads: bool) -> None:
         self.source = source
-        self.body = body
+        if isinstance(body, Sweep):
+            self.sweep = body
+        else:
+            self.body = body
         self.result = result
         self.spreads = spreads
         # The processor itself fetches ahead, in a scan of many nodes.
@@ -180,8 +212,11 @@ class Each(Step):
         total: cython.ulonglong = 0
         with cython.nogil:
             while start < stop:
-                total = added(self.ledger, total, self.turn(start))
-                start += 1
+                end: cython.Py_ssize_t = start + 1
+                if self.sweep is not None:
+                    end = min(start + self.sweep.block.capacity, stop)
+                total = added(self.ledger, total, self.turns(start, end))
+                start = end
                 if self.ledger.effort - before > budget:
                     break
         return total, start, self.ledger.effort - before
@@ -203,14 +238,18 @@ class Each(Step):
     @cython.nogil
     @cython.inline
     @cython.exceptval(-1, check=False)
-    def turn(self, i: cython.Py_ssize_t) -> cython.longlong:
-        self.ledger.effort += 4
-        if self.ledger.effort > self.ledger.next_check:
-            self.ledger.check()
-        if self.first_read is not None and self.source.size > 1:
-            expect(self.first_read, self.node(i + 2), self.node(i + 5), self.node(i + 9))
-        node: cython.int = self.node(i)
-        return self.body.run(node, self.source.weights[i] if self.source.weights else 1)
+    def turns(self, start: cython.Py_ssize_t, stop: cython.Py_ssize_t) -> cython.longlong:
+        if self.sweep is not None:
+            return self.sweep.run(self.source, start, stop)
+        total: cython.ulonglong = 0
+        i: cython.Py_ssize_t
+        for i in range(start, stop):
+            spend(self.ledger, 4)
+            if self.first_read is not None and self.source.size > 1:
+                expect(self.first_read, self.node(i + 2), self.node(i + 5), self.node(i + 9))
+            weight: cython.ulonglong = self.source.weights[i] if self.source.weights else 1
+            total = added(self.ledger, total, self.body.run(self.node(i), weight))
+        return total
 
     @cython.cfunc
     @cython.nogil
@@ -218,10 +257,7 @@ class Each(Step):
     def run(self, node: cython.int, weight: cython.ulonglong) -> cython.longlong:
         if self.result is not None:
             self.result.clear()
-        total: cython.ulonglong = 0
-        i: cython.Py_ssize_t
-        for i in range(self.source.size):
-            total = added(self.ledger, total, self.turn(i))
+        total: cython.ulonglong = self.turns(0, self.source.size)
         if self.result is None:
             return self.go_on(node, weight, total)
         if self.spreads:

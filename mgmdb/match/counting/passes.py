@@ -11,15 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mgmdb.context import QueryContext
+from mgmdb.context import QueryContext, Shortcut
 from mgmdb.errors import QueryTerminatedError
-from mgmdb.match.counting import loops, program
+from mgmdb.match.counting import loops, program, sweeps
 from mgmdb.match.counting.program import Domain, Pass, Register, Route
 from mgmdb.match.counting.vectors import Ledger, Vector
 from mgmdb.match.morsels import Morsel, Outcome, run_morsels
 from mgmdb.match.neighbours import Neighbours
 from mgmdb.match.pattern import Ids, Mask
 from mgmdb.match.pushdown import within
+from mgmdb.match.sieves import Sieve, all_of
 from mgmdb.storage import Graph
 
 FIRST_MODULUS = 2**63 - 1
@@ -47,6 +48,7 @@ class _Worker:
         self, runner: Runner, plan: Pass, inputs: Mapping[Register, Vector], modulus: int
     ) -> None:
         self._runner = runner
+        self.graph = runner.graph
         self._uses: Counter[Route] = Counter()
         self.lists = runner.idle_lists()
         self.ledger = Ledger(modulus, runner.check)
@@ -55,14 +57,20 @@ class _Worker:
         self.loop = self._each(plan.loop)
         self.loop.precede(loops.Step(), self.ledger)
 
-    def _vector(self, register: Register | None) -> Any:
+    def vector(self, register: Register | None) -> Any:
         if register is None or register in self._inputs:
             return register and self._inputs[register]
         if register not in self.vectors:
             self.vectors[register] = Vector(register.start, register.stop, self._runner.context)
         return self.vectors[register]
 
-    def _neighbours(self, route: Route) -> Neighbours:
+    def probed(self, register: Register) -> Vector:
+        """A vector that is looked into. If the threads share it, they may only read it."""
+        if register in self._inputs:
+            self._inputs[register].share()
+        return self.vector(register)
+
+    def neighbours(self, route: Route) -> Neighbours:
         """Two steps of a pass never share one, since it holds a list."""
         self._uses[route] += 1
         key = route, self._uses[route]
@@ -71,28 +79,33 @@ class _Worker:
         return self.lists[key]
 
     def _assemble(self, step: program.Step) -> loops.Step:
-        vector = self._vector
+        vector = self.vector
         if isinstance(step, program.Narrow):
-            if step.source and step.source in self._inputs:
-                self._inputs[step.source].share()
-            return loops.Narrow(
-                self._neighbours(step.route), *map(vector, (step.source, step.result))
-            )
+            source = step.source and self.probed(step.source)
+            return loops.Narrow(self.neighbours(step.route), source, vector(step.result))
         if isinstance(step, program.SelfLoops):
             return loops.SelfLoops(self._runner.neighbours(step.route))
+        if isinstance(step, program.AtLeastOne):
+            return loops.AtLeastOne(self.neighbours(step.route))
         if isinstance(step, program.Total):
             return loops.Total(vector(step.source))
         return self._each(step)
 
     def _each(self, step: program.Each) -> loops.Each:
-        vector, body = self._vector, loops.Step()
+        vector = self.vector
+        swept = self._runner.context.uses(Shortcut.SWEEPS) and sweeps.suits(step)
+        body = sweeps.assemble(step, self) if swept else self._chain(step)
+        return loops.Each(vector(step.source), body, vector(step.result), bool(step.spread))
+
+    def _chain(self, step: program.Each) -> loops.Step:
+        vector, body = self.vector, loops.Step()
         if step.spread:
             body = loops.Spread(vector(step.spread), vector(step.result)).precede(body, self.ledger)
         elif step.result:
             body = loops.Keep(vector(step.result)).precede(body, self.ledger)
         for inner in reversed(step.body):
             body = self._assemble(inner).precede(body, self.ledger)
-        return loops.Each(vector(step.source), body, vector(step.result), bool(step.spread))
+        return body
 
 
 class Runner:
@@ -233,11 +246,9 @@ class Runner:
 
 
 def _in_both(one: Any, other: Any) -> Any:
-    """Each is sorted ids, or a mask."""
-    if one.dtype == np.bool_:
-        return one & other if other.dtype == np.bool_ else other[one[other]]
-    if other.dtype == np.bool_:
-        return one[other[one]]
+    """Both are the sorted ids of nodes, or both are sieves of relationships."""
+    if isinstance(one, Sieve):
+        return all_of([one, other])
     return np.intersect1d(one, other, assume_unique=True)
 
 

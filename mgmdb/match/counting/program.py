@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mgmdb.match.counting.census import Census
+from mgmdb.match.counting.census import Census, Sets, Way
 from mgmdb.match.counting.elimination import Loop
 from mgmdb.match.counting.terms import NO_ROOT, Filters, Link, Term
 from mgmdb.match.program import Bounds, Reach
@@ -32,6 +32,10 @@ class Route(NamedTuple):
     filters: Filters
     weighed: bool
     revisited: int
+    is_cut: bool
+    """Whether such relationships also lead to nodes outside the reach's bounds."""
+    length: float
+    """How long a list is likely to be, in a loop that favours the nodes with long ones."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,13 @@ class Narrow:
 @dataclass(frozen=True)
 class SelfLoops:
     """The loops at the loop's node are a factor."""
+
+    route: Route
+
+
+@dataclass(frozen=True)
+class AtLeastOne:
+    """How many relationships the loop's node has is a factor, unless it has none."""
 
     route: Route
 
@@ -74,7 +85,7 @@ class Each:
     spread: Register | None = None
 
 
-Step = Narrow | SelfLoops | Total | Each
+Step = Narrow | SelfLoops | AtLeastOne | Total | Each
 
 
 class Domain(NamedTuple):
@@ -113,9 +124,13 @@ def compile_term(term: Term, loops: list[Loop], census: Census, remembers: bool)
     factors = [each for each in passes if each.loop.result is None]
     if term.root == NO_ROOT:
         return Product(factors, None)
-    if term.root in term.around[term.root]:
-        return Product(factors, _PassCompiler(term, census, known, False).self_loops(term.root))
+    if _has_own_factors(term, term.root):
+        return Product(factors, _PassCompiler(term, census, known, False).own_factors(term.root))
     return Product(factors, known[term.root])
+
+
+def _has_own_factors(term: Term, place: int) -> bool:
+    return place in term.around[place] or bool(term.places[place].optional)
 
 
 class _PassCompiler:
@@ -134,8 +149,8 @@ class _PassCompiler:
     def compile(self, loop: Loop) -> Pass:
         return self._finished(self._each(loop, {}, outermost=True))
 
-    def self_loops(self, place: int) -> Pass:
-        body = tuple(self._self_loops(place))
+    def own_factors(self, place: int) -> Pass:
+        body = (*self._self_loops(place), *self._optional(place, False))
         return self._finished(Each(self._read(place, {}), body, self._new(place)))
 
     def _finished(self, loop: Each) -> Pass:
@@ -156,21 +171,43 @@ class _PassCompiler:
         return place not in vectors and isinstance(known, Domain) and not known.filters
 
     def _route(self, link: Link, near: int, far: int, revisited: bool) -> Route:
-        sets = [self._term.places[place].label_sets for place in (near, far)]
-        reach = self._census.reach(*sets, link.way(near))
-        bounds = self._census.ranges(sets[0])[0]
+        sets = self._term.places[far].label_sets
+        return self._route_to(sets, link.way(near), near, revisited, link.filters, link.weighed)
+
+    def _route_to(
+        self, far: Sets, way: Way, place: int, revisited: bool, filters: Filters, weighed: bool
+    ) -> Route:
+        census, near = self._census, self._term.places[place].label_sets
+        reach, bounds = census.reach(near, far, way), census.ranges(near)[0]
         span = bounds[-1] - bounds[0] if revisited and self._remembers else 0
-        is_slice = reach.outgoing != reach.incoming and len(reach.bounds) == 2 and not link.filters
-        if span > MOST_REMEMBERED and is_slice and self._census.is_simple(link.types):
+        is_slice = reach.outgoing != reach.incoming and len(reach.bounds) == 2 and not filters
+        if span > MOST_REMEMBERED and is_slice and census.is_simple(reach.types):
             span = 0
-        return Route(reach, link.filters, link.weighed, span)
+        is_cut = census.pairs(near, census.all_sets - far, frozenset({way})) > 0
+        _, length, skews = census.joining(near, far, (way,))
+        return Route(reach, filters, weighed, span, is_cut, length * skews[1] ** 2)
+
+    def _optional(self, place: int, revisited: bool) -> list[Step]:
+        near, _, edges = self._term.places[place]
+        return [
+            AtLeastOne(self._route_to(far, way, place, revisited, frozenset(), True))
+            for way, far in edges
+            if self._census.pairs(near, far, frozenset({way}))
+        ]
+
+    def _chance_of_any(self, near: int, far: int) -> float:
+        """Roughly, how many of the candidates for `near` have a neighbour at `far`."""
+        sets = [self._term.places[place].label_sets for place in (near, far)]
+        way = self._term.around[near][far][0].way(near)
+        _, length, skews = self._census.joining(*sets, (way,))
+        return min(length, skews[1] ** -2)
 
     def _self_loops(self, place: int) -> list[Step]:
         links = self._term.around[place].get(place, ())
         return [SelfLoops(self._route(link, place, place, False)) for link in links]
 
     def _is_total(self, loop: Loop) -> bool:
-        plain = not loop.scope and loop.pivot not in self._term.around[loop.pivot]
+        plain = not loop.scope and not _has_own_factors(self._term, loop.pivot)
         return plain and loop.target == NO_ROOT
 
     def _steps(self, loop: Loop, vectors: dict[int, Register]) -> list[Step]:
@@ -185,7 +222,7 @@ class _PassCompiler:
     def _each(self, loop: Loop, outer: dict[int, Register], outermost: bool) -> Each:
         pivot, vectors = loop.pivot, dict(outer)
         source = self._read(pivot, vectors)
-        # A place's own loops count where it is summed out, and so only once.
+        # A place's own factors count where it is summed out, and so only once.
         body = self._self_loops(pivot) if pivot != loop.target else []
         around = self._term.around[pivot]
         fars = [far for far in around if loop.scope >> far & 1]
@@ -195,6 +232,7 @@ class _PassCompiler:
             if self._is_total(inner) and not inner.before and inner.pivot in fars
         }
         # An intersection is the likeliest to come out empty, and so goes first.
+        fars.sort(key=lambda far: self._chance_of_any(pivot, far))
         for far in sorted(fars, key=lambda far: (self._is_whole(far, vectors), far not in outer)):
             for left, link in reversed(list(enumerate(around[far]))):
                 held = None if self._is_whole(far, vectors) else self._read(far, vectors)
@@ -205,6 +243,8 @@ class _PassCompiler:
         for inner in loop.inside:
             if inner.pivot not in summed:
                 body += self._steps(inner, vectors)
+        if pivot != loop.target:
+            body += self._optional(pivot, not outermost)
         if loop.target == NO_ROOT:
             return Each(source, tuple(body))
         spread = None if loop.target == pivot else vectors[loop.target]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from mgmdb.context import QueryContext
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.counting.census import Sets, Way, census_of
-from mgmdb.match.pattern import PatternEdge
+from mgmdb.match.pattern import OptionalEdge, PatternEdge
 
 NO_ROOT = -1
 MOST_STEPS = 20_000
@@ -33,6 +33,8 @@ class Place(NamedTuple):
 
     label_sets: Sets
     filters: Filters
+    optional: tuple[tuple[Way, Sets], ...] = ()
+    """Edges to such label sets. The number of each is a factor, unless it is 0."""
 
 
 class Link(NamedTuple):
@@ -108,6 +110,7 @@ class Expansion:
         self._census = census_of(analysis.graph)
         self._filters = {slot: frozenset({slot}) for slot in filtered}
         self._absent = absent
+        self._optional = [(e.node, _seen_from_its_node(e)) for e in self._layout.pattern.optional]
         self._root = root
         self._thorough = False
         self._settled: dict[Merging, Merging | None] = {}
@@ -251,6 +254,9 @@ class Expansion:
                 ends = links[least][:3]
             links[least] = Link(*ends, types, filters.get(least, none))
         places = {node: Place(allowed, filters.get(node, none)) for node, allowed in sets.items()}
+        for node, factor in self._optional:
+            place = places[merging[node]]
+            places[merging[node]] = place._replace(optional=(*place.optional, factor))
         return places, list(links.values())
 
     def _is_possible(self, places: dict[int, Place], links: list[Link]) -> bool:
@@ -284,6 +290,12 @@ class Expansion:
             for present in combinations(witnesses, size):
                 if not size or self._is_possible(places, [*links, *present]):
                     yield (-1) ** size, Term(places, [*links, *present], root)
+
+
+def _seen_from_its_node(optional: OptionalEdge) -> tuple[Way, Sets]:
+    (edge,), ((_, near),) = optional.pattern.edges, optional.pattern.bound
+    way = Link(edge.source, edge.target, edge.directed, edge.types).way(near)
+    return way, optional.pattern.nodes[1 - near].label_sets
 
 
 def _join(merging: list[int], a: int, b: int) -> list[int]:

@@ -40,6 +40,7 @@ cdef class Vector(IdList):
     cdef unsigned long long sum(self, Ledger ledger) noexcept nogil
     cdef int add(self, IdList others, unsigned long long weight, Ledger ledger) except -1 nogil
     cdef int _scatter(self, IdList others, unsigned long long weight, Ledger ledger) except -1 nogil
+    cdef int extend(self, IdList others) except -1 nogil
     cdef int settle(self, Ledger ledger) except -1 nogil
 
 
@@ -53,3 +54,8 @@ cdef inline unsigned long long multiplied(
     Ledger ledger, unsigned long long a, unsigned long long b
 ) noexcept nogil:
     return ledger.wide_product(a, b) if (a | b) >> 32 or a * b > ledger.modulus else a * b
+
+
+cdef inline int spend(Ledger ledger, Py_ssize_t effort) except -1 nogil:
+    ledger.effort += effort
+    return ledger.check() if ledger.effort > ledger.next_check else 0

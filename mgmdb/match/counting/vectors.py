@@ -108,13 +108,7 @@ class Vector(IdList):
             if self.table:
                 self.add(other, 1, ledger)
             elif other.size:
-                self.reserve(self.size + other.size)
-                memcpy(self.own_ids + self.size, other.ids, 4 * other.size)
-                memcpy(self.own_weights + self.size, other.weights, 8 * other.size)
-                self.ids = self.own_ids
-                self.weights = self.own_weights
-                self.size += other.size
-                self.ordered = False
+                self.extend(other)
 
     def arrays(self) -> tuple[Any, Any]:
         """The nodes in ascending order, and their weights."""
@@ -295,6 +289,22 @@ class Vector(IdList):
             total += multiplied(ledger, weight, weights[i]) if weights else weight
             table[node - base] = ledger.reduced(total) if total > modulus else total
         self.size = size
+        return 0
+
+    def extend(self, others: IdList) -> cython.int:
+        """Take in some nodes that it does not have yet, and their weights."""
+        size: cython.Py_ssize_t = self.size
+        self.reserve(size + others.size)
+        self.ids = self.own_ids
+        self.weights = self.own_weights
+        memcpy(self.ids + size, others.ids, 4 * others.size)
+        memcpy(self.weights + size, others.weights, 8 * others.size)
+        self.size += others.size
+        falls: cython.bint = size and not self.ordered
+        i: cython.Py_ssize_t
+        for i in range(max(size, 1), self.size):
+            falls |= self.ids[i] < self.ids[i - 1]
+        self.ordered = not falls
         return 0
 
     def settle(self, ledger: Ledger) -> cython.int:

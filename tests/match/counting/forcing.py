@@ -5,7 +5,19 @@ from contextlib import ExitStack
 from unittest.mock import patch
 
 from mgmdb.match import strategy
-from mgmdb.match.counting import costs, counter, elimination, passes, program, terms, vectors
+from mgmdb.match.counting import (
+    bitrows,
+    costs,
+    counter,
+    elimination,
+    passes,
+    program,
+    readers,
+    sharing,
+    sweeps,
+    terms,
+    vectors,
+)
 
 
 class CapriciousModel:
@@ -41,7 +53,15 @@ def strained(random, tiny_morsels=True):
         (passes, "MOST_KEPT_BYTES", random.choice([0, 1 << 20])),
         (vectors, "CACHED_SPAN", random.choice([0, 1000])),
         (program, "MOST_REMEMBERED", random.choice([0, 1000])),
+        (sweeps, "LEAST_SPAN", random.choice([0, 0, 1000])),
+        (sweeps, "LONGEST_SCANNED", math.inf),
+        (sweeps, "BLOCK_ROWS", random.choice([1, 3, 256])),
+        (readers, "COPIED_IDS", random.choice([0, 1000])),
         (terms, "FEW_TERMS", random.choice([0, 0, 1000])),
+        (sharing, "LEAST_WORTH_SHARING", 0),
+        (sharing, "MOST_COST", math.inf),
+        (bitrows, "SHORTEST_LIST", 0),
+        (bitrows, "PATIENCE", random.choice([0, 0, 1])),
         (costs, "model_of", CapriciousModel(random)),
         (strategy, "PLENTY", random.choice([0, math.inf])),
     )

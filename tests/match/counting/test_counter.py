@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections import Counter
 from dataclasses import replace
 from random import Random
 
@@ -12,9 +13,19 @@ import pytest
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.errors import CypherArithmeticError, QueryTerminatedError, QueryTimeoutError
 from mgmdb.match import Matcher
+from mgmdb.match.counting import passes, sharing
+from mgmdb.match.counting.census import census_of
 from mgmdb.match.pattern import Demand
 from tests.match.counting.forcing import forced, strained
-from tests.match.patterns import among, complete_graph, graph_of, node, pattern_of, start_of
+from tests.match.patterns import (
+    among,
+    complete_graph,
+    graph_of,
+    node,
+    pattern_of,
+    rows_of,
+    start_of,
+)
 
 ENUMERATING = frozenset({Shortcut.FOLDING})
 
@@ -142,3 +153,39 @@ def test_another_thread_can_cancel_a_count():
     with pytest.raises(QueryTerminatedError):
         endless(context)
     assert context.memory_used == 0
+
+
+@pytest.mark.parametrize("by", [0, 5])
+def test_terms_with_one_cycle_count_it_once(by):
+    graph = skewed_graph(300, 1500)
+    # The last two edges can each be the cycle's own, which leaves the cycle as it was.
+    pattern = pattern_of(graph, "a-A>b b-B>c c-B>d d-B>e e-B>a a-A>f a-A>g")
+    wanted = [node(by)]
+
+    def run(disabled):
+        cycles, real = [], passes.Runner._pass
+
+        def spy(runner, plan, modulus):
+            cycles.append(str(plan.loop).count("Each") > 1)
+            return real(runner, plan, modulus)
+
+        with forced((sharing, "LEAST_WORTH_SHARING", 0), (passes.Runner, "_pass", spy)):
+            context = QueryContext(disabled=frozenset(disabled))
+            found = Counter()
+            for batch in Matcher(graph, pattern).weighed(start_of(), wanted, context):
+                weights = [1] * len(batch) if batch.weights is None else batch.weights.tolist()
+                for key, weight in zip(rows_of([batch], wanted), weights, strict=True):
+                    found[key] += weight
+        return found, sum(cycles)
+
+    (shared, fewer), (apart, more) = run([]), run([Shortcut.SHARED_PARTS])
+    assert shared == apart == run(ENUMERATING)[0] != {}
+    assert fewer < more
+
+
+def test_a_hub_in_a_large_graph_leaves_the_estimates_sound():
+    # Its degree times the number of nodes is beyond 32 bits.
+    graph = graph_of(70_000, np.zeros(69_999), np.arange(1, 70_000))
+    sets, outgoing = frozenset({0}), (True, False, frozenset({0}))
+    skews = census_of(graph).joining(sets, sets, (outgoing,)).skews
+    assert skews[:2] == pytest.approx([1, 70_000**0.5])
