@@ -95,6 +95,12 @@ class DatabaseNotFoundError(QueryError):
     gql_status = "22N51"
 
 
+class InvalidArgumentsError(QueryError):
+    """A command was given a value that it cannot use."""
+
+    code = "Neo.ClientError.General.InvalidArguments"
+
+
 class UnsupportedError(QueryError):
     """Valid Cypher that mgmdb does not run."""
 

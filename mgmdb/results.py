@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from mgmdb import frames
 from mgmdb.engine.columns import Batch, Column, Kind
 from mgmdb.engine.execution import Execution, PlanDescription
+from mgmdb.engine.notifications import Notification
 from mgmdb.errors import InputError
 from mgmdb.values import Node, Path, Relationship
 
@@ -102,8 +103,16 @@ class Result:
 
     @property
     def plan(self) -> PlanDescription | None:
-        """The plan of a query that begins with EXPLAIN. Its `render()` gives a text tree."""
+        """The plan under EXPLAIN, or under PROFILE with the rows and times of what has been read.
+
+        Its `render()` gives a text tree.
+        """
         return self._execution.plan
+
+    @property
+    def notifications(self) -> tuple[Notification, ...]:
+        """Warnings, as of a label that the database does not have. `str()` gives the text."""
+        return self._execution.notifications
 
     def __iter__(self) -> Self:
         return self

@@ -2,14 +2,15 @@
 
 from typing import Any
 
+from mgmdb.bolt.plans import plan_map
 from mgmdb.bolt.protocol import Version
-from mgmdb.engine.execution import Execution, PlanDescription
+from mgmdb.engine.execution import Execution
+from mgmdb.engine.host import routes_to
+from mgmdb.engine.notifications import Notification
 from mgmdb.errors import QueryError
 
 BOOKMARK = "mgmdb:0"
 """The graph never changes, so there is one state to refer to."""
-
-_ROUTING_SECONDS = 300
 
 _CONDITIONS = {
     "08": "connection exception",
@@ -26,6 +27,7 @@ _OMITTED = {
 _ROWS = {"gql_status": "00000", "status_description": "note: successful completion"}
 _NO_ROWS = {"gql_status": "02000", "status_description": "note: no data"}
 _UNREAD = {"gql_status": "02N42", "status_description": "note: no data - unknown subcondition"}
+_OUTCOMES = {True: _ROWS, False: _NO_ROWS, None: _UNREAD}
 
 
 def failure(error: QueryError, version: Version) -> dict[str, Any]:
@@ -45,32 +47,54 @@ def failure(error: QueryError, version: Version) -> dict[str, Any]:
 def summary(execution: Execution, had_rows: bool | None, version: Version) -> dict[str, Any]:
     """What follows the last record. `had_rows` is None if the result was discarded unread."""
     metadata: dict[str, Any] = {"has_more": False, "type": execution.query_type}
-    if execution.plan is not None:
-        metadata["plan"] = _operator(execution.plan)
-        metadata["plan"]["args"] |= {
-            "version": "5",
-            "planner": "MultiGraphMatch",
-            "runtime": "mgmdb",
-            "string-representation": execution.plan.render(),
-        }
+    outcome = _OUTCOMES[had_rows] if execution.columns else _OMITTED
+    if execution.describe is not None:
+        plan = execution.describe()
+        metadata["plan" if plan.rows is None else "profile"] = plan_map(plan)
+        outcome = _OMITTED if plan.rows is None else outcome
     if version >= (5, 6):
-        if execution.plan is not None or not execution.columns:
-            metadata["statuses"] = [_OMITTED]
-        else:
-            metadata["statuses"] = [{True: _ROWS, False: _NO_ROWS, None: _UNREAD}[had_rows]]
+        metadata["statuses"] = statuses = [outcome]
+        if execution.notifications:
+            statuses += map(_status, execution.notifications)
+            statuses.sort(key=_precedence)
+    elif execution.notifications:
+        metadata["notifications"] = list(map(_notification, execution.notifications))
     return metadata
 
 
-def _operator(plan: PlanDescription) -> dict[str, Any]:
+def _precedence(status: dict[str, Any]) -> int:
+    """No data comes first, then warnings, then success, and then information."""
+    if status["gql_status"].startswith("02"):
+        return 0
+    return 1 if status["gql_status"].startswith("01") else 2 + ("neo4j_code" in status)
+
+
+def _status(notification: Notification) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "_severity": notification.severity,
+        "_classification": notification.category,
+    }
+    if notification.position is not None:
+        record["_position"] = notification.position._asdict()
+    condition = "warn:" if notification.severity == "WARNING" else "note: successful completion -"
+    condition += f" {notification.title.lower()}."
     return {
-        "operatorType": plan.operator,
-        "args": {"Details": plan.details} if plan.details else {},
-        "identifiers": plan.identifiers,
-        "children": [_operator(child) for child in plan.children],
+        "gql_status": notification.gql_status,
+        "status_description": f"{condition} {notification.description}",
+        "neo4j_code": notification.code,
+        "title": notification.title,
+        "description": notification.description,
+        "diagnostic_record": record,
     }
 
 
+def _notification(notification: Notification) -> dict[str, Any]:
+    fields = "code", "title", "description", "severity", "category"
+    entry = {field: getattr(notification, field) for field in fields}
+    if notification.position is not None:
+        entry["position"] = notification.position._asdict()
+    return entry
+
+
 def routing_table(address: str, database: str) -> dict[str, Any]:
-    # With no writer listed, a driver retries even a read until its time is up.
-    servers = [{"role": role, "addresses": [address]} for role in ("WRITE", "READ", "ROUTE")]
-    return {"rt": {"ttl": _ROUTING_SECONDS, "db": database, "servers": servers}}
+    return {"rt": {**routes_to(address), "db": database}}

@@ -10,7 +10,7 @@ import typer
 
 import mgmdb
 from mgmdb.cli.options import DatabasePath, Parameters, Threads, parse_parameters
-from mgmdb.cli.terminal import printable
+from mgmdb.cli.terminal import note, printable
 from mgmdb.errors import InputError
 
 
@@ -47,14 +47,16 @@ def run(
         mgmdb.open(database) as opened,
         opened.query(text, parameters, timeout=timeout, threads=threads) as result,
     ):
+        for notification in result.notifications:
+            note(f"{notification.severity.lower()}: {notification}")
         # A query that fails before its first row prints nothing, not even a header.
         rows: formats.Rows = itertools.chain(result.fetch(1), result)
         columns = result.keys()
-        if result.plan is not None:
+        if (plan := result.plan) is not None and plan.rows is None:
             if format is Format.TABLE:
-                print(printable(result.plan.render(), lines=True))
+                print(printable(plan.render(), lines=True))
                 return
-            columns, rows = ["plan"], [[result.plan.render()]]
+            columns, rows = ["plan"], [[plan.render()]]
         if format is Format.TABLE:
             pieces = formats.as_table(columns, rows)
         elif format is Format.JSON:
@@ -67,6 +69,10 @@ def run(
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
         sys.stdout.writelines(pieces)
         sys.stdout.flush()
+        if (plan := result.plan) is not None and plan.rows is not None:
+            # Beside CSV or JSON, a profile is no part of the output.
+            target = sys.stdout if format is Format.TABLE else sys.stderr
+            print(printable(f"\n{plan.render()}", lines=True), file=target)
 
 
 def _read_stdin() -> str:

@@ -150,6 +150,17 @@ _CATALOGUE = {
         vector.similarity.cosine(a: LIST<{_NUMBER}>, b: LIST<{_NUMBER}>) -> FLOAT
         vector.similarity.euclidean(a: LIST<{_NUMBER}>, b: LIST<{_NUMBER}>) -> FLOAT
     """,
+    # Neo4j gives no category to the functions of a plugin.
+    "": """
+        apoc.any.properties(object: ANY, keys?: LIST<STRING>) -> MAP
+        apoc.any.property(object: ANY, key: STRING) -> ANY
+        apoc.coll.flatten(coll: LIST<ANY>, recursive?: BOOLEAN) -> LIST<ANY>
+        apoc.coll.toSet(coll: LIST<ANY>) -> LIST<ANY>
+        apoc.meta.cypher.isType(value: ANY, type: STRING) -> BOOLEAN
+        apoc.meta.cypher.type(value: ANY) -> STRING
+        apoc.meta.cypher.types(props: ANY) -> MAP
+        apoc.version() -> STRING
+    """,
 }
 
 

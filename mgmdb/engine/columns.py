@@ -64,8 +64,10 @@ class Column:
         nulls = np.array([value is None for value in values]) if has_nulls else None
         if only in _ENTITY_KINDS:
             graph = next(value.graph for value in values if value is not None)
-            ids = np.array([0 if value is None else value.id for value in values], np.int32)
-            return Column(_ENTITY_KINDS[only], ids, nulls, graph)
+            ids = [0 if value is None else value.id for value in values]
+            if min(ids) < 0:  # A procedure made it up, and it is in no file.
+                return Column.of_objects(values)
+            return Column(_ENTITY_KINDS[only], np.array(ids, np.int32), nulls, graph)
         kind, dtype = _PLAIN_KINDS[only]
         filled = [0 if value is None else value for value in values] if has_nulls else values
         return Column(kind, np.array(filled, dtype), nulls)
@@ -244,9 +246,9 @@ class Batch:
 
 def spans(lengths: Rows) -> Iterator[tuple[Rows, Rows]]:
     """Every (row, position) with `position < lengths[row]`, in order, a batch at a time."""
-    ends = np.cumsum(lengths)
-    total = int(ends[-1]) if len(ends) else 0
+    ends = lengths.cumsum()
+    total = ends.item(-1) if len(ends) else 0
     for start in range(0, total, BATCH_ROWS):
         flat = np.arange(start, min(start + BATCH_ROWS, total))
-        rows = np.searchsorted(ends, flat, "right")
+        rows = ends.searchsorted(flat, "right")
         yield rows, flat - (ends[rows] - lengths[rows])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 from mgmdb.engine.columns import Batch
@@ -17,9 +17,17 @@ class PlanDescription:
     details: str = ""
     identifiers: tuple[str, ...] = ()
     children: tuple[PlanDescription, ...] = ()
+    estimated_rows: float = 1.0
+    rows: int | None = None
+    """How many it has given. Only PROFILE counts them."""
+    time_ns: int = 0
+    """The time that it has taken, less its children's."""
 
     def render(self) -> str:
-        lines = [f"{self.operator}  {self.details}".rstrip().replace("\n", "\n  | ")]
+        first, *notes = f"{self.operator}  {self.details}".rstrip().split("\n")
+        if self.rows is not None:
+            first += f"  [{self.rows:,} row{'s' * (self.rows != 1)}, {self.time_ns / 1e6:,.3f} ms]"
+        lines = [first, *(f"  | {note}" for note in notes)]
         lines += ["  " + child.render().replace("\n", "\n  ") for child in self.children]
         return "\n".join(lines)
 
@@ -31,6 +39,10 @@ class Execution:
     """Lazy, never empty batches with `columns` in order. Closing it stops the query."""
     query_type: str = "r"
     """Bolt's `r`, `w`, `rw` or `s`. Only EXPLAIN gets this far with a write."""
-    plan: PlanDescription | None = None
-    """Present under EXPLAIN."""
     notifications: tuple[Notification, ...] = ()
+    describe: Callable[[], PlanDescription] | None = None
+
+    @property
+    def plan(self) -> PlanDescription | None:
+        """Present under EXPLAIN, and under PROFILE with the rows and times so far."""
+        return None if self.describe is None else self.describe()

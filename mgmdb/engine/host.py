@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mgmdb.context import QueryContext
 from mgmdb.engine.notifications import NotificationFilter
@@ -21,6 +21,14 @@ NEO4J_VERSION = "5.26.0"
 DEFAULT_DATABASE = "neo4j"
 SYSTEM_DATABASE = "system"
 
+_ROUTING_SECONDS = 300
+
+
+def routes_to(address: str) -> dict[str, Any]:
+    # With no writer listed, a driver retries even a read until its time is up.
+    servers = [{"role": role, "addresses": [address]} for role in ("WRITE", "READ", "ROUTE")]
+    return {"ttl": _ROUTING_SECONDS, "servers": servers}
+
 
 @dataclass(frozen=True, eq=False)
 class Host:
@@ -29,7 +37,7 @@ class Host:
     databases: Mapping[str, Engine]
     """By name, in lower case. The first is the default."""
     settings: Mapping[str, str] = field(default_factory=dict, kw_only=True)
-    """Under Neo4j's names. They go over those of `procedures.settings`."""
+    """Under Neo4j's names. They go over the defaults in `procedures.server`."""
     callers: dict[int, Caller] = field(default_factory=dict, init=False)
     """The open transactions, by number. Other threads change it, so copy it to loop over it."""
     numbers: itertools.count[int] = field(default_factory=lambda: itertools.count(1), init=False)
@@ -83,19 +91,19 @@ class Caller:
         self.terminated_with: QueryError | None = None
         host.callers[self.number] = self
 
-    @staticmethod
-    def of(context: QueryContext) -> Caller:
-        """The caller of a query that runs a procedure."""
-        caller: Caller = context.scratch[Caller]
-        return caller
-
-    def open_queries(self) -> Sequence[tuple[str, QueryContext]]:
-        return list(self.queries.values())
-
     def terminate(self, reason: QueryError) -> None:
         self.terminated_with = self.terminated_with or reason
-        for _, context in self.open_queries():
+        for _, context in list(self.queries.values()):
             context.cancel(reason)
 
     def close(self) -> None:
         self.host.callers.pop(self.number, None)
+
+
+class Whereabouts(NamedTuple):
+    """Where a query runs. One that calls a procedure has this in its context's scratch."""
+
+    caller: Caller
+    database: str
+    """The caller's, unless the query has a USE."""
+    engine: Engine

@@ -78,9 +78,13 @@ _UNKNOWN = {
 }
 
 
-def unknown_name(kind: str, name: str, position: Position, similar: str | None) -> Notification:
+def unknown_name(kind: str, name: str, position: Position, known: Iterable[str]) -> Notification:
+    import difflib
+
     code, status = _UNKNOWN[kind]
-    advice = f" Did you mean `{similar}`?" if similar else ""
+    spellings = {each.lower(): each for each in sorted(known)}
+    similar = difflib.get_close_matches(name[:100].lower(), spellings, 1, cutoff=0.75)
+    advice = f" Did you mean `{spellings[similar[0]]}`?" if similar else ""
     description = f"The database has no {kind} `{name}`.{advice}"
     return Notification(_STATEMENT + code, status, f"Unknown {kind}", description, position)
 

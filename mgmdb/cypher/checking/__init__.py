@@ -6,6 +6,7 @@ from typing import Any
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking.expressions import updated
+from mgmdb.cypher.checking.findings import Findings
 from mgmdb.cypher.checking.queries import QueryChecker
 from mgmdb.cypher.limits import too_deep
 from mgmdb.cypher.signatures import ProcedureSignature
@@ -18,6 +19,7 @@ def check(
     procedures: Mapping[str, ProcedureSignature],
     parameters: Mapping[str, Any] | None = None,
     context: QueryContext | None = None,
+    findings: Findings | None = None,
 ) -> ast.Statement:
     """Refuse what Neo4j refuses before it runs a query, and spell out what the query implies.
 
@@ -31,10 +33,11 @@ def check(
     - `x['key']` is `x.key`.
     - Every branch of a UNION lists its columns in the order of the first.
 
-    The caller places a `CypherSyntaxError` in its text with `locate`.
+    The caller places a `CypherSyntaxError` in its text with `locate`. `findings` is filled in.
     """
     try:
-        body = QueryChecker(procedures, parameters or {}, context).body(statement.body)
+        checker = QueryChecker(procedures, parameters or {}, context, findings or Findings())
+        body = checker.body(statement.body)
     except RecursionError:
         raise too_deep(statement.body.offset) from None
     return updated(statement, body=body)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking import static_types as t
+from mgmdb.cypher.checking.findings import Findings
 from mgmdb.cypher.checking.operators import OVERLOADS, concatenated
 from mgmdb.cypher.checking.scope import Scope, error
 from mgmdb.cypher.checking.static_types import Type
@@ -65,7 +66,9 @@ class ExpressionChecker(ABC):
         procedures: Mapping[str, ProcedureSignature],
         parameters: Mapping[str, Any],
         context: QueryContext | None,
+        findings: Findings,
     ) -> None:
+        self.findings = findings
         self.procedures = procedures
         self.parameters = parameters
         self.selectors: list[ast.Selector] = []
@@ -130,6 +133,7 @@ class ExpressionChecker(ABC):
         return tree, t.of_literal(tree.value)
 
     def parameter(self, tree: ast.Parameter, scope: Scope) -> Typed:
+        self.findings.parameters.add(tree.name)
         return tree, t.of_parameter(self.parameters.get(tree.name))
 
     def variable(self, tree: ast.Variable, scope: Scope) -> Typed:
@@ -150,8 +154,10 @@ class ExpressionChecker(ABC):
 
     def property_lookup(self, tree: ast.Property, scope: Scope) -> Typed:
         subject, kinds = self.typed(tree.subject, scope, _HAS_PROPERTIES)
-        result = t.STORABLE if kinds in (t.NODE, t.RELATIONSHIP) else t.ANY
-        return updated(tree, subject=subject), result
+        if kinds not in (t.NODE, t.RELATIONSHIP):
+            return updated(tree, subject=subject), t.ANY
+        self.findings.mention_key(tree.key, tree)
+        return updated(tree, subject=subject), t.STORABLE
 
     def subscript(self, tree: ast.Subscript, scope: Scope) -> Typed:
         subject, container = self.typed(tree.subject, scope)
@@ -166,6 +172,8 @@ class ExpressionChecker(ABC):
         if not key & keys and keys != t.INTEGER | t.STRING:
             raise mismatch(keys, key, tree.index)
         if isinstance(index, ast.Literal) and isinstance(index.value, str):
+            if container in (t.NODE, t.RELATIONSHIP):
+                self.findings.mention_key(index.value, index)
             return ast.Property(subject, index.value, offset=tree.offset), t.ANY
         result = t.item_of(container) if keys == t.INTEGER else t.ANY
         return updated(tree, subject=subject, index=index), result
@@ -180,7 +188,10 @@ class ExpressionChecker(ABC):
     def has_labels(self, tree: ast.HasLabels, scope: Scope) -> Typed:
         if any(isinstance(part, ast.DynamicLabel) for part in tree.labels.walk()):
             raise error("A dynamic label can stand only in a clause's pattern, SET or REMOVE", tree)
-        return updated(tree, subject=self.expression(tree.subject, scope, t.ENTITY)), t.BOOLEAN
+        subject, kinds = self.typed(tree.subject, scope, t.ENTITY)
+        if kinds != t.ENTITY:
+            self.findings.mention_labels(tree.labels, of_node=kinds == t.NODE)
+        return updated(tree, subject=subject), t.BOOLEAN
 
     def unary(self, tree: ast.Unary, scope: Scope) -> Typed:
         if tree.operator in ("+", "-"):

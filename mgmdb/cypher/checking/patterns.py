@@ -16,6 +16,7 @@ _SHORTEST_PATH_FUNCTIONS = (ast.SelectorKind.SHORTEST_PATH, ast.SelectorKind.ALL
 
 class PatternChecker(ExpressionChecker):
     def match(self, clause: ast.Match, scope: Scope) -> ast.Match:
+        self.findings.matches = True
         _check_shapes(clause, scope)
         # A condition anywhere in the clause may name a variable that comes later in it.
         for pattern in clause.patterns:
@@ -43,10 +44,15 @@ class PatternChecker(ExpressionChecker):
             return updated(element, pattern=self.path(element.pattern, scope), where=where)
         field = "labels" if isinstance(element, ast.NodePattern) else "types"
         labels = getattr(element, field)
-        if labels is not None and type(labels) is not ast.LabelName:
-            element = updated(element, **{field: self.labels(labels, scope)})
+        if labels is not None:
+            self.findings.mention_labels(labels, of_node=field == "labels")
+            if type(labels) is not ast.LabelName:
+                element = updated(element, **{field: self.labels(labels, scope)})
         if element.properties is None and element.where is None:
             return element
+        if isinstance(element.properties, ast.MapLiteral):
+            for key in element.properties.keys:
+                self.findings.mention_key(key, element.properties)
         properties = self.optional(element.properties, scope, t.MAP_LIKE)
         where = self.optional(element.where, scope, CONDITION)
         return updated(element, properties=properties, where=where)

@@ -10,13 +10,17 @@ from mgmdb.errors import ProcedureNotFoundError, UnsupportedError
 
 
 class ProcedureChecker(ExpressionChecker):
+    _is_command = False
+
     def signature(self, call: ast.CallProcedure) -> ProcedureSignature:
-        if call.name not in self.procedures:
+        # A command is there under its words, but only a SHOW may call it.
+        if call.name not in self.procedures or (" " in call.name and not self._is_command):
             raise ProcedureNotFoundError(f"There is no procedure with the name `{call.name}`.")
         return self.procedures[call.name]
 
     def call_procedure(self, call: ast.CallProcedure, scope: Scope) -> ast.Clause:
         procedure = self.signature(call)
+        self.findings.procedures.add(call.name)
         if call.arguments is None:
             raise error("A call inside a query must give its arguments in parentheses", call)
         if call.yields_all:
@@ -66,8 +70,11 @@ class ProcedureChecker(ExpressionChecker):
 
     def spell_out_show(self, show: ast.Show) -> tuple[ast.Clause, ...]:
         procedure, at = self.procedures.get(show.command), show.offset
+        if show.command == "SHOW DATABASES" and show.qualifiers:  # It has fewer columns.
+            procedure = self.procedures.get("SHOW HOME DATABASE", procedure)
         if procedure is None:
             raise UnsupportedError(f"{show.command} is not supported.")
+        self._is_command = True
         names = ast.ListLiteral(show.names) if show.names else ast.Literal(None)
         qualifiers = ast.ListLiteral(tuple(map(ast.Literal, show.qualifiers)))
         columns = tuple(field.name for field in procedure.outputs)
@@ -76,7 +83,7 @@ class ProcedureChecker(ExpressionChecker):
         items = tuple(passed_on(name, at) for name in columns)
         arguments = (qualifiers, names)[: len(procedure.arguments)]
         clauses: list[ast.Clause] = [
-            ast.CallProcedure(show.command, arguments, items, show.where, offset=at)
+            ast.CallProcedure(procedure.name, arguments, items, show.where, offset=at)
         ]
         if show.yields is not None:
             chosen = show.yields.items or items

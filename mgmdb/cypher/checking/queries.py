@@ -80,6 +80,7 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         checked = []
         for clause in clauses:
             earlier = len(self.selectors)
+            self.findings.writes |= isinstance(clause, ast.WriteClause)
             checked.append(_RULES[type(clause)](self, clause, scope))
             forbid_mixed_selectors(self.selectors[earlier:], clause)
         return tuple(checked)

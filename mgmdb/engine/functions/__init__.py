@@ -4,7 +4,7 @@ These are the truth that vector forms are tested against. They take and give pla
 included, never change an argument, and know nothing of columns or syntax trees.
 """
 
-from mgmdb.engine.functions import conversions, numeric, strings, structures, temporal
+from mgmdb.engine.functions import apoc, conversions, numeric, strings, structures, temporal
 from mgmdb.engine.functions.aggregates import AGGREGATES, Accumulator
 from mgmdb.engine.functions.definition import Function
 from mgmdb.engine.functions.operators import (
@@ -20,6 +20,7 @@ from mgmdb.values import as_list
 from mgmdb.values.types import has_type
 
 FUNCTIONS: dict[str, Function] = {
+    **apoc.FUNCTIONS,
     **conversions.FUNCTIONS,
     **numeric.FUNCTIONS,
     **strings.FUNCTIONS,

@@ -10,7 +10,6 @@ import numpy as np
 
 from mgmdb.context import QueryContext
 from mgmdb.engine.columns import BATCH_ROWS, Batch, Kind
-from mgmdb.engine.execution import PlanDescription
 from mgmdb.errors import QueryError
 
 Batches = Generator[Batch, None, None]
@@ -61,10 +60,6 @@ class Operator:
 
     def explain(self, context: QueryContext) -> str:
         return self.details
-
-    def describe(self, context: QueryContext) -> PlanDescription:
-        children = tuple(child.describe(context) for child in self.children())
-        return PlanDescription(type(self).__name__, self.explain(context), children=children)
 
 
 @dataclass(eq=False)

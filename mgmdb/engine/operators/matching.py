@@ -26,17 +26,17 @@ DEMAND_NOTES = {
 
 
 def entity_ids(column: Column, kind: Kind) -> Ids:
-    """The ids of a column of nodes or of relationships, with -1 for null."""
+    """The ids of a column of nodes or of relationships, with -1 for null or a made-up one."""
     if column.kind is kind:
         return column.data if column.nulls is None else np.where(column.nulls, -1, column.data)
     values = column.to_list()
     if kind is Kind.RELATIONSHIP:
         # Neo4j finds no match for anything else, though it fails for a node.
-        return np.array([v.id if type(v) is Relationship else -1 for v in values], np.int32)
+        return np.array([max(v.id, -1) if type(v) is Relationship else -1 for v in values], "i4")
     for value in values:
         if value is not None and type(value) is not Node:
             raise CypherTypeError(f"Expected a node in a pattern, but got {type_name(value)}.")
-    return np.array([-1 if value is None else value.id for value in values], np.int32)
+    return np.array([-1 if value is None else max(value.id, -1) for value in values], np.int32)
 
 
 def kind_of(element: Element) -> Kind:

@@ -11,6 +11,7 @@ from mgmdb.engine.expressions import Compiler, Evaluator
 from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
 from mgmdb.engine.expressions.evaluator import Known
 from mgmdb.engine.operators import subqueries
+from mgmdb.engine.operators.base import Operator
 from mgmdb.engine.operators.calls import ProcedureCall
 from mgmdb.engine.operators.grouping import Aggregation, Distinct
 from mgmdb.engine.operators.ordering import Limit, Window
@@ -19,6 +20,7 @@ from mgmdb.engine.operators.rows import EmptyResult, Projection, Unwind
 from mgmdb.engine.operators.subqueries import Apply, OptionalApply, Subplan, Union
 from mgmdb.engine.planning.bound_paths import bound_paths, with_bound_paths
 from mgmdb.engine.planning.matches import plan_match
+from mgmdb.engine.planning.optional_edges import with_optional_edge
 from mgmdb.engine.planning.paths import reading_lengths
 from mgmdb.engine.planning.plan import Plan, Workbench
 from mgmdb.engine.planning.printer import show, show_name, show_names
@@ -46,6 +48,9 @@ class Planner:
         self, graph: Graph, procedures: Mapping[str, Procedure], mode: Mode, context: QueryContext
     ) -> None:
         self.bench = Workbench(graph, procedures, mode, Compiler(self._nested), context)
+        self.subqueries: dict[Operator, dict[ast.Subquery, list[Operator]]] = {}
+        """For EXPLAIN: the plans inside the expressions of each clause, under its last operator."""
+        self._unclaimed: dict[ast.Subquery, list[Operator]] = {}
 
     def query(self, query: ast.Query, start: Plan, demand: Demand = Demand.EVERY_ROW) -> Plan:
         """`demand` is for a query that ends with no RETURN."""
@@ -74,6 +79,7 @@ class Planner:
         clauses = list(reading_lengths(counting_rows(clauses)) if counts else clauses)
         needs = _needed_after_each(clauses, needed)
         position = 0
+        around, self._unclaimed = self._unclaimed, {}
         while position < len(clauses):
             self.bench.context.check()
             stop = position + self._matches_to_merge(clauses, position, plan.scope)
@@ -94,7 +100,11 @@ class Planner:
             else:
                 later = needs[stop - 1] | plan.imported
                 plan = self._step(clauses[position:stop], plan, later, wanted)
+            if self._unclaimed:
+                self.subqueries.setdefault(plan.root, {}).update(self._unclaimed)
+                self._unclaimed = {}
             position = stop
+        self._unclaimed = around
         return plan
 
     def _matches_to_merge(self, clauses: Sequence[ast.Clause], first: int, scope: Set[str]) -> int:
@@ -160,6 +170,10 @@ class Planner:
             marking = Projection(inner.root, {flag: Known(True)}, details=show_name(flag))
             inner = inner.then(marking, [flag])
         new = inner.scope - plan.scope
+        if self.bench.context.uses(Shortcut.OPTIONAL_EDGES) and (
+            both := with_optional_edge(plan.root, inner.root, needed)
+        ):
+            return plan.then(both, new)
         subplan = Subplan(inner.root, sorted(imports))
         return plan.then(OptionalApply(plan.root, subplan, sorted(new & needed)), new)
 
@@ -200,17 +214,22 @@ class Planner:
         imports = sorted(mentioned_names(expression) & scope)
         start, query = Plan.start(imports, imports), expression.query
         if expression.kind == "COLLECT":
-            subplan = Subplan(self.query(query, start).root, imports)
+            subplan = self._subplan(expression, self.query(query, start).root, imports)
             return partial(subqueries.collect, subplan, columns_of(query)[0])
         if expression.kind == "EXISTS" and len(query.branches) > 1:
             each = [ast.Subquery("EXISTS", ast.Query((branch,))) for branch in query.branches]
             return self.bench.compiler.compile(ast.Logical("OR", tuple(each)), scope)
         if expression.kind == "EXISTS":
             rows = self.query(_without_plain_return(query), start, Demand.ANY_ONE).root
-            return partial(subqueries.exists, Subplan(Limit(rows, Window(None, Known(1))), imports))
+            first = Limit(rows, Window(None, Known(1)))
+            return partial(subqueries.exists, self._subplan(expression, first, imports))
         rows = self.query(_without_plain_return(query), start, Demand.THEIR_NUMBER).root
         counted = Aggregation(rows, [], {"count": AggregateCall("count", [], False)}, [])
-        return partial(subqueries.only_value, Subplan(counted, imports), "count")
+        return partial(subqueries.only_value, self._subplan(expression, counted, imports), "count")
+
+    def _subplan(self, subquery: ast.Subquery, root: Operator, imports: Sequence[str]) -> Subplan:
+        self._unclaimed.setdefault(subquery, []).append(root)
+        return Subplan(root, imports)
 
 
 def _next_reader(clauses: Sequence[ast.Clause], position: int) -> int:

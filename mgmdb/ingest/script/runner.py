@@ -5,9 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.cypher import ast
-from mgmdb.cypher.signatures import Field, ProcedureSignature
-from mgmdb.engine.procedures import BUILT_IN_PROCEDURES, Procedure
+from mgmdb.engine.procedures import BUILT_IN_PROCEDURES
 from mgmdb.errors import (
     CypherSyntaxError,
     InputError,
@@ -22,12 +20,6 @@ from mgmdb.ingest.script.templates import unquoted
 from mgmdb.storage import GraphData
 
 _ASSIGNMENT = re.compile(r"\s*+(\w++|(?:`[^`]*+`)++)\s*+(?:=>|:)")
-_TIMEOUT = Field("timeOutSeconds", "INTEGER", ast.Literal(300))
-_WAITS = {
-    "db.awaitIndexes": (_TIMEOUT,),
-    "db.awaitIndex": (Field("indexName", "STRING"), _TIMEOUT),
-}
-"""Exports call these, and here there is nothing to wait for."""
 
 
 class ScriptRunner:
@@ -38,12 +30,9 @@ class ScriptRunner:
         parameters: Mapping[str, Any] | None = None,
         disabled: frozenset[Shortcut] = frozenset(),
     ) -> None:
-        procedures = {
-            name: Procedure(ProcedureSignature(name, fields), lambda *_: ())
-            for name, fields in _WAITS.items()
-        } | BUILT_IN_PROCEDURES
         self._parameters = dict(parameters or {})
-        self._state = State(procedures, QueryContext(self._parameters, disabled=disabled))
+        context = QueryContext(self._parameters, disabled=disabled)
+        self._state = State(BUILT_IN_PROCEDURES, context)
         self._statements = Statements(self._state)
         self._transaction: int | None = None
         """The offset of the `:begin` that is still open."""

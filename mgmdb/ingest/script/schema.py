@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mgmdb.cypher import ast
+from mgmdb.cypher.spelling import spelled_type
 from mgmdb.errors import ConstraintError, SchemaError
 from mgmdb.ingest.report import shown
 from mgmdb.ingest.script.tables import Table
@@ -120,7 +121,7 @@ class Schema:
                 "entity": rule.entity,
                 "labels": list(rule.labels),
                 "properties": list(rule.properties),
-                "property_type": _spelled(rule.property_type) or None,
+                "property_type": spelled_type(rule.property_type) or None,
                 "options": rule.options,
             }
             for rule in self._rules.values()
@@ -137,11 +138,3 @@ def _makes_needless(existing: Rule, new: Rule) -> bool:
 def _broken(rule: Rule, fault: str) -> ConstraintError:
     entity = "node with the label" if rule.entity == "NODE" else "relationship of the type"
     return ConstraintError(f"The {rule} is broken: a {entity} {shown(rule.labels[0])} {fault}.")
-
-
-def _spelled(alternatives: tuple[ast.TypeName, ...]) -> str:
-    return " | ".join(
-        (f"LIST<{_spelled(each.items)}>" if each.name == "LIST" else each.name)
-        + ("" if each.nullable else " NOT NULL")
-        for each in alternatives
-    )

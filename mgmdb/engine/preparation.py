@@ -1,0 +1,124 @@
+"""From a query's text to a plan, with all else that is known of it before it runs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from mgmdb.context import QueryContext
+from mgmdb.cypher import ast, check, parse
+from mgmdb.cypher.checking.findings import Findings, Mention, NameKind
+from mgmdb.engine import notifications
+from mgmdb.engine.notifications import Notification, Position
+from mgmdb.engine.operators.base import Argument, Batches, Frame, Operator, Step
+from mgmdb.engine.planning.plan import Plan
+from mgmdb.engine.planning.queries import Planner, columns_of
+from mgmdb.engine.procedures import Procedure
+from mgmdb.engine.profiling import Subqueries
+from mgmdb.engine.rules import Rule
+from mgmdb.engine.schema import Schema
+from mgmdb.errors import CypherSyntaxError, UnsupportedError, WriteRefusedError
+from mgmdb.match.pattern import Mode
+from mgmdb.storage import Graph
+
+_MOST_WARNINGS = 100
+
+
+@dataclass(slots=True)
+class Prepared:
+    """A query that is ready to run, with any parameters of the same types."""
+
+    columns: tuple[str, ...]
+    root: Operator | None
+    """None for a write, which only EXPLAIN takes."""
+    query_type: str
+    parameters: frozenset[str] = frozenset()
+    notifications: tuple[Notification, ...] = ()
+    subqueries: Subqueries = field(default_factory=dict)
+    explain: bool = False
+    profile: bool = False
+    database: str | None = None
+    """The name after USE."""
+    matches: bool = False
+    is_plain: bool = False
+    """Whether it only reads the graph: no prefix, no USE and no procedure."""
+
+
+@dataclass(eq=False)
+class ConfirmRule(Step):
+    """CREATE INDEX or CONSTRAINT ... IF NOT EXISTS. It fails if its source finds an obstacle."""
+
+    def run(self, frame: Frame) -> Batches:
+        for batch in self.inputs(frame):
+            for obstacle in batch.columns["obstacle"].to_list() if batch.columns else ():
+                raise WriteRefusedError(f"mgmdb is read-only, and this database {obstacle}.")
+        yield from ()
+
+
+class Preparer:
+    def __init__(self, graph: Graph, schema: Schema, procedures: Mapping[str, Procedure]) -> None:
+        self._graph, self._schema, self._procedures = graph, schema, procedures
+        self._signatures = {name: procedure.signature for name, procedure in procedures.items()}
+
+    def prepare(self, text: str, context: QueryContext) -> Prepared:
+        """Parse, check and plan."""
+        found = Findings()
+        try:
+            statement = parse(text, context)
+            statement = check(statement, self._signatures, context.parameters, context, found)
+            prepared = self._plan(statement, found, context)
+        except CypherSyntaxError as error:
+            error.locate(text)
+            raise
+        prepared.explain, prepared.profile = statement.explain, statement.profile
+        prepared.database, prepared.matches = statement.database, found.matches
+        if prepared.root is not None:
+            prepared.notifications += tuple(self._warnings(found.mentions, text))
+            special = statement.explain, statement.profile, statement.database is not None
+            prepared.is_plain = not (found.procedures or any(special))
+        return prepared
+
+    def _plan(self, statement: ast.Statement, found: Findings, context: QueryContext) -> Prepared:
+        query = statement.body
+        if isinstance(query, ast.CreateSchemaRule) and query.if_not_exists:
+            return self._confirmation(Rule.from_command(query), context)
+        if not isinstance(query, ast.Query):
+            return Prepared((), None, "s")
+        columns = columns_of(query)
+        if found.writes:
+            return Prepared(columns, None, "rw" if columns else "w")
+        mode = Mode(dict(statement.options).get("match", Mode.CYPHER))
+        if mode is Mode.OCCURRENCES and sum(type(part) is ast.Match for part in query.walk()) > 1:
+            raise UnsupportedError("match=occurrences takes one MATCH, and no other pattern.")
+        planner = Planner(self._graph, self._procedures, mode, context)
+        root = planner.query(query, Plan.start()).root
+        administers = any(self._procedures[name].mode == "DBMS" for name in found.procedures)
+        kind, parameters = "s" if administers else "r", frozenset(found.parameters)
+        return Prepared(columns, root, kind, parameters, subqueries=planner.subqueries)
+
+    def _confirmation(self, rule: Rule, context: QueryContext) -> Prepared:
+        """Some tools declare their indexes and constraints whenever they connect."""
+        searches = " UNION ALL ".join(
+            f"{clauses} RETURN '{what}' AS obstacle LIMIT 1" for clauses, what in rule.obstacles()
+        )
+        search = self.prepare(searches, context).root if searches else None
+        root = ConfirmRule(search or Argument(), details=f"{rule.kind} {rule.category}")
+        return Prepared((), root, "s", notifications=(notifications.NOTHING_TO_CREATE,))
+
+    @cached_property
+    def _names(self) -> dict[NameKind, set[str]]:
+        names = {
+            NameKind.LABEL: set(self._graph.labels),
+            NameKind.TYPE: set(self._graph.types),
+            NameKind.KEY: set(self._schema.keys),
+        }
+        for rule in self._schema.rules:
+            names[NameKind.LABEL if rule.entity == "NODE" else NameKind.TYPE].update(rule.labels)
+        return names
+
+    def _warnings(self, mentions: list[Mention], text: str) -> Iterator[Notification]:
+        unknown = [each for each in mentions if each.name not in self._names[each.kind]]
+        # The checker may come to one place twice.
+        places = {each.offset_in(text): each for each in unknown[:_MOST_WARNINGS]}
+        for offset, (kind, name, _) in sorted(places.items()):
+            position = Position.at(text, offset)
+            yield notifications.unknown_name(kind, name, position, self._names[kind])
