@@ -19,6 +19,7 @@ from compat.folders import SetupError, cache_folder
 VERSION = "5.26.30"
 APOC_VERSION = "5.26.0"
 START_SECONDS = 300
+IMPORT_TOOL = ("org.neo4j.cli.AdminTool", "database", "import", "full", "neo4j")
 
 _POM = f"""<project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
@@ -117,6 +118,12 @@ def _apoc() -> Path:
     return plugins
 
 
+def java_command(options: Sequence[str], *, apoc: bool = False) -> list[str]:
+    folders = [_jars(), _apoc()] if apoc else [_jars()]
+    class_path = os.pathsep.join(f"{folder}/*" for folder in folders)
+    return [_tool("java"), *options, *_OPENED_PACKAGES, "-cp", class_path]
+
+
 @contextmanager
 def started_neo4j(
     import_arguments: Sequence[str] = (),
@@ -132,9 +139,7 @@ def started_neo4j(
 
     With a `password`, the user `neo4j` has to log in. `settings` go over the usual ones.
     """
-    folders = [_jars(), _apoc()] if apoc else [_jars()]
-    class_path = os.pathsep.join(f"{folder}/*" for folder in folders)
-    java = [_tool("java"), *java_options, *_OPENED_PACKAGES, "-cp", class_path]
+    java = java_command(java_options, apoc=apoc)
     with tempfile.TemporaryDirectory(prefix="mgmdb-neo4j-") as name:
         home, port = Path(name), free_port()
         usual = {
@@ -156,7 +161,7 @@ def started_neo4j(
         conf.mkdir()
         (conf / "neo4j.conf").write_text("".join(f"{k}={v}\n" for k, v in settings.items()))
         if import_arguments:
-            admin = [*java, "org.neo4j.cli.AdminTool", "database", "import", "full", "neo4j"]
+            admin = [*java, *IMPORT_TOOL]
             run_tool([*admin, *import_arguments], home, NEO4J_HOME=name, NEO4J_CONF=str(conf))
         server = [*java, "org.neo4j.server.CommunityEntryPoint"]
         server += [f"--home-dir={home}", f"--config-dir={conf}"]
