@@ -1,7 +1,7 @@
 """Turning columns of text into typed values.
 
-A function that parses one text is the truth for its type. Whole columns go through pyarrow only
-when they are so plain that it must agree.
+A function that parses one text is the truth for its type. A shortcut reads at once those rows
+of a column that are so plain that it must agree.
 """
 
 import math
@@ -9,7 +9,7 @@ import re
 import struct
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mgmdb.errors import QueryError
+from mgmdb.ingest import plain_forms
 from mgmdb.storage import PartKind, PropertyColumn, Texts, property_columns
-from mgmdb.storage.arrays import Array, Ids
+from mgmdb.storage.arrays import Array, Ids, Mask
+from mgmdb.storage.list_packer import pack_lists
 
 Parser = Callable[[str], Any]
 """Gives a text's value. Raises ValueError, or a QueryError of Cypher's, with the cause."""
+Shortcut = Callable[[pa.LargeStringArray], PropertyColumn | None]
+"""Gives the values of the rows that it can read, with no key, from texts that have no null."""
 
 _INTEGER = re.compile(r"([+-]?)0*([0-9]+)")
 _FLOAT = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)[fFdD]?")
@@ -36,6 +40,15 @@ class BadValueError(Exception):
 
     def __init__(self, row: int, text: str, cause: str) -> None:
         self.row, self.text, self.cause = row, text, cause
+
+
+@dataclass(frozen=True, slots=True)
+class QuickParser:
+    parse: Parser
+    shortcut: Shortcut
+
+    def __call__(self, text: str) -> Any:
+        return self.parse(text)
 
 
 def parse_integer(text: str, bits: int = 64) -> int:
@@ -86,10 +99,20 @@ def parsed_columns(key: str, texts: pa.LargeStringArray, parse: Parser) -> list[
     owners, texts = _present(texts)
     if not len(texts):
         return []
-    if parse is parse_integer and (numbers := _plain_numbers(texts, pa.int64())) is not None:
-        return [PropertyColumn(key, PartKind.INTEGER, owners, numbers)]
-    if parse is parse_float and (numbers := _plain_numbers(texts, pa.float64())) is not None:
-        return [PropertyColumn(key, PartKind.FLOAT, owners, numbers)]
+    shortcut = _shortcut_of(parse)
+    if not shortcut or not (plain := shortcut(texts)):
+        return _parsed_one_by_one(key, owners, texts, parse)
+    if len(plain.owners) == len(owners):
+        return [replace(plain, key=key, owners=owners)]
+    is_left = np.ones(len(owners), bool)
+    is_left[plain.owners] = False
+    others = _parsed_one_by_one(key, owners[is_left], texts.filter(is_left), parse)
+    return [replace(plain, key=key, owners=owners[plain.owners]), *others]
+
+
+def _parsed_one_by_one(
+    key: str, owners: Ids, texts: pa.LargeStringArray, parse: Parser
+) -> list[PropertyColumn]:
     words, codes = distinct(texts)
     values = []
     for code, word in enumerate(words):
@@ -134,12 +157,60 @@ def texts_of(texts: pa.LargeStringArray) -> Texts:
     return Texts(bounds, np.frombuffer(data or b"", np.uint8))
 
 
-def _plain_numbers(texts: pa.LargeStringArray, kind: pa.DataType) -> Array | None:
-    # pyarrow would take 0x10 for an integer, and 1e999 for a float.
-    if kind == pa.int64() and texts_of(texts).data.max(initial=0) > ord("9"):
-        return None
+def _shortcut_of(parse: Parser) -> Shortcut | None:
+    if isinstance(parse, QuickParser):
+        return parse.shortcut
+    if parse is parse_integer:
+        return plain_integers
+    return plain_floats if parse is parse_float else None
+
+
+def plain_integers(texts: pa.LargeStringArray, bits: int = 64) -> PropertyColumn | None:
+    return _rows_read(PartKind.INTEGER, *plain_forms.read_integers(texts_of(texts), bits))
+
+
+def plain_floats(texts: pa.LargeStringArray, bits: int = 64) -> PropertyColumn | None:
     try:
-        numbers = texts.cast(kind).to_numpy()
+        numbers = texts.cast(pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         return None
-    return numbers if np.isfinite(numbers).all() else None
+    if bits == 32:
+        with np.errstate(over="ignore"):
+            numbers = numbers.astype(np.float32).astype(np.float64)
+    # pyarrow takes 1e999 for infinity.
+    return _rows_read(PartKind.FLOAT, numbers, np.isfinite(numbers))
+
+
+def plain_temporal(
+    texts: pa.LargeStringArray, type_name: str, default_offset: int | None
+) -> PropertyColumn | None:
+    fields, is_read = plain_forms.read_temporal(texts_of(texts), type_name, default_offset)
+    return _rows_read(PartKind.PACKED, fields, is_read, type_name)
+
+
+def plain_lists(
+    texts: pa.LargeStringArray, separator: str, parse_item: Parser | None
+) -> PropertyColumn | None:
+    """Lists of booleans, of numbers, or with no parser of strings. It reads all rows or none."""
+    if pc.min(pc.binary_length(texts)).as_py() == 0:
+        return None
+    lists = pc.split_pattern(texts, separator)
+    items = lists.flatten()
+    try:
+        found = parsed_columns("", items, parse_item) if parse_item else [string_column("", items)]
+    except BadValueError:
+        return None
+    if not found or len(found[0].owners) < len(items) or found[0].kind is PartKind.PACKED:
+        return None
+    packed = pack_lists(lists.offsets.to_numpy().astype(np.int64), found[0].values)
+    owners = np.arange(len(texts), dtype=np.int32)
+    return PropertyColumn("", PartKind.PACKED, owners, packed, f"LIST<{found[0].kind.name}>")
+
+
+def _rows_read(
+    kind: PartKind, values: Array, is_read: Mask, value_type: str = ""
+) -> PropertyColumn | None:
+    if is_read.all():
+        return PropertyColumn("", kind, np.arange(len(values), dtype=np.int32), values, value_type)
+    owners = np.flatnonzero(is_read).astype(np.int32)
+    return PropertyColumn("", kind, owners, values[owners], value_type) if len(owners) else None

@@ -46,9 +46,11 @@ def import_csv(
     if not nodes:
         raise InputError(_NOTHING)
     check_destination(path, overwrite=overwrite)
+    options.check_report_file([path])
     report = ImportReport()
     data = _read_csv(nodes, relationships, options, report, progress)
-    write_file(data, path, overwrite=overwrite, progress=progress and partial(progress, "Indexing"))
+    indexing = progress and partial(progress, "Indexing")
+    write_file(data, path, overwrite=overwrite, progress=indexing, threads=options.threads)
     return report
 
 
@@ -72,6 +74,7 @@ def import_files(
     settings, report = FileOptions.of(options), ImportReport()
     check_destination(path, overwrite=overwrite)
     sources = [source for file in files for source in find_sources(os.fspath(file), report)]
+    settings.check_report_file([path, *(source.file for source in sources)])
     advance = _byte_counter([source.file for source in sources], progress)
     texts = TextFiles(settings.input_encoding, report, advance)
     formats = [format_of(source.file, texts) for source in sources]
@@ -80,14 +83,16 @@ def import_files(
         groups = _admin_groups(sources, texts, settings)
         return import_csv(path, *groups, overwrite=overwrite, progress=progress)
     if formats[0] is Format.SCRIPT:
+        settings.refuse_for(Format.SCRIPT.value)
         data = _run_scripts(sources, texts, report, progress)
     else:
         data = _read(sources, formats, texts, settings, report)
-    write_file(data, path, overwrite=overwrite, progress=progress and partial(progress, "Indexing"))
+    indexing = progress and partial(progress, "Indexing")
+    write_file(data, path, overwrite=overwrite, progress=indexing, threads=settings.threads)
     return report
 
 
-def assembler_for(options: CsvOptions, report: ImportReport) -> "Assembler":
+def assembler_for(options: CsvOptions, report: ImportReport, advice: str = "") -> "Assembler":
     from mgmdb.ingest.assembler import Assembler
 
     return Assembler(
@@ -95,6 +100,8 @@ def assembler_for(options: CsvOptions, report: ImportReport) -> "Assembler":
         skip_duplicate_nodes=options.skip_duplicate_nodes,
         skip_bad_relationships=options.skip_bad_relationships,
         bad_tolerance=options.bad_tolerance,
+        duplicate_advice=advice,
+        report_file=options.report_file,
     )
 
 
@@ -201,26 +208,12 @@ def _read_csv(
     progress: Progress | None,
 ) -> GraphData:
     # These load pyarrow, which a process that only serves has no use for.
-    from mgmdb.ingest.admin.reader import AdminReader, Group
+    from mgmdb.ingest.admin.groups import Group
+    from mgmdb.ingest.admin.reader import DUPLICATE_ADVICE, AdminReader
 
-    node_groups = [Group.parse(value) for value in nodes]
-    relationship_groups = [Group.parse(value) for value in relationships]
-    groups = node_groups + relationship_groups
-    done, total = 0, sum(os.path.getsize(file) for group in groups for file in group.files)
-
-    def advance(size: int) -> None:
-        nonlocal done
-        done += size
-        if progress:
-            progress("Reading", done, total)
-
-    reader = AdminReader(TextFiles(options.input_encoding, report, advance), options, report)
-    assembler = assembler_for(options, report)
-    for group in node_groups:
-        for batch in reader.nodes(group):
-            assembler.add_nodes(batch)
-    for group in relationship_groups:
-        for batch in reader.relationships(group):
-            assembler.add_relationships(batch)
-    advance(total - done)
+    groups = [[Group.parse(value) for value in values] for values in (nodes, relationships)]
+    files = [file for group in groups[0] + groups[1] for file in group.files]
+    options.check_report_file(files)
+    assembler = assembler_for(options, report, DUPLICATE_ADVICE)
+    AdminReader(options, report, _byte_counter(files, progress)).read(assembler, *groups)
     return assembler.finish()

@@ -1,7 +1,8 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""A hash table from node keys to their places.
+"""Tables from node keys to their places: a hash table, and a plain array for dense integers.
 
-It is built once and asked for every block of relationships, which pyarrow's look-up cannot be.
+Each is built once and asked for every block of relationships, which pyarrow's look-up cannot be.
+Threads may ask it at the same time.
 """
 
 import secrets
@@ -9,6 +10,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.mgmdb.storage.pointers import bytes_of, ints_of, longs_of, prefetch
 
 from mgmdb.storage import Texts
 
@@ -63,15 +65,10 @@ class _Keys:
             np.ascontiguousarray(is_present, np.bool_).reshape(self.size),
             np.empty((self.size, 4), np.int32),
         )
-        offsets: cython.size_t
-        data: cython.size_t
-        present: cython.size_t
-        probes: cython.size_t
-        offsets, data, present, probes = [array.ctypes.data for array in self.owners]
-        self.offsets = cython.cast(cython.p_longlong, offsets)
-        self.data = cython.cast(cython.p_uchar, data)
-        self.is_present = cython.cast(cython.p_uchar, present)
-        self.probes = cython.cast(cython.pointer[_Slot], probes)
+        offsets, data, present, probes = self.owners
+        self.offsets, self.data = longs_of(offsets), bytes_of(data)
+        self.is_present = bytes_of(present)
+        self.probes = cython.cast(cython.pointer[_Slot], ints_of(probes))
 
     def places(self) -> Any:
         return self.owners[3][:, 3].copy()
@@ -100,21 +97,18 @@ class KeyIndex:
     slots: cython.pointer[_Slot]
     mask: cython.ulonglong
     seed: cython.ulonglong
-    warmth: cython.int
     firsts = cython.declare(object, visibility="readonly")
 
     def __init__(self, keys: Texts, is_present: Any) -> None:
         """Afterwards `firsts` gives, for each of `keys`, what `find` would."""
         self.known, self.seed = _Keys(keys, is_present), secrets.randbits(64)
         self.slot_array = np.full((1 << (3 * len(keys) // 2).bit_length(), 4), -1, np.int32)
-        address: cython.size_t = self.slot_array.ctypes.data
-        self.slots, self.mask = (
-            cython.cast(cython.pointer[_Slot], address),
-            len(self.slot_array) - 1,
-        )
+        self.slots = cython.cast(cython.pointer[_Slot], ints_of(self.slot_array))
+        self.mask = len(self.slot_array) - 1
         with cython.nogil:
             self.visit(self.known, True)
         self.firsts = self.known.places()
+        self.known.owners = self.known.owners[:2]  # Only the texts are read again.
 
     def find(self, keys: Texts, is_present: Any) -> Any:
         """Where each key first stands among those known, or -1."""
@@ -140,9 +134,7 @@ class KeyIndex:
             stop: cython.longlong = min(start + STRIDE, keys.size)
             for row in range(start, stop):
                 keys.prepare(row, self.seed)
-            # Reading the slots in a loop with no branch lets their cache misses overlap.
-            for row in range(start, stop):
-                self.warmth ^= self.slots[self.home(keys.probes + row)].place
+                prefetch(self.slots + self.home(keys.probes + row))
             for row in range(start, stop):
                 if keys.is_present[row]:
                     slot = self.slot_for(keys, row)
@@ -182,3 +174,38 @@ class KeyIndex:
         for at in range(size):
             difference |= ours[at] ^ theirs[at]
         return difference == 0
+
+
+@cython.final
+@cython.cclass
+class DenseIndex:
+    """As `KeyIndex`, for int64 keys that all lie in `span`."""
+
+    least: cython.longlong
+    place_array: Any
+    firsts = cython.declare(object, visibility="readonly")
+
+    def __init__(self, keys: Any, is_present: Any, span: range) -> None:
+        self.least, self.place_array = span.start, np.full(len(span), -1, np.int32)
+        self.firsts = self.visit(keys, is_present, True)
+
+    def find(self, keys: Any, is_present: Any) -> Any:
+        return self.visit(keys, is_present, False)
+
+    @cython.cfunc
+    def visit(self, keys: Any, is_present: Any, adds: cython.bint) -> Any:
+        size: cython.Py_ssize_t = len(keys)
+        span: cython.ulonglong = len(self.place_array)
+        result = np.empty(size, np.int32)
+        key, present = longs_of(keys), bytes_of(is_present)
+        places, found = ints_of(self.place_array), ints_of(result)
+        row: cython.Py_ssize_t
+        with cython.nogil:
+            for row in range(size):
+                at: cython.ulonglong = cython.cast(cython.ulonglong, key[row]) - self.least
+                found[row] = -1
+                if present[row] and at < span:
+                    if adds and places[at] < 0:
+                        places[at] = row
+                    found[row] = places[at]
+        return result

@@ -1,10 +1,13 @@
 """The options of a CSV import, named and spelt as neo4j-admin's flags are."""
 
 import codecs
+import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mgmdb.errors import InputError
+from mgmdb.errors import InputError, QueryError
+from mgmdb.values.zones import parse_zone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,11 +52,21 @@ class CsvOptions:
             raise InputError(f"--input-type is csv or parquet, not {self.input_type!r}")
         if self.threads is not None and self.threads < 1:
             raise InputError("--threads is at least 1")
+        try:
+            parse_zone(self.timezone or "Z")
+        except QueryError:
+            raise InputError(f"--timezone {self.timezone!r} is not a known time zone") from None
         if self.input_encoding is not None:
             try:
                 "".encode(codecs.lookup(self.input_encoding).name)
             except (LookupError, ValueError):
                 raise InputError(f"--input-encoding {self.input_encoding!r} is unknown") from None
+
+    def check_report_file(self, others: Iterable[str | os.PathLike[str]]) -> None:
+        """Refuse to write the report over the database or over an input."""
+        for other in others if self.report_file else ():
+            if os.path.realpath(other) == os.path.realpath(self.report_file or ""):
+                raise InputError(f"--report-file would replace {os.fspath(other)}")
 
 
 def _character(name: str, spelling: str) -> str:

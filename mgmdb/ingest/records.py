@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from mgmdb.ingest.options import CsvOptions
-from mgmdb.ingest.report import fault_at, shown
+from mgmdb.ingest.report import fault_at, place, shown
 from mgmdb.ingest.splitter import FAULTS, Splitter
 from mgmdb.storage.arrays import Array
 
@@ -38,6 +38,9 @@ class Records:
             lines=self.lines[rows],
             is_blank=self.is_blank[rows],
         )
+
+    def place(self, row: int) -> str:
+        return place(self.file, self.lines[row])
 
     def cells(self, row: int) -> list[str]:
         fields = self.fields.slice(self.starts[row], self.widths[row])

@@ -9,6 +9,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.mgmdb.storage.pointers import bytes_of, longs_of
 
 LINE_FEED = cython.declare(cython.uchar, 10)
 RETURN = cython.declare(cython.uchar, 13)
@@ -29,12 +30,6 @@ FAULTS = (
     "--legacy-style-quoting",
     "a quoted value runs past the end of the line; if it is meant to, use --multiline-fields",
 )
-
-
-@cython.cfunc
-@cython.exceptval(check=True)
-def _memory_of(array: Any) -> cython.p_void:
-    return cython.cast(cython.p_void, cython.cast(cython.size_t, array.ctypes.data))
 
 
 @cython.final
@@ -75,12 +70,9 @@ class Splitter:
         data_array, quoted_array = np.empty(room, np.uint8), np.empty(room, np.bool_)
         offset_array, start_array = np.empty(room, np.int64), np.empty(room, np.int64)
         line_array, blank_array = np.empty(room, np.int64), np.empty(room, np.bool_)
-        offsets = cython.cast(cython.p_longlong, _memory_of(offset_array))
-        starts = cython.cast(cython.p_longlong, _memory_of(start_array))
-        lines = cython.cast(cython.p_longlong, _memory_of(line_array))
-        quoted = cython.cast(cython.p_uchar, _memory_of(quoted_array))
-        blank = cython.cast(cython.p_uchar, _memory_of(blank_array))
-        self.data = cython.cast(cython.p_uchar, _memory_of(data_array))
+        offsets, starts, lines = longs_of(offset_array), longs_of(start_array), longs_of(line_array)
+        quoted, blank = bytes_of(quoted_array), bytes_of(blank_array)
+        self.data = bytes_of(data_array)
         self.text, self.size, self.at, self.written = block, len(block), 0, 0
         rows: cython.longlong = 0
         fields: cython.longlong = 0

@@ -1,12 +1,17 @@
 """Headers, groups of files, ids and bad rows."""
 
+import io
 import os
+from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from mgmdb.errors import DatabaseFileError, InputError
 from mgmdb.ingest import files, import_csv
 from mgmdb.storage import Graph
+from mgmdb.values import Date
 
 NODES = "id:ID\na\nb\n"
 ENDS = ":START_ID,:END_ID,:TYPE\n"
@@ -74,8 +79,8 @@ def test_what_is_kept_oddly_or_left_out_is_noticed(load):
     assert imported.nodes == [{" name": "x"}]
     assert imported.report.notices == [
         "n, line 2: the property name ' name' keeps its outer blanks; --trim-strings removes them",
-        "the label ' A' keeps its outer blanks; --trim-strings removes them",
         "n: rows with no values left out: 2",
+        "the label ' A' keeps its outer blanks; --trim-strings removes them",
     ]
 
 
@@ -94,7 +99,10 @@ def test_what_is_kept_oddly_or_left_out_is_noticed(load):
         ({"n": "a:int\n1\n\n2\nx\ny\nx"}, "n, line 5: .* 'x'"),
         ({"n": ":ID{id-type:int}\n1\nx"}, "n, line 3: .* 'x': it is not an integer"),
         ({"n1": ":ID\n1", "n2": ":ID{id-type:int}\n2"}, "n2, line 1: .* second id type"),
-        ({"n1": NODES, "n2": ":ID\nc\nb"}, "n2, line 3: the id 'b' .* used at n1, line 3; give"),
+        (
+            {"n1": NODES, "n2": ":ID\nc\nb"},
+            "n2, line 3: the id 'b' is already used at n1, line 3; give",
+        ),
         ({"n": NODES, "r": ":START_ID,:TYPE"}, "needs one :END_ID"),
         ({"n": NODES, "r": ":START_ID,:END_ID"}, "there is no type"),
         ({"n": ":ID(A)", "r": ENDS}, r"':START_ID'; they declare ':ID\(A\)'"),
@@ -142,3 +150,80 @@ def test_progress_reaches_the_end_of_each_stage(load):
     told = {}
     import_csv("new.mgm", ["n"], progress=lambda stage, *counts: told.update({stage: counts}))
     assert told == {"Reading": (len(NODES), len(NODES)), "Indexing": (4, 4)}
+
+
+@pytest.mark.parametrize("keys", [[5, 7, 6], [-(2**63), 2**63 - 1, 0], [2**63 - 1, 2**63 - 2]])
+def test_integer_keys_near_together_or_far_apart(load, any_batch_size, keys):
+    nodes = "id:ID,x\n,1\n" + "".join(f"{key}\n" for key in [*keys, keys[0]])
+    ends = [*keys, 4, 8, -(2**63) + 1]
+    files = {
+        "n": nodes,
+        "r": ":START_ID,:END_ID,:TYPE\n" + "".join(f"{e},{keys[1]},T\n" for e in ends),
+    }
+    imported = load(
+        files, id_type="integer", skip_duplicate_nodes=True, skip_bad_relationships=True
+    )
+    assert imported.relationships == [(key, "T", keys[1], {}) for key in keys]
+    assert (imported.report.skipped_nodes, imported.report.skipped_relationships) == (1, 3)
+
+
+def test_the_report_file_lists_every_row_skipped(load, any_batch_size):
+    files = {"n": ":ID\na\na\n", "r": ":START_ID,:END_ID,:TYPE\n" + "a,b,T\n" * 7}
+    skips = {"skip_duplicate_nodes": True, "skip_bad_relationships": True}
+    for _ in range(2):
+        load(files, report_file="skipped", **skips)
+    assert Path("skipped").read_text().splitlines() == [
+        "n, line 3: the id 'a' is already used at n, line 2",
+        *(f"r, line {line}: no node has the end id 'b'" for line in range(2, 9)),
+    ]
+    for precious in "n", "db.mgm":
+        with pytest.raises(InputError, match=f"--report-file would replace {precious}"):
+            load(files, report_file=precious, **skips)
+
+
+def test_a_file_that_ends_within_its_only_short_row_is_cut_off(load, any_batch_size):
+    with pytest.raises(
+        InputError, match="n, line 3: the file seems cut off after 'Ch', with 2 of 3"
+    ):
+        load({"n": "id:ID,name,age\n1,Ada,36\n2,Ch"})
+    for whole in "1,Ada,36\n2,Ch\n", "1,Ada\n2,Ch", "1,Ada,36\n2,Ch,":
+        assert load({"n": f"id:ID,name,age\n{whole}"}).nodes[1] == {"id": "2", "name": "Ch"}
+
+
+def test_threads_change_neither_the_file_nor_the_first_error(load, monkeypatch):
+    monkeypatch.setattr("mgmdb.ingest.files.BLOCK_SIZE", 64)
+    nodes = "id:ID,:LABEL,x:int\n" + "".join(f"n{i},L{i % 7},{i}\n" for i in range(200))
+    edges = ":START_ID,:END_ID,:TYPE\n" + "".join(f"n{i},n{i // 3},T{i % 5}\n" for i in range(200))
+    written = set()
+    for threads in 1, 4:
+        load({"n": nodes, "r": edges}, threads=threads)
+        written.add(Path("db.mgm").read_bytes())
+        with pytest.raises(InputError, match="r, line 202: no node has the end id 'x'"):
+            load(
+                {"n": nodes, "r": edges + "n1,x,T\n" + "n1,n1,T\n" * 9 + '"a"b\n'}, threads=threads
+            )
+    assert len(written) == 1
+
+
+def parquet(**columns):
+    file = io.BytesIO()
+    pq.write_table(pa.table(columns), file)
+    return file.getvalue()
+
+
+def test_parquet_with_the_same_header(load):
+    nodes = {"id:ID": [1, 2], ":LABEL": [["A", "B"], None], "tags": [[], ["x;y"]]}
+    nodes |= {"on:date": ["1970-01-02", None], "f:double": [1, 2], "yes": [True, None]}
+    edges = {":START_ID": [1], ":END_ID": ["2"], ":TYPE": ["T"], "w": [0.5]}
+    files = {"n": parquet(**nodes), "r": parquet(**edges)}
+    imported = load(files, input_type="parquet", id_type="integer")
+    assert imported.labels == [set(), {"A", "B"}]
+    assert repr(imported.nodes) == repr(
+        [
+            {"id": 2, "tags": ["x;y"], "f": 2.0},
+            {"id": 1, "tags": [], "on": Date(1), "f": 1.0, "yes": True},
+        ]
+    )
+    assert imported.relationships == [(1, "T", 2, {"w": 0.5})]
+    with pytest.raises(InputError, match=r"n, row 2: the column 'x:int' cannot take '1\.5'"):
+        load({"n": parquet(**{"x:int": [1.0, 1.5]})}, input_type="parquet")

@@ -1,11 +1,13 @@
 """The header line, whose cells have the form `name:type(space){options}`."""
 
+from __future__ import annotations
+
 import enum
 import re
 from collections import Counter
 from dataclasses import dataclass
 
-from mgmdb.errors import QueryError
+from mgmdb.errors import InputError, QueryError
 from mgmdb.ingest.admin.parsers import parse_map, parser_for
 from mgmdb.ingest.columns import Parser
 from mgmdb.ingest.options import CsvOptions
@@ -43,7 +45,30 @@ class Field:
     """None for a string."""
 
 
-def parse_header(cells: list[str], options: CsvOptions, *, for_nodes: bool) -> list[Field]:
+@dataclass(frozen=True, slots=True)
+class Header:
+    place: str
+    fields: list[Field]
+
+    @staticmethod
+    def parse(place: str, cells: list[str], options: CsvOptions, *, for_nodes: bool) -> Header:
+        try:
+            return Header(place, _parse_cells(cells, options, for_nodes=for_nodes))
+        except ValueError as error:
+            raise InputError(f"{place}: {error}") from None
+
+    @property
+    def ends(self) -> list[Field]:
+        return self.having(Role.START_ID) + self.having(Role.END_ID)
+
+    def having(self, role: Role) -> list[Field]:
+        return [field for field in self.fields if field.role is role]
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+
+def _parse_cells(cells: list[str], options: CsvOptions, *, for_nodes: bool) -> list[Field]:
     """Raises ValueError with the cause."""
     _check_delimiter(cells, options)
     fields = []

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from mgmdb.ingest.columns import Parser, parse_boolean, parse_float, parse_integer
+from mgmdb.ingest import columns
+from mgmdb.ingest.columns import Parser, QuickParser, parse_boolean, parse_float, parse_integer
 from mgmdb.ingest.options import CsvOptions
 from mgmdb.ingest.report import shown
 from mgmdb.values import Point, temporal_text
@@ -13,13 +14,12 @@ from mgmdb.values.spatial import point_from_map
 from mgmdb.values.zones import parse_zone
 
 _INTEGER_BITS = {"byte": 8, "short": 16, "int": 32, "long": 64}
-_TEMPORAL: dict[str, Callable[..., Any]] = {
-    "date": temporal_text.parse_date,
-    "localtime": temporal_text.parse_local_time,
-    "time": temporal_text.parse_time,
-    "localdatetime": temporal_text.parse_local_datetime,
-    "datetime": temporal_text.parse_datetime,
-    "duration": temporal_text.parse_duration,
+_TEMPORAL: dict[str, tuple[Callable[..., Any], str]] = {
+    "date": (temporal_text.parse_date, "DATE"),
+    "localtime": (temporal_text.parse_local_time, "LOCAL TIME"),
+    "time": (temporal_text.parse_time, "ZONED TIME"),
+    "localdatetime": (temporal_text.parse_local_datetime, "LOCAL DATETIME"),
+    "datetime": (temporal_text.parse_datetime, "ZONED DATETIME"),
 }
 _AXES = ("x", "y", "z", "longitude", "latitude", "height")
 _ENTRY = re.compile(r"""\s*(["']?)([\w-]+)\1\s*:\s*(?:"([^"]*)"|'([^']*)'|([^,"']*))\s*(?:,|$)""")
@@ -29,6 +29,8 @@ def parser_for(type_name: str, settings: dict[str, str], options: CsvOptions) ->
     """None for a string, which needs no parsing. Raises ValueError for an unknown type."""
     item_type = type_name.removesuffix("[]")
     is_array = item_type != type_name
+    if options.timezone and item_type in ("time", "datetime"):
+        settings = {"timezone": options.timezone} | settings
     parse = _scalar_parser(item_type, settings, narrow=is_array or not options.normalize_types)
     if not is_array:
         return parse
@@ -40,15 +42,24 @@ def parser_for(type_name: str, settings: dict[str, str], options: CsvOptions) ->
         items = [parse_item(item) for item in text.split(options.array_delimiter)]
         return bytes(item & 0xFF for item in items) if item_type == "byte" else items
 
-    return parse_array
+    if item_type not in ("short", "int", "long", "float", "double", "boolean", "string"):
+        return parse_array
+    if parse is None and options.trim_strings:
+        return parse_array
+    plain = partial(columns.plain_lists, separator=options.array_delimiter, parse_item=parse)
+    return QuickParser(parse_array, plain)
 
 
 def _scalar_parser(type_name: str, settings: dict[str, str], *, narrow: bool) -> Parser | None:
     match type_name:
         case "byte" | "short" | "int" if narrow:
-            return partial(parse_integer, bits=_INTEGER_BITS[type_name])
+            bits = _INTEGER_BITS[type_name]
+            plain = partial(columns.plain_integers, bits=bits)
+            return QuickParser(partial(parse_integer, bits=bits), plain)
         case "float" if narrow:
-            return partial(parse_float, bits=32)
+            return QuickParser(
+                partial(parse_float, bits=32), partial(columns.plain_floats, bits=32)
+            )
         case "char" if narrow:
             return _parse_character
         case "byte" | "short" | "int" | "long":
@@ -61,12 +72,22 @@ def _scalar_parser(type_name: str, settings: dict[str, str], *, narrow: bool) ->
             return parse_boolean
         case "point":
             return partial(_parse_point, defaults=settings)
-        case "time" | "datetime" if "timezone" in settings:
-            parse = partial(_TEMPORAL[type_name], default_zone=parse_zone(settings["timezone"]))
-            return lambda text: parse(text.strip())
+        case "duration":
+            return lambda text: temporal_text.parse_duration(text.strip())
         case _ if type_name in _TEMPORAL:
-            return lambda text: _TEMPORAL[type_name](text.strip())
+            return _temporal_parser(*_TEMPORAL[type_name], settings.get("timezone", "Z"))
     raise ValueError(f"the type {shown(type_name)} is unknown")
+
+
+def _temporal_parser(parse: Callable[..., Any], value_type: str, zone_name: str) -> Parser:
+    offset = None
+    if value_type.startswith("ZONED"):
+        zone = parse_zone(zone_name)
+        if value_type == "ZONED TIME":
+            zone = temporal_text.current_offset(zone)
+        parse, offset = partial(parse, default_zone=zone), zone if isinstance(zone, int) else None
+    plain = partial(columns.plain_temporal, type_name=value_type, default_offset=offset)
+    return QuickParser(lambda text: parse(text.strip()), plain)
 
 
 def _parse_character(text: str) -> str:
