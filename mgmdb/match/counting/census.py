@@ -56,13 +56,13 @@ class Census:
 
     def _pairs(self, near: Sets, far: Sets, ways: frozenset[Way]) -> int:
         """How many pairs of graph nodes are joined in all these ways."""
-        return self._facts.matrix.scan(near, far, list(ways), False)[0]
+        return self._facts.matrix.scan(near, far, list(ways))[0]
 
     def _reach(self, near: Sets, far: Sets, way: Way) -> Reach:
         bounds: Bounds = self.ranges(far)[0]
         if len(bounds) > 2:  # One range needs no sifting, and will do if nothing leads to its gaps.
             hull = frozenset(range(min(far), max(far) + 1))
-            if self._facts.matrix.scan(near, hull, [way], False)[2] <= far:
+            if self._facts.matrix.scan(near, hull, [way])[2] <= far:
                 bounds = bounds[0], bounds[-1]
         return Reach(*way, bounds, way[2] <= self._facts.simple_types)
 

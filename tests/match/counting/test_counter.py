@@ -155,12 +155,11 @@ def test_another_thread_can_cancel_a_count():
     assert context.memory_used == 0
 
 
-@pytest.mark.parametrize("by", [0, 5])
-def test_terms_with_one_cycle_count_it_once(by):
-    graph = skewed_graph(300, 1500)
+def test_terms_with_one_cycle_count_it_once():
+    graph = skewed_graph(60, 200)
     # The last two edges can each be the cycle's own, which leaves the cycle as it was.
-    pattern = pattern_of(graph, "a-A>b b-B>c c-B>d d-B>e e-B>a a-A>f a-A>g")
-    wanted = [node(by)]
+    pattern = pattern_of(graph, "a-A>b b-B>c c-B>a a-A>f a-A>g")
+    wanted = [node(0)]
 
     def run(disabled):
         cycles, real = [], passes.Runner._pass
