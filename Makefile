@@ -42,7 +42,11 @@ compat: build
 clients: build
 	$(BIN)/pytest --quiet compat/clients $(ARGS)
 
-bench: build
+.venv/peers: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	touch $@
+
+bench: build .venv/peers
 	$(BIN)/python -m bench $(ARGS)
 
 parser: build
