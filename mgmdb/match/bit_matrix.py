@@ -95,28 +95,16 @@ class BitMatrix:
                     sides[first] |= 8
         return pairs, _found(left_sets, sides, 4), _found(right_sets, sides, 8)
 
-    def marks(self, signature: Any) -> bytearray:
-        """For each row of the file: bit 1 if its types fit as it stands, and 2 if turned round."""
-        marks = bytearray(len(self.rows) + 1)
-        marked: cython.p_uchar = bytes_of(marks)
-        rows: cython.p_int = ints_of(self.rows)
-        bit: cython.uchar
-        i: cython.Py_ssize_t
-        for bit, fitting in enumerate(self._fitting(signature), 1):
-            words: cython.p_ulonglong = words_of(fitting)
-            for i in range(len(fitting)):
-                word: cython.ulonglong = words[i]
-                while word:
-                    marked[rows[64 * i + lowest_bit(word)]] |= bit
-                    word &= word - 1
-        return marks
+    def marks(self, signature: Any) -> Any:
+        """A bit for each row of the file that has a signature's types. See `program.Reach.rows`."""
+        return np.ascontiguousarray(self._fitting(signature, False).T)
 
-    def relationships(self, marks: bytearray, start: cython.int, stop: cython.int) -> Any:
+    def relationships(self, marks: Any, start: cython.int, stop: cython.int) -> Any:
         """Those in `range(start, stop)` whose row is marked as fitting as it stands."""
         table = self.signatures.row_of_relationship
         width: cython.int = table.itemsize
         rows: cython.p_void = address(table, width)
-        marked: cython.p_uchar = bytes_of(marks)
+        marked: cython.p_ulonglong = words_of(marks)
         result = np.empty(stop - start, np.int32)  # Only the pages that are written cost.
         out: cython.p_int = ints_of(result)
         found: cython.Py_ssize_t = 0
@@ -130,7 +118,7 @@ class BitMatrix:
                     row = cython.cast(cython.p_ushort, rows)[i]
                 else:
                     row = cython.cast(cython.p_uchar, rows)[i]
-                if marked[row] & 1:
+                if marked[2 * (row >> 6)] >> (row & 63) & 1:
                     out[found] = i
                     found += 1
         return result[:found]
@@ -138,14 +126,14 @@ class BitMatrix:
     @cython.cfunc
     def _tallies(self, signature: frozenset) -> Any:
         """For each block, the pairs that fit as they stand; then those that fit turned round."""
-        tallies = self.remembered.get(("tallies", signature))
+        tallies = self.remembered.get(signature)
         if tallies is None:
             tallies = np.zeros((2, len(self.seconds)), np.int64)
-            as_it_stands, turned = self._fitting(signature)
+            as_it_stands, turned = self._fitting(signature, True)
             self._tally(as_it_stands, tallies[0])
             # A pair that is joined both ways has a row the other way too, and is counted there.
             self._tally(turned & self.one_way, tallies[1])
-            self._remember(("tallies", signature), tallies)
+            self._remember(signature, tallies)
         return tallies
 
     @cython.cfunc
@@ -166,22 +154,21 @@ class BitMatrix:
                 word &= word - 1
 
     @cython.cfunc
-    def _fitting(self, signature: Any) -> tuple:
+    def _fitting(self, signature: Any, by_block: bool) -> Any:
         """The rows that contain a signature's types: as they stand, and turned round."""
         fitting = None
         for rightward, leftward, types in signature:
-            forward_and_back = self._holding(types)
+            forward_and_back = self._holding(types, by_block)
             fits = forward_and_back if rightward else forward_and_back[::-1]
             if rightward and leftward:
                 fits = fits | fits[::-1]
             fitting = fits if fitting is None else fitting & fits
-        assert fitting is not None
-        return fitting[0], fitting[1]
+        return fitting
 
     @cython.cfunc
-    def _holding(self, types: frozenset) -> Any:
+    def _holding(self, types: frozenset, by_block: bool) -> Any:
         """The rows with one of `types` from the first node to the second; then those back."""
-        holding = self.remembered.get(("holding", types))
+        holding = self.remembered.get((types, by_block))
         if holding is None:
             signatures = self.signatures
             is_wanted = np.zeros(self.type_count, np.bool_)
@@ -189,12 +176,13 @@ class BitMatrix:
             wanted_before = np.append(0, is_wanted[signatures.type_set_types].cumsum())
             has_any = np.diff(wanted_before[signatures.type_set_starts]) > 0
             sides = signatures.forward, signatures.backward
-            holding = np.stack([_packed(has_any.take(side).take(self.rows)) for side in sides])
-            self._remember(("holding", types), holding)
+            rows = self.rows if by_block else slice(None)
+            holding = np.stack([_packed(has_any.take(side)[rows]) for side in sides])
+            self._remember((types, by_block), holding)
         return holding
 
     @cython.cfunc
-    def _remember(self, key: tuple, array: Any) -> None:
+    def _remember(self, key: Any, array: Any) -> None:
         if self.remembered_bytes > MOST_REMEMBERED_BYTES:
             self.remembered.clear()
             self.remembered_bytes = 0

@@ -18,6 +18,7 @@ from mgmdb.match.bit_matrix import BitMatrix
 from mgmdb.match.layout import Layout, Pair
 from mgmdb.match.program import Bounds, CheckDegree, Reach
 from mgmdb.storage import Graph, Ids, Mask
+from mgmdb.storage.arrays import Array
 
 
 class GraphFacts:
@@ -57,7 +58,6 @@ class Domains:
         self._layout = layout
         self._facts = facts = facts_of(graph)
         self.matrix = facts.matrix
-        self._marks: dict[Pair, bytearray] = {}
         self._uses_matrix = Shortcut.BIT_MATRIX not in disabled
         self._uses_degrees = Shortcut.TYPED_DEGREES not in disabled
 
@@ -146,10 +146,8 @@ class Domains:
         several = self._uses_matrix and len(self._layout.edges_between(a, b)) > 1
         return several and len(set(self.ways(a, b))) > 1
 
-    def compatible_rows(self, near: int, far: int) -> bytearray:
-        if (near, far) not in self._marks:
-            self._marks[near, far] = self.matrix.marks(self.ways(near, far))
-        return self._marks[near, far]
+    def compatible_rows(self, near: int, far: int) -> Array:
+        return self.matrix.marks(self.ways(near, far))
 
     def degree_checks(self, node: int) -> Iterator[CheckDegree]:
         """The typed degrees that a graph node needs, where they can tell more than its lists.

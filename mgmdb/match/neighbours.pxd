@@ -12,7 +12,7 @@ cdef struct Side:
     int* run_starts
     int* neighbours
     int* relationships
-    unsigned char row_bit
+    unsigned char is_incoming
 
 
 cdef struct Remembered:
@@ -29,12 +29,12 @@ cdef class Relationships(IdList):
     cdef unsigned char* type_mask
     cdef Sieve allowed
     cdef Sieve far_allowed
-    cdef unsigned char* row_mask
+    cdef unsigned long long* row_mask
     cdef void* rows
     cdef int row_width
     cdef bint filtered
 
-    cdef int _add_side(self, adjacency, unsigned char row_bit) except -1
+    cdef int _add_side(self, adjacency, unsigned char is_incoming) except -1
     cdef bint accepts(self, Side* side, Py_ssize_t slot) noexcept nogil
     cdef Py_ssize_t degree(self, int node) noexcept nogil
     cdef Py_ssize_t load_between(self, int near, int far) except -1 nogil

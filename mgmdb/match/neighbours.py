@@ -35,9 +35,9 @@ class Relationships(IdList):
     def __init__(self, graph: Any, reach: Any, allowed: Sieve | None) -> None:
         self.owners: list = []
         if reach.outgoing:
-            self._add_side(graph.outgoing, 1)
+            self._add_side(graph.outgoing, False)
         if reach.incoming:
-            self._add_side(graph.incoming, 2)
+            self._add_side(graph.incoming, True)
 
         types = reach.types
         self.first_type = min(types)
@@ -53,13 +53,13 @@ class Relationships(IdList):
             rows = graph.signatures.row_of_relationship
             self.row_width = rows.itemsize
             self.rows = borrow(rows, self.row_width, self.owners)
-            self.row_mask = cython.cast(cython.p_uchar, borrow(reach.rows, 1, self.owners))
+            self.row_mask = cython.cast(cython.p_ulonglong, borrow(reach.rows, 8, self.owners))
         self.filtered = allowed is not None or reach.rows is not None
 
-    def _add_side(self, adjacency: Any, row_bit: cython.uchar) -> cython.int:
+    def _add_side(self, adjacency: Any, is_incoming: cython.uchar) -> cython.int:
         side: cython.pointer[Side] = self.sides + self.side_count
         self.side_count += 1
-        side.row_bit = row_bit
+        side.is_incoming = is_incoming
         side.node_runs = cython.cast(cython.p_int, borrow(adjacency.node_runs, 4, self.owners))
         side.run_types = cython.cast(cython.p_ushort, borrow(adjacency.run_types, 2, self.owners))
         side.run_starts = cython.cast(cython.p_int, borrow(adjacency.run_starts, 4, self.owners))
@@ -79,7 +79,7 @@ class Relationships(IdList):
                 row = cython.cast(cython.p_ushort, self.rows)[relationship]
             else:
                 row = cython.cast(cython.p_uint, self.rows)[relationship]
-            if not self.row_mask[row] & side.row_bit:
+            if not self.row_mask[2 * (row >> 6) + side.is_incoming] >> (row & 63) & 1:
                 return False
         return self.allowed is None or self.allowed.passes(relationship)
 

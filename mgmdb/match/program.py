@@ -9,6 +9,7 @@ import enum
 from typing import NamedTuple
 
 from mgmdb.match.pattern import Predicate
+from mgmdb.storage.arrays import Array
 
 Bounds = tuple[int, ...]
 """Ranges of node ids, in order: start, stop, start, stop..."""
@@ -24,8 +25,9 @@ class Reach(NamedTuple):
     """Where the far end lies."""
     simple: bool = False
     """Whether no two relationships of one of these types have the same source and target."""
-    rows: bytearray | None = None
-    """For each row of the bit matrix: bit 1 if it fits an outgoing relationship, 2 an incoming."""
+    rows: Array | None = None
+    """The rows of the bit matrix that fit. For each 64, a word of bits for outgoing relationships
+    and one for incoming."""
 
 
 class Limit(enum.IntEnum):

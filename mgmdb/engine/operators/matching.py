@@ -1,6 +1,6 @@
 """The operator that calls the matcher."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,6 +68,8 @@ class MultiGraphMatch(Step):
     demand: Demand = Demand.EVERY_ROW
     summarises: bool = False
     """Whether one row will do for each input row: nothing reads the pattern's variables."""
+    drawing: Callable[[], str] = str
+    """The pattern in words. Only EXPLAIN pays for it."""
 
     def run(self, frame: Frame) -> Batches:
         context = frame.context
@@ -113,5 +115,5 @@ class MultiGraphMatch(Step):
         wanted = () if self.summarises else self.output.elements.values()
         rows = int(min(max(self.source.estimate(context), 1), BATCH_ROWS))
         steps = self.matcher.describe(context, wanted, self.demand, rows)
-        lines = [self.details, *DEMAND_NOTES[self.demand], *steps]
+        lines = [self.drawing(), *DEMAND_NOTES[self.demand], *steps]
         return "\n".join(lines)

@@ -138,13 +138,18 @@ class Conditions:
             case ast.Logical(operator="AND" | "OR", operands=operands):
                 parts = tuple(self._normal_form(operand, negated) for operand in operands)
                 return AllOf(parts) if (expression.operator == "AND") != negated else AnyOf(parts)
-            case ast.Binary(left=ast.Variable(name=left), right=ast.Variable(name=right)) if (
-                expression.operator == ("=" if negated else "<>") and left != right
-            ):
-                first, second = self._elements.get(left), self._elements.get(right)
-                if first and second and first.is_edge == second.is_edge:
+            case ast.Binary(symbol, left, right) if symbol == ("=" if negated else "<>"):
+                first, second = self._compared(left, right)
+                if first and second and first != second and first.is_edge == second.is_edge:
                     return Differ(first, second)
         return self._predicate(ast.Unary("NOT", expression) if negated else expression)
+
+    def _compared(self, left: ast.Expression, right: ast.Expression) -> list[Element | None]:
+        """Our elements, if both sides stand for theirs in one way: `n`, `id(n)`, `elementId(n)`."""
+        one, other = Indexed.of(left), Indexed.of(right)
+        if one and other and one.key is other.key is None and one.function == other.function:
+            return [self._elements.get(one.variable), self._elements.get(other.variable)]
+        return [None, None]
 
     def _predicate(
         self,
@@ -209,6 +214,11 @@ class Conditions:
 
     def _shape(self, expression: ast.Expression) -> tuple[Hashable, tuple[Element, ...]]:
         """The expression with its elements numbered as they first appear, and those elements."""
+        match expression:  # The commonest condition needs no copy.
+            case ast.Binary(symbol, ast.Property(ast.Variable(name), key), right) if (
+                isinstance(right, ast.Literal | ast.Parameter) and name in self._elements
+            ):
+                return (symbol, key, right), (self._elements[name],)
         places: dict[str, int] = {}
         opaque = False
 

@@ -1,6 +1,8 @@
 """Plans one call of the matcher."""
 
 from collections.abc import Sequence, Set
+from functools import partial
+from typing import cast
 
 from mgmdb.cypher import ast
 from mgmdb.engine.expressions.labels import label_sets, relationship_types
@@ -45,19 +47,19 @@ def plan_piece(
     matcher = Matcher(graph, pattern)
     operator = MultiGraphMatch(plan.root, matcher, bound, output, risky, demand)
     operator.summarises = demand is not Demand.EVERY_ROW and needed.isdisjoint(new)
-    operator.details = _drawing(query, piece)
+    operator.drawing = partial(_drawing, query.nodes, query.edges, piece)
     return plan.then(operator, new)
 
 
-def _drawing(query: QueryGraph, piece: Piece) -> str:
+def _drawing(nodes: dict[str, QueryNode], edges: dict[str, QueryEdge], piece: Piece) -> str:
     """The nodes with their labels, and then the edges with their types."""
 
     def described(name: str, labels: Sequence[ast.LabelExpression | None]) -> str:
         return ":".join([show_name(name), *(show(each) for each in labels if each)])
 
-    parts = [f"({described(name, query.nodes[name].labels)})" for name in piece.nodes]
+    parts = [f"({described(name, nodes[name].labels)})" for name in piece.nodes]
     for name in piece.edges:
-        edge = query.edges[name]
+        edge = edges[name]
         arrow = f"-[{described(name, [edge.types])}]-{'>' * edge.directed}"
         parts.append(f"({show_name(edge.source)}){arrow}({show_name(edge.target)})")
     return ", ".join(parts)
@@ -65,8 +67,11 @@ def _drawing(query: QueryGraph, piece: Piece) -> str:
 
 def _pattern_node(graph: Graph, name: str, node: QueryNode) -> PatternNode:
     labels = [part for each in node.labels for part in _operands(each, ast.LabelAnd)]
-    wanted = labels[0] if len(labels) == 1 else ast.LabelAnd(tuple(labels))
-    sets = label_sets(graph, wanted)
+    ids = [graph.label_ids.get(each.name) for each in labels if isinstance(each, ast.LabelName)]
+    if len(ids) == len(labels) and None not in ids:
+        sets = graph.label_graph.sets_with(cast(list[int], ids))
+    else:
+        sets = label_sets(graph, ast.LabelAnd(tuple(labels)))
     return PatternNode(show_name(name), sets, frozenset(node.clauses), frozenset(labels))
 
 

@@ -104,7 +104,7 @@ class QueryGraph:
         paths: list[str] = []
         wheres: list[ast.Expression] = []
         parts = _alternating(pattern, paths, wheres)
-        if is_one_connection(pattern):
+        if _is_one_step(parts[1::2], pattern.selector):
             self._add_connection(parts, paths, wheres, pattern.selector, clause)
             return
         names = [self._name(part) for part in parts]
@@ -241,8 +241,11 @@ class QueryGraph:
 
 
 def is_one_connection(pattern: ast.PathPattern) -> bool:
-    steps = _alternating(pattern, [], [])[1::2]
-    if pattern.selector is not None:
+    return _is_one_step(_alternating(pattern, [], [])[1::2], pattern.selector)
+
+
+def _is_one_step(steps: list[Any], selector: ast.Selector | None) -> bool:
+    if selector is not None:
         return bool(steps)
     return len(steps) == 1 and (isinstance(steps[0], ast.GroupPattern) or bool(steps[0].length))
 
@@ -254,6 +257,10 @@ def _alternating(
 
     The names of the path are added to `paths`, and the WHEREs of its parentheses to `conditions`.
     """
+    kinds = list(map(type, pattern.elements))
+    is_plain = ast.GroupPattern not in kinds and kinds[0] is kinds[-1] is ast.NodePattern
+    if is_plain and pattern.variable is None:
+        return list(pattern.elements)
     parts: list[Part] = []
     pending: list[Part | ast.PathPattern] = [pattern]
     while pending:
