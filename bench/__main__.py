@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from bench.race import CountsDifferError
-from bench.report import hardware
+from bench.report import DEFAULT_FOLDER, hardware
 from compat.folders import SetupError
 
 SUITES = [
@@ -18,8 +18,12 @@ SUITES = [
     "hard",
     "lsqb",
     "threads",
+    "everyday",
+    "streaming",
+    "ablation",
     "planning",
     "startup",
+    "importing",
 ]
 """Modules of `bench.suites`, in the order in which they run."""
 
@@ -44,7 +48,7 @@ def _parser(name: str, description: str | None, epilog: str = "") -> argparse.Ar
     parser.add_argument("--quick", action="store_true", help="small graphs and few queries")
     parser.add_argument("--prepare", action="store_true", help="only generate and load the data")
     parser.add_argument(
-        "--out", type=Path, default=Path("build/bench"), help="the folder for reports and timings"
+        "--out", type=Path, default=DEFAULT_FOLDER, help="the folder for reports and timings"
     )
     return parser
 

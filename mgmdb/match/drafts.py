@@ -5,12 +5,13 @@ Costs are rough nanoseconds.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import ClassVar, NamedTuple
 
 from mgmdb.context import Shortcut
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.counting.census import census_of
+from mgmdb.match.layout import Layout
 from mgmdb.match.ordering import SELECTIVE, Sizes, order_as_written, order_by_score
 from mgmdb.match.pattern import Predicate
 from mgmdb.match.pushdown import span_of
@@ -54,6 +55,9 @@ class Start(NamedTuple):
 class Draft:
     """`measured` says about how many ids are left to the slots that are listed already."""
 
+    ordering: ClassVar[Callable[[Layout, Collection[int], Sizes], list[int]]] = order_by_score
+    """The ablation benchmark puts the paper's simpler orderings here."""
+
     def __init__(
         self,
         analysis: Analysis,
@@ -84,7 +88,7 @@ class Draft:
         """For each slot with conditions, about how many ids pass them."""
         self.sizes = Sizes(analysis.layout, analysis.domains, counts)
         if analysis.uses(Shortcut.ORDERING):
-            self.order = order_by_score(analysis.layout, nodes, self.sizes)
+            self.order = Draft.ordering(analysis.layout, nodes, self.sizes)
         else:
             self.order = order_as_written(analysis.layout, nodes)
         self.cost = self._cost()

@@ -1,0 +1,199 @@
+"""Switch off each part of the algorithm in turn: the paper's own ablation, then each shortcut."""
+
+from __future__ import annotations
+
+import sys
+import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import ExitStack
+from statistics import geometric_mean
+from typing import NamedTuple
+
+from bench import orderings, trials
+from bench.datasets import Dataset
+from bench.graphs.multigraph import multigraph
+from bench.graphs.social import social
+from bench.graphs.synthetic import NETWORKS
+from bench.patterns import PatternSampler
+from bench.peers.bolt import imported
+from bench.race import CountsDifferError
+from bench.report import milliseconds, table, times
+from mgmdb import Database
+from mgmdb.context import Shortcut
+from mgmdb.errors import QueryTimeoutError
+from mgmdb.ingest.script import ScriptRunner
+from mgmdb.storage import Graph, write_memory
+
+PAPERS_GRAPHS = ("Uniform(2,10)", "Uniform(10,2)", "PowerLaw(2,10)", "PowerLaw(10,2)")
+SIZES = (3, 4, 5, 6)
+SIZES_WITH_CONDITIONS = (3, 4, 5)
+MOST_RUNS = 3
+REPEAT_SECONDS = 0.1
+QUICK = {"nodes": 2_000, "degree": 30, "patterns": 12, "cut_off": 0.1}
+
+
+class Timed(NamedTuple):
+    seconds: float
+    answer: list[str] | None
+    """None if it was cut off. It then counts as having taken the cut-off."""
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--nodes", type=int, default=10_000, help="the multigraph has 5 times more")
+    parser.add_argument("--degree", type=int, default=100, help="edges that each node brings")
+    parser.add_argument("--patterns", type=int, default=16, help="for each graph; more than 8")
+    parser.add_argument("--cut-off", type=float, default=0.5, help="in seconds")
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=["paper", *Shortcut],
+        default=["paper", *Shortcut],
+        metavar="ROW",
+    )
+
+
+def run(options: Namespace) -> str:
+    parts = [
+        "Times are geometric means of CPU time, in process and on one thread, with parsing and "
+        f"planning. Each is the best of up to {MOST_RUNS} runs. A query that is cut off at "
+        f"{options.cut_off:g} s counts as that long. All answers to one query agree."
+    ]
+    with ExitStack() as stack:
+        lab = _Lab(options, stack)
+        if "paper" in options.only:
+            parts += [
+                f"The paper's ablation, on {options.patterns} patterns a graph, with folding and "
+                "the sampled order off. Below the first row are the times as multiples of it.",
+                _papers_table(lab, options.seed),
+            ]
+        if chosen := [shortcut for shortcut in Shortcut if shortcut in options.only]:
+            header = ["Shortcut", "Workload", "Graph", "Also off", "On", "Off", "Gain"]
+            parts.append(table(header, [_shortcut_row(lab, shortcut) for shortcut in chosen]))
+    return "\n\n".join(parts)
+
+
+def _papers_table(lab: _Lab, seed: int) -> str:
+    no_matrix, at_random = [Shortcut.BIT_MATRIX], orderings.at_random(seed)
+    variants: dict[str, tuple[list[Shortcut], orderings.Rank | None]] = {
+        "MultiGraphMatch": ([], None),
+        "No bit matrix": (no_matrix, None),
+        "Random order": ([], at_random),
+        "Smallest domain first": ([], orderings.by_domain),
+        "Rarest type first": ([], orderings.by_type_frequency),
+        "Highest degrees first": ([], orderings.by_degrees),
+        "No bit matrix, random order": (no_matrix, at_random),
+    }
+    graphs = [*PAPERS_GRAPHS, trials.MULTIGRAPH]
+    columns = []
+    for graph in graphs:
+        print(f"ablation: the paper's on {graph}", file=sys.stderr)
+        timings = []
+        for off, rank in variants.values():
+            with orderings.ordered_by(rank):
+                disabled = [*trials.IN_THE_PAPERS_ORDER, *off]
+                timings.append(lab.timed(graph, lab.patterns(graph), disabled))
+        whole, *others = timings
+        columns.append(
+            [_time(whole), *(times(_mean(each) / _mean(whole)) + _cut(each) for each in others)]
+        )
+    return table(["Variant", *graphs], zip(variants, *columns, strict=True))
+
+
+def _shortcut_row(lab: _Lab, shortcut: Shortcut) -> list[str]:
+    print(f"ablation: {shortcut}", file=sys.stderr)
+    workload, graph, texts, without = trials.TRIALS[shortcut]
+    if isinstance(texts, slice):
+        texts = lab.patterns(graph)[texts]
+    on, off = (lab.timed(graph, texts, disabled) for disabled in (without, [*without, shortcut]))
+    gain = times(_mean(off) / _mean(on))
+    also_off = ", ".join(f"`{each}`" for each in without)
+    return [f"`{shortcut}`", workload, graph, also_off, _time(on), _time(off), gain]
+
+
+def _mean(timings: Sequence[Timed]) -> float:
+    return geometric_mean(timing.seconds for timing in timings)
+
+
+def _time(timings: Sequence[Timed]) -> str:
+    return milliseconds(_mean(timings)) + _cut(timings)
+
+
+def _cut(timings: Sequence[Timed]) -> str:
+    cut = sum(timing.answer is None for timing in timings)
+    return f" ({cut} of {len(timings)} cut off)" if cut else ""
+
+
+class _Lab:
+    """Opens graphs as they are needed, and holds each answer against the first."""
+
+    def __init__(self, options: Namespace, stack: ExitStack) -> None:
+        self._options = options
+        self._stack = stack
+        self._graphs: dict[str, Graph] = {}
+        self._patterns: dict[str, list[str]] = {}
+        self._answers: dict[tuple[str, str], list[str]] = {}
+
+    def _dataset(self, name: str) -> Dataset:
+        nodes, seed = self._options.nodes, self._options.seed
+        if name == trials.MULTIGRAPH:
+            return multigraph(5 * nodes, seed)
+        if name == trials.SOCIAL:
+            return social(nodes / 100_000, seed)
+        networks = {str(each): each for each in NETWORKS.values()}
+        return networks[name].dataset(nodes, self._options.degree, seed)
+
+    def _graph(self, name: str) -> Graph:
+        if name not in self._graphs:
+            self._graphs[name] = Graph.open(
+                self._stack.enter_context(imported(self._dataset(name)))
+            )
+            self._graphs[name].verify()  # Or the first query to use an array would check it.
+        return self._graphs[name]
+
+    def patterns(self, name: str) -> list[str]:
+        """The sparsest come first."""
+        if name not in self._patterns:
+            sampler = PatternSampler(self._dataset(name).graph(), self._options.seed)
+            conditions = name == trials.MULTIGRAPH
+            sizes = SIZES_WITH_CONDITIONS if conditions else SIZES
+            found = sampler.patterns(sizes, self._options.patterns, conditions=conditions)
+            self._patterns[name] = [pattern.cypher for pattern in found]
+        return self._patterns[name]
+
+    def timed(self, name: str, texts: Sequence[str], off: Collection[Shortcut]) -> list[Timed]:
+        return [min(self._runs(name, text, off), key=lambda run: run.seconds) for text in texts]
+
+    def _runs(self, name: str, text: str, off: Collection[Shortcut]) -> Iterator[Timed]:
+        spent = 0.0
+        for _ in range(MOST_RUNS):
+            timed = _script(text, off) if name == trials.SCRIPT else self._query(name, text, off)
+            if timed.answer is not None:
+                expected = self._answers.setdefault((name, text), timed.answer)
+                if timed.answer != expected:
+                    raise CountsDifferError(
+                        f"The answers differ on {name}, {expected[:3]} and {timed.answer[:3]} "
+                        f"without {', '.join(off) or 'nothing'}, for: {text[:1000]}"
+                    )
+            yield timed
+            spent += timed.seconds
+            if spent >= REPEAT_SECONDS:
+                return
+
+    def _query(self, name: str, text: str, off: Collection[Shortcut]) -> Timed:
+        database, cut_off = Database(self._graph(name)), self._options.cut_off  # With no plans.
+        start = time.process_time()
+        try:
+            rows = list(database.query(text, threads=1, timeout=cut_off, disable=off))
+        except QueryTimeoutError:
+            return Timed(cut_off, None)
+        return Timed(time.process_time() - start, sorted(map(repr, rows)))
+
+
+def _script(text: str, off: Collection[Shortcut]) -> Timed:
+    """It is never cut off. Its answer is the graph's fingerprint."""
+    start = time.process_time()
+    runner = ScriptRunner(disabled=frozenset(off))
+    runner.run(text)
+    data = runner.finish()
+    return Timed(time.process_time() - start, [write_memory(data)[0].fingerprint])
