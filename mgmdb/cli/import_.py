@@ -7,27 +7,12 @@ from collections.abc import Callable, Iterator
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 from mgmdb.cli.options import DatabasePath
 from mgmdb.cli.terminal import counted, note, printable
 from mgmdb.errors import InputError
 
 _INPUTS = ("database", "files", "nodes", "relationships", "overwrite")
-
-
-class AdminFlags(TyperCommand):
-    """Takes `--flag=true` and `--flag=false` too, which is how neo4j-admin's users write them."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        spellings = {
-            f"{name}={truth}": flag
-            for option in self.params
-            if option.secondary_opts
-            for name in option.opts
-            for truth, flag in (("true", name), ("false", option.secondary_opts[0]))
-        }
-        return super().parse_args(ctx, [spellings.get(each.lower(), each) for each in args])
 
 
 def _character(help: str) -> Any:

@@ -2,7 +2,7 @@
 
 import json
 from array import array
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from xml.parsers import expat
 
@@ -187,8 +187,8 @@ def _table(source: Source, kind: str, elements: _Elements) -> Table:
             texts = without_empty(texts)
         headers.append(key.name)
         columns.append(texts)
-    ends = source.name, source.name
-    return Table(source.name, source.is_named, headers, columns, places, ",", types, ends=ends)
+    table = Table(source.name, source.is_named, headers, columns, places, ",", types)
+    return replace(table, may_lack_types=True, ends=(source.name, source.name))
 
 
 def _lists(texts: pa.Array, key: _Key, places: Places) -> list[Any]:

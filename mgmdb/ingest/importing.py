@@ -172,7 +172,8 @@ def _admin_groups(
     headers = [first_line(files.head(source.file)).decode().upper() for source in sources]
     pairs = list(zip(sources, headers, strict=True))
     labels = [source.name for source, header in pairs if ":START_ID" not in header]
-    nodes, relationships = [], []
+    nodes: list[str] = []
+    relationships: list[str] = []
     for source, header in pairs:
         is_edges = ":START_ID" in header
         name = source.name

@@ -1,5 +1,6 @@
 """Graphs from what a Python program holds: data frames, Arrow tables and networkx graphs."""
 
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -54,9 +55,11 @@ def _tables(given: Any, what: str) -> Iterator[Table]:
 def _table(frame: Any, where: str, name: str) -> Table:
     if hasattr(frame, "iloc") and hasattr(frame, "columns"):
         headers, columns = _of_pandas(frame, where.startswith("nodes"))
+    elif hasattr(frame, "get_columns"):
+        headers, columns = frame.columns, list(map(_of_polars, frame.get_columns()))
     elif hasattr(frame, "__arrow_c_stream__"):
         try:
-            frame = frame.to_arrow() if hasattr(frame, "to_arrow") else pa.table(frame)
+            frame = pa.table(frame)
         except (pa.ArrowException, TypeError) as error:
             raise InputError(f"{where} cannot be read as an Arrow table: {error}") from None
         headers, columns = frame.column_names, list(map(whole, frame.columns))
@@ -66,6 +69,11 @@ def _table(frame: Any, where: str, name: str) -> Table:
             "Arrow table"
         )
     return Table(name, bool(name), headers, columns, Places.of_rows(where, len(frame), 0))
+
+
+def _of_polars(series: Any) -> Column:
+    has_no_arrow_type = re.search("Int128|Object", str(series.dtype))
+    return series.to_list() if has_no_arrow_type else whole(series.to_arrow())
 
 
 def _of_pandas(frame: Any, is_nodes: bool) -> tuple[list[str], list[Column]]:
@@ -128,7 +136,7 @@ def _networkx_table(
     numbers = np.fromiter(names, object, len(names))
     columns = [*map(pa.array, keys.values()), *attributes.values()]
     places = Places(["the graph"], [0], numbers, what)
-    return Table("", False, [*keys, *attributes], columns, places)
+    return Table("", False, [*keys, *attributes], columns, places, may_lack_types=True)
 
 
 def _attributes(rows: list[Mapping[Any, Any]]) -> dict[str, Column]:

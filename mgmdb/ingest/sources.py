@@ -68,7 +68,8 @@ def find_sources(argument: str, report: ImportReport) -> list[Source]:
         raise InputError(f"there is no file {path!r}")
     if not os.path.isdir(path):
         return [_source(path, name)]
-    files, others = [], []
+    files: list[str] = []
+    others: list[str] = []
     for file in _walk(path):
         stem, extension = _split(file)
         if not _ABOUT_THE_DATA.fullmatch(stem):

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -34,7 +33,6 @@ _LOOKALIKES = {
     "dates": (f"{dates.PATTERNS['date']}.*|{dates.LOOKALIKE}", dates.PATTERNS["localdatetime"]),
     "booleans": ("(?i:true|false)", "(?i:true|false)"),
 }
-_ARROW_TYPES = {"date": pa.date32(), "localdatetime": pa.timestamp("ns")}
 _SAMPLE = 1000
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first"}
 
@@ -96,9 +94,10 @@ class Inference:
         if type_name.endswith("[]"):
             parse = partial(_parse_list, parse, self._options.array_delimiter)
         elif parse in (columns.parse_integer, columns.parse_float) and not is_declared:
-            texts = numbers.plain(texts, self._mark(index, shape) or ".")
+            texts = numbers.with_plain_signs(texts)
+            texts = numbers.plain(texts, self._mark(index, _shape(texts)) or ".")
         elif item in ("date", "localdatetime", "datetime"):
-            parse = partial(_parse_temporal, parse, self._order(index, shape.texts))
+            parse = _in_any_form(parse, self._order(index, shape.texts))
         try:
             return type_name, columns.parsed_columns(key, texts, parse)
         except columns.BadValueError as error:
@@ -120,11 +119,7 @@ class Inference:
                 return _numbers(key, texts, mark) if mark else None
         order = self._order(index, texts)
         name = f"{shape.kind} ({_ORDER_NAMES[order]})" if shape.conventions else shape.kind
-        if shape.kind in _ARROW_TYPES:
-            with suppress(pa.ArrowInvalid):
-                texts[:10].cast(_ARROW_TYPES[shape.kind])
-                return name, typed_columns(key, texts.cast(_ARROW_TYPES[shape.kind]))
-        parse = partial(_parse_temporal, parser_for(shape.kind, {}, self._options) or str, order)
+        parse = _in_any_form(parser_for(shape.kind, {}, self._options), order)
         return name, columns.parsed_columns(key, texts, parse)
 
     def _mark(self, index: int, shape: _Shape) -> str | None:
@@ -209,8 +204,7 @@ def _shape(texts: pa.Array) -> _Shape:
     sample = texts[:_SAMPLE] if texts.null_count == 0 else texts.drop_null()[:_SAMPLE]
     if pc.all(matches(sample, r"[^0-9]{11,}|\pL\D*\d+")).as_py():
         return _Shape("string", texts)
-    is_missing = matches(texts, _MISSING)
-    texts = pc.if_else(is_missing, None, texts) if pc.any(is_missing).as_py() else texts
+    texts = numbers.blanked(texts, matches(texts, _MISSING))
     if texts.null_count == len(texts):
         return _Shape("string", texts)
     if not holds(texts, "1234567890"):
@@ -250,8 +244,13 @@ def _numbers(key: str, texts: pa.Array, mark: str) -> Decided | None:
     return name, columns.parsed_columns(key, texts, columns.parse_float)
 
 
-def _parse_temporal(parse: columns.Parser, order: str, text: str) -> object:
-    return parse(dates.in_iso(text.strip(), order))
+def _in_any_form(iso: columns.Parser | None, order: str) -> columns.Parser:
+    """A parser of ISO 8601, made to take the other ways to write a date too."""
+    assert isinstance(iso, columns.QuickParser)
+    return columns.QuickParser(
+        lambda text: iso(dates.in_iso(text.strip(), order)),
+        lambda texts: iso.shortcut(pc.replace_substring(texts, " ", "T", max_replacements=1)),
+    )
 
 
 def _parse_list(parse: columns.Parser, separator: str, text: str) -> list[object]:

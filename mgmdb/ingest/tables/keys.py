@@ -1,5 +1,7 @@
 """Ids, which must meet whether a table gives them as text, as integers or as whole floats."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 import pyarrow as pa
@@ -46,6 +48,15 @@ def as_texts(column: Column) -> pa.LargeStringArray:
         return widened(column).cast(pa.large_string())
     except pa.ArrowException:
         raise InputError(f"a column of {column.type} cannot be read as ids or text") from None
+
+
+def lookalike(ids: pa.Array) -> str | None:
+    """One of some distinct ids that differs from another only in its Unicode form."""
+    if ids.type != pa.large_string():
+        return None
+    texts = ids.filter(pc.invert(pc.string_is_ascii(ids))).to_pylist()
+    forms = Counter(unicodedata.normalize("NFC", text) for text in texts)
+    return next((form for form, count in forms.items() if count > 1), None)
 
 
 def _as_key_texts(column: Column) -> pa.LargeStringArray:

@@ -105,7 +105,9 @@ def _under_header(
             below = rows[number + 1 : number + 2]
             if not below or below[0].is_comment or len(cells) != len(below[0].cells):
                 continue
-        if row.filled > widest_above and find_roles(name, cells, Choices(options)):
+        roles = find_roles(name, cells, Choices(options)) if row.filled > widest_above else None
+        # Any remark may have the word "id" in it.
+        if roles and (roles.is_edges or not row.is_comment or delimiter != WHITE_SPACE):
             layout = Layout(delimiter, cells, row.last_line, title=title)
             if len(cells) >= usual and (len(cells) > 1 or not row.is_comment):
                 return layout

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -46,7 +46,7 @@ def add_tables(
     assembler: Assembler,
     options: FileOptions,
     report: ImportReport,
-    are_edges: Sequence[bool] | None = None,
+    are_edges: Sequence[bool] = (),
 ) -> None:
     """Empties `tables` as it goes. `are_edges` says what each is meant to hold, if known."""
     _Linker(assembler, options, report).add(tables, are_edges)
@@ -59,8 +59,8 @@ class _Linker:
         self._ids: dict[str, pa.Array] = {}
         """By table of nodes, if ids repeat from one such table to another."""
 
-    def add(self, tables: list[Table], are_edges: Sequence[bool] | None) -> None:
-        parts = list(map(self._part, tables, are_edges or [None] * len(tables)))
+    def add(self, tables: list[Table], are_edges: Sequence[bool]) -> None:
+        parts = [self._part(*each) for each in zip_longest(tables, are_edges)]
         tables.clear()
         nodes = [part for part in parts if not part.roles.is_edges]
         edges = [part for part in parts if part.roles.is_edges]
@@ -126,6 +126,10 @@ class _Linker:
         for label, columns in by_label.items():
             ids = pa.chunked_array(columns).unique().drop_null()
             ids = ids.take(pc.sort_indices(ids))
+            if twin := keys.lookalike(ids):
+                self._report.notices.append(
+                    f"the id {shown(twin)} makes two nodes: its accents are encoded in two ways"
+                )
             places = Places.of_rows("the ends of the edges", len(ids), 1)
             codes, properties = np.zeros(len(ids), np.int32), typed_columns("id", ids)
             labels, own = [(label,) if label else ()], (Keys(label, ids),)
@@ -202,7 +206,7 @@ def _referred(header: str, nodes: list[_Part]) -> str | None:
     return named.pop() if len(named) == 1 else None
 
 
-def _described(table: Table, roles: Roles, spaces: list[str], types: dict[str, Any]) -> str:
+def _described(table: Table, roles: Roles, spaces: list[str], types: dict[str, str]) -> str:
     columns = [shown(table.headers[index]) for index in roles.keys]
     if roles.is_edges:
         start, end = (f"{c} ({s})" if s else c for c, s in zip(columns, spaces, strict=True))

@@ -51,6 +51,7 @@ def names_of(table: Table, roles: Roles, separator: str) -> tuple[list[Any], Ids
     texts, codes = columns.distinct(_texts(table.columns[roles.names]))
     given = table.name if table.is_named else ""
     if roles.is_edges:
+        given = table.name or DEFAULT_TYPE if table.may_lack_types else given
         return [text.strip() or given for text in texts], codes
     return [label_set(given, _BETWEEN) + label_set(text, separator) for text in texts], codes
 

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mgmdb.ingest.columns import texts_of
+from mgmdb.ingest.columns import texts_of, without_empty
 
 MARKS = (".", ",")
 _OTHER_GROUPERS = "\u00a0\u202f\u2009'’"
@@ -46,6 +46,11 @@ def holds(texts: pa.Array, characters: str) -> bool:
     )
 
 
+def blanked(texts: pa.Array, is_null: pa.BooleanArray) -> pa.Array:
+    """With more nulls. Their bytes go too, or `holds` would find them."""
+    return without_empty(pc.if_else(is_null, "", texts)) if pc.any(is_null).as_py() else texts
+
+
 def plain(texts: pa.Array, mark: str) -> pa.Array:
     """The numbers as a program writes them. Other texts stay as they are."""
     cleaned = texts
@@ -53,6 +58,12 @@ def plain(texts: pa.Array, mark: str) -> pa.Array:
         if old != new and holds(cleaned, old):
             cleaned = pc.replace_substring(cleaned, old, new)
     return texts if cleaned is texts else pc.if_else(matches(texts, pattern(mark)), cleaned, texts)
+
+
+def with_plain_signs(texts: pa.Array) -> pa.Array:
+    """Accountants write -5 as `(5)` or `5-`. That needs a column said to hold numbers."""
+    texts = pc.utf8_normalize(texts, "NFKC") if holds(texts, "０１２３４５６７８９") else texts
+    return pc.replace_substring_regex(texts, r"^(?:\((\d.*)\)|(\d.*)-)$", r"-\1\2")
 
 
 def exact_integers(texts: pa.Array) -> pa.Int64Array | None:

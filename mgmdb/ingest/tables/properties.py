@@ -46,7 +46,8 @@ def read_properties(
                 integers = as_integers(column)
                 column = column if integers is None else integers
             parts = _typed(table, index, key, column, report)
-            name = " or ".join((part.value_type or part.kind.value).lower() for part in parts)
+            kinds = {(part.value_type or part.kind.value).lower() for part in parts}
+            name = " or ".join(sorted(kinds - {"list<nothing>"} or kinds))
         names[key] = name if any(len(part.owners) for part in parts) else "empty"
         found += parts
     return names, found

@@ -56,6 +56,8 @@ class Table:
     """Of a text file, whose columns' types are yet to be decided."""
     types: dict[int, str] = field(default_factory=dict)
     """The types that its header declares."""
+    may_lack_types: bool = False
+    """Whether an edge with no type is no fault, and takes the table's name."""
     has_global_ids: bool = False
     """Whether its format says that no other table has the same ids."""
     ends: tuple[str, str] | None = None

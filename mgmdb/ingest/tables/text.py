@@ -16,7 +16,7 @@ from mgmdb.ingest.report import ImportReport, fault_at, place, shown
 from mgmdb.ingest.sources import Source
 from mgmdb.ingest.tables import gremlin
 from mgmdb.ingest.tables.layout import WHITE_SPACE, Layout, find_layout
-from mgmdb.ingest.tables.numbers import all_match
+from mgmdb.ingest.tables.numbers import all_match, blanked
 from mgmdb.ingest.tables.options import FileOptions
 from mgmdb.ingest.tables.table import Places, Table, with_constants
 
@@ -59,6 +59,7 @@ class TextReader:
         table = replace(table, columns=[self._without_nulls(column) for column in texts])
         if layout.has_header:
             return self._without_totals(replace(table, headers=self._cleaned(table)))
+        self._check_for_sizes(table)
         return _with_edge_data(table) if layout.has_edge_data else _with_weights(table)
 
     def _records(self, file: str, layout: Layout, width: int) -> Iterator[Records]:
@@ -107,14 +108,25 @@ class TextReader:
             text = layout.delimiter.join(cells).rstrip(layout.delimiter)
             cause = f"the last row, {shown(text)}, is shorter than all the others"
             raise fault_at(file, lines[0], f"{cause}; the file may be cut off, or have a footer")
+        if not layout.has_header:
+            cause = "this row is shorter than others, so the file is no edge list"
+            advice = "give it a header, or if it is an adjacency list, load it with networkx"
+            raise fault_at(file, lines[0], f"{cause}; {advice}")
         self._report.notices.append(
             f"{place(file, lines[0])}: short rows, read as lacking their last values, "
             f"from here on: {len(lines):,}"
         )
 
+    def _check_for_sizes(self, table: Table) -> None:
+        if len(table) > 10 and table.columns[1][0].as_py() == str(len(table) - 1):
+            self._report.notices.append(
+                f"{table.places.of(0)} was read as an edge; "
+                "if it gives the numbers of nodes and edges, put a # in front of it"
+            )
+
     def _without_nulls(self, texts: pa.Array) -> pa.Array:
         if nulls := self._options.null_value:
-            texts = pc.if_else(pc.is_in(texts, pa.array(nulls, texts.type)), None, texts)
+            texts = blanked(texts, pc.is_in(texts, pa.array(nulls, texts.type)))
         return columns.without_empty(texts)
 
     def _cleaned(self, table: Table) -> list[str]:

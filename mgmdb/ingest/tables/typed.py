@@ -5,7 +5,7 @@ import math
 import uuid
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ from mgmdb import values
 from mgmdb.errors import InputError, QueryError
 from mgmdb.ingest.columns import BadValueError, string_column
 from mgmdb.ingest.tables.table import Column
-from mgmdb.storage import PartKind, PropertyColumn, property_columns
+from mgmdb.storage import PartKind, PropertyColumn, Texts, property_columns
+from mgmdb.storage.arrays import Array, starts_of
+from mgmdb.storage.list_packer import pack_lists
 from mgmdb.values.gregorian import NANOS_PER_DAY, NANOS_PER_SECOND
 from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER
 
@@ -38,6 +40,8 @@ def typed_columns(key: str, column: Column) -> list[PropertyColumn]:
     if array.type in _KINDS:
         numbers = present.to_numpy(zero_copy_only=False)
         return [PropertyColumn(key, _KINDS[array.type], owners, numbers)]
+    if found := _as_fields(present) or _as_packed_lists(present):
+        return [PropertyColumn(key, PartKind.PACKED, owners, *found)]
     if _temporal_maker(array.type) is None:
         return _object_columns(key, _objects(array))
     encoded = present.dictionary_encode()
@@ -47,6 +51,34 @@ def typed_columns(key: str, column: Column) -> list[PropertyColumn]:
         raise BadValueError(int(owners[0]), str(array.type), str(error)) from None
     (packed,) = property_columns(key, range(len(distinct)), distinct)
     return [replace(packed, owners=owners, values=packed.values[encoded.indices.to_numpy()])]
+
+
+def _as_fields(array: pa.Array) -> tuple[Array, str] | None:
+    """The commonest temporal types, with no Python object for each value."""
+    if array.type == pa.date32():
+        return array.view(pa.int32()).to_numpy().astype(np.int64).reshape(-1, 1), "DATE"
+    if not pa.types.is_timestamp(array.type) or array.type.tz not in (None, "UTC"):
+        return None
+    unit = _NANOS[array.type.unit]
+    seconds, rest = np.divmod(array.view(pa.int64()).to_numpy(), NANOS_PER_SECOND // unit)
+    if array.type.tz is None:
+        return np.column_stack([seconds, rest * unit]), "LOCAL DATETIME"
+    return np.column_stack([seconds, rest * unit, np.zeros_like(rest)]), "ZONED DATETIME"
+
+
+def _as_packed_lists(array: pa.Array) -> tuple[Texts, str] | None:
+    """Likewise for lists of simple values, if none is empty or holds a null."""
+    if not _is_list(array.type):
+        return None
+    items, lengths = widened(array.flatten()), pc.list_value_length(array).to_numpy()
+    if items.null_count or not lengths.all() or items.type not in (*_KINDS, pa.large_string()):
+        return None
+    (found,) = typed_columns("", items)
+    return pack_lists(starts_of(lengths, np.int64), found.values), f"LIST<{found.kind.name}>"
+
+
+def _is_list(kind: pa.DataType) -> bool:
+    return pa.types.is_nested(kind) and hasattr(kind, "value_type") and not pa.types.is_map(kind)
 
 
 def widened(array: pa.Array) -> pa.Array:
@@ -90,15 +122,16 @@ def _objects(array: pa.Array) -> list[Any]:
         counts = array.view(pa.int32() if array.type.bit_width == 32 else pa.int64())
         return [None if count is None else make(count) for count in counts.to_pylist()]
     if array.type == pa.month_day_nano_interval():
-        return [each and values.Duration.of(*each[:2], nanos=each[2]) for each in array.to_pylist()]
+        spans = array.to_pylist()
+        return [span and values.Duration.of(span[0], span[1], 0, span[2]) for span in spans]
     if isinstance(array.type, pa.BaseExtensionType) and array.null_count < len(array):
         row = pc.index(array.is_valid(), True).as_py()
         raise BadValueError(row, str(array.type), "Cypher has no such type")
-    if not hasattr(array.type, "value_type") or pa.types.is_map(array.type):
-        return array.to_pylist(maps_as_pydicts="lossy")
+    if not _is_list(array.type):
+        return array.to_pylist()
     items = _objects(array.flatten())
     lengths = pc.list_value_length(array).to_pylist()
-    bounds = pairwise(np.cumsum([0, *(length or 0 for length in lengths)]).tolist())
+    bounds = pairwise(accumulate((length or 0 for length in lengths), initial=0))
     return [
         None if length is None else items[start:end]
         for length, (start, end) in zip(lengths, bounds, strict=True)
