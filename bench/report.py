@@ -9,6 +9,8 @@ from pathlib import Path
 
 from mgmdb.context import available_cores
 
+DEFAULT_FOLDER = Path("build", "bench")
+
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))

@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
 
@@ -15,10 +16,12 @@ from bench.graphs.synthetic import labelled_graph
 from bench.peers.bolt import imported, mgmdb_server
 from bench.race import CountsDifferError
 from bench.report import milliseconds, table
-from compat.neo4j_server import run_tool
+from compat.neo4j_server import connect, run_tool
+from mgmdb.pytest_plugin import serve
 
 CHECKOUT = Path(__file__).parents[2]
 RELATIONSHIPS_PER_NODE = 5
+TEST_SERVERS = 20
 QUICK = {"relationships": 500_000, "starts": 2, "no_build": True}
 
 
@@ -47,6 +50,7 @@ def run(options: Namespace) -> str:
         ["Resident memory then", *(f"{summary(memory):.0f} MB" for summary in (median, max))],
         ["First look-up by key", *_times(look_up)],
         ["First hop from that node", *_times(hop)],
+        ["From a script of the movie graph to a first answer, in pytest", *_times(_test_servers())],
     ]
     return (
         f"A random graph of {graph.node_count:,} nodes and {graph.relationship_count:,} "
@@ -75,6 +79,17 @@ def _build_seconds() -> float:
         start = time.perf_counter()
         run_tool([sys.executable, "-m", "pip", "wheel", "--no-deps", "./source"], folder)
         return time.perf_counter() - start
+
+
+def _test_servers() -> tuple[float, ...]:
+    """What the pytest fixture does, after a first time that loads the engine. A driver connects."""
+    script, seconds = CHECKOUT / "compat" / "movies.cypher", []
+    for _ in range(1 + TEST_SERVERS):
+        with ExitStack() as stack:
+            start = time.perf_counter()
+            stack.enter_context(connect(serve(stack, script))).execute_query("RETURN 1")
+            seconds.append(time.perf_counter() - start)
+    return tuple(seconds[1:])
 
 
 def _start(path: Path, graph: Graph, key: int) -> tuple[float, float, float, float]:

@@ -1,0 +1,106 @@
+import json
+from argparse import ArgumentParser
+from collections import Counter
+from contextlib import nullcontext
+
+import pytest
+
+from bench import __main__ as command
+from bench import lineup
+from bench.peers.peer import Timing, Written
+from bench.race import Case, CountsDifferError, best
+from bench.standings import lead, losses, ratio
+
+SMALL = ["--graphs", "uniform-2-2", "--nodes=60", "--degree=6", "--sizes=3", "--patterns=4"]
+
+
+class Steady:
+    def __init__(self, seconds, count):
+        self.timing = Timing(seconds, count)
+
+    def version(self):
+        return "1"
+
+    def prepare(self, dataset):
+        pass
+
+    def opened(self, dataset, warm_up):
+        return nullcontext(lambda query, cut_off: self.timing.within(cut_off))
+
+
+def run(monkeypatch, out, rival):
+    monkeypatch.setitem(lineup.PEERS, "mgmdb", Steady(0.001, 7))
+    monkeypatch.setitem(lineup.PEERS, "Neo4j", rival)
+    command.main(["synthetic", *SMALL, "--peers", "neo4j", "--out", str(out)])
+
+
+def test_counts_that_differ_fail_the_run(monkeypatch, tmp_path, capsys):
+    with pytest.raises(SystemExit, match="These suites failed: synthetic"):
+        run(monkeypatch, tmp_path, Steady(0.1, 8))
+    assert "The counts differ on Uniform(2,2), {'mgmdb': 7, 'Neo4j': 8}" in capsys.readouterr().err
+
+
+def test_a_query_past_the_cut_off_counts_as_the_cut_off(monkeypatch, tmp_path, capsys):
+    run(monkeypatch, tmp_path, Steady(99.0, 8))
+    report = capsys.readouterr().out
+    assert "| Uniform(2,2) | 1.00 ms (4, 0) | **10,000×** 10,000 ms (3, 3) |" in report
+    assert "| 30 times Neo4j | 10,000 times Neo4j | yes |" in report
+    assert "| 10 times the fastest other peer over all | not measured | **no** |" in report
+    saved = map(Case.from_json, json.loads((tmp_path / "synthetic.json").read_text()))
+    assert [case.timings["mgmdb"] for case in saved] == [Timing(0.001, 7)] * 4
+
+
+def test_the_chart_shows_the_ratio_of_the_last_run(monkeypatch, tmp_path):
+    pytest.importorskip("matplotlib")
+    run(monkeypatch, tmp_path, Steady(0.05, 7))
+    command.main(["chart", str(tmp_path / "speed.svg"), "--timings", str(tmp_path)])
+    assert "50.0×" in (tmp_path / "speed.svg").read_text()
+
+
+def test_runs_are_repeated_only_while_they_are_short():
+    def runs(*timings):
+        waiting = iter(timings)
+        return best(lambda query, cut_off: next(waiting), Written(""), 300, 3)
+
+    assert runs(Timing(3, 1), Timing(1, 1), Timing(2, 1), Timing(0, 1)).seconds == 1
+    assert runs(Timing(11, 1), Timing(1, 1)).seconds == 11
+    with pytest.raises(CountsDifferError):
+        runs(Timing(3, 1), Timing(1, 2), Timing(2, 1))
+
+
+def case(graph, **seconds):
+    return Case(graph, "q", "", {peer: Timing(time, 1) for peer, time in seconds.items()})
+
+
+def test_a_ratio_is_taken_on_the_same_queries_and_each_graph_weighs_the_same():
+    cases = [case("a", mgmdb=1, DuckDB=2)] * 3 + [
+        case("a", mgmdb=99),
+        case("b", mgmdb=2, DuckDB=16),
+    ]
+    assert ratio(cases, "DuckDB") == pytest.approx(4)
+
+
+def test_the_fastest_peer_is_chosen_on_the_queries_that_all_ran():
+    cases = [case("a", mgmdb=1, DuckDB=2, Ladybug=3), case("a", mgmdb=1, DuckDB=50)]
+    assert lead("", 9, cases, ["DuckDB", "Ladybug"]) == ("", "10.0 times DuckDB", True)
+    assert not lead("", 9, cases, ["DuckDB", "ArcadeDB"])[2]
+
+
+def test_each_loss_is_listed():
+    report = losses([case("won", mgmdb=1, DuckDB=2), case("lost", mgmdb=3, DuckDB=2)])
+    assert "| lost | q | 3,000 ms | DuckDB | 2,000 ms |" in report
+    assert "won" not in report
+
+
+def test_samples_are_nested_and_cover_each_shape_equally_often():
+    parser = ArgumentParser()
+    parser.add_argument("--seed", default=5)
+    lineup.add_race_options(parser, 10, "neo4j=3 duckdb=12 duckdb@whole=24")
+    options, names = parser.parse_args([]), [str(i) for i in range(24)]
+    graphs = [lineup.samples(options, names, 6, "part", turn / 8) for turn in range(8)]
+    assert Counter(name for graph in graphs for name in graph["Neo4j"]) == dict.fromkeys(names, 1)
+    for graph in graphs:
+        assert graph["DuckDB"][:3] == graph["Neo4j"]
+        assert Counter(int(name) % 6 for name in graph["DuckDB"]) == dict.fromkeys(range(6), 2)
+    assert len(lineup.samples(options, names, 6, "whole")["DuckDB"]) == 24
+    assert lineup.samples(parser.parse_args(["--sample"]), names) == {}
