@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
 from mgmdb.ingest.options import CsvOptions
 from mgmdb.ingest.report import fault_at, place, shown
-from mgmdb.ingest.splitter import FAULTS, Splitter
+from mgmdb.ingest.splitter import FAULTS, Splitter, take_column
 from mgmdb.storage.arrays import Array
 
 _UNCLOSED = FAULTS[1]
@@ -19,8 +20,10 @@ _UNCLOSED = FAULTS[1]
 @dataclass(frozen=True, slots=True)
 class Records:
     file: str
-    fields: pa.LargeStringArray
-    """The fields of all the records. One that is empty and has no quotes is null."""
+    data: Array
+    offsets: Array
+    quoted: Array
+    """Those three hold the fields of all the records."""
     starts: Array
     widths: Array
     lines: Array
@@ -43,20 +46,21 @@ class Records:
         return place(self.file, self.lines[row])
 
     def cells(self, row: int) -> list[str]:
-        fields = self.fields.slice(self.starts[row], self.widths[row])
-        return [field or "" for field in fields.to_pylist()]
+        bounds = self.offsets[self.starts[row] :][: self.widths[row] + 1].tolist()
+        return [self.data[start:stop].tobytes().decode() for start, stop in pairwise(bounds)]
 
     def column(self, index: int) -> pa.LargeStringArray:
-        """Null where a record is too short to have it."""
-        is_short = self.widths <= index
-        mask = is_short if is_short.any() else None
-        return self.fields.take(pa.array(self.starts + index, mask=mask))
+        """Null where a record is too short to have it, or it is empty and has no quotes."""
+        rows = map(np.ascontiguousarray, (self.starts, self.widths))
+        offsets, data, is_valid = take_column(self.data, self.offsets, self.quoted, *rows, index)
+        valid = None if is_valid.all() else pa.py_buffer(np.packbits(is_valid, bitorder="little"))
+        buffers = pa.py_buffer(offsets), pa.py_buffer(data), valid
+        return pa.LargeStringArray.from_buffers(len(self), *buffers)
 
     def rows_wider_than(self, width: int) -> Array:
         """The records that have some text after their first `width` fields."""
         rows = np.flatnonzero(self.widths > width)
-        offsets = np.frombuffer(self.fields.buffers()[1], np.int64)
-        starts = self.starts[rows]
+        offsets, starts = self.offsets, self.starts[rows]
         return rows[offsets[starts + self.widths[rows]] > offsets[starts + width]]
 
 
@@ -76,10 +80,8 @@ def read_records(file: str, blocks: Iterable[bytes], options: CsvOptions) -> Ite
         data, offsets, quoted, starts, lines, is_blank, used, fault = splitter.split(text)
         rest = text[used:]
         if len(lines):
-            valid = np.packbits(quoted | (offsets[1:] > offsets[:-1]), bitorder="little")
-            buffers = (pa.py_buffer(array) for array in (offsets, data, valid))
-            fields = pa.LargeStringArray.from_buffers(len(quoted), *buffers)
-            yield Records(file, fields, starts[:-1], np.diff(starts), lines, is_blank)
+            widths = np.diff(starts)
+            yield Records(file, data, offsets, quoted, starts[:-1], widths, lines, is_blank)
         if fault not in (None, _UNCLOSED):
             break
     if fault:

@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""Splits CSV text into fields, laid out as one Arrow array of strings.
+"""Splits CSV text into fields, and takes columns from those as Arrow lays out strings.
 
 pyarrow's own reader will not do here: it reads `"a"b` and a quote that is never closed with no
 complaint, refuses short rows, and cannot say which line a value came from.
@@ -9,6 +9,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.libc.string import memcpy
 from cython.cimports.mgmdb.storage.pointers import bytes_of, longs_of
 
 LINE_FEED = cython.declare(cython.uchar, 10)
@@ -16,6 +17,9 @@ RETURN = cython.declare(cython.uchar, 13)
 SPACE = cython.declare(cython.uchar, 32)
 TAB = cython.declare(cython.uchar, 9)
 BACKSLASH = cython.declare(cython.uchar, 92)
+EVERY_BYTE = cython.declare(cython.ulonglong, 0x0101010101010101)
+# Text is copied a word or two at a time, so an array of it has this much to spare at its end.
+SPARE = cython.declare(cython.int, 16)
 
 # How reading a field can end. The faults index FAULTS.
 DONE = cython.declare(cython.int, 0)
@@ -30,6 +34,65 @@ FAULTS = (
     "--legacy-style-quoting",
     "a quoted value runs past the end of the line; if it is meant to, use --multiline-fields",
 )
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _copy_plain(
+    text: cython.p_uchar,
+    size: cython.longlong,
+    data: cython.p_uchar,
+    stop: cython.uchar,
+    other_stop: cython.uchar,
+) -> cython.longlong:
+    """Copy up to a stop or a control character, or nearly to `size`. Returns how far that is."""
+    ones: cython.ulonglong = EVERY_BYTE
+    word: cython.ulonglong = 0
+    at: cython.longlong = 0
+    while at + 8 <= size:
+        memcpy(cython.address(word), text + at, 8)
+        memcpy(data + at, cython.address(word), 8)
+        first: cython.ulonglong = word ^ ones * stop
+        second: cython.ulonglong = word ^ ones * other_stop
+        # Subtracting sets the top bit of a byte that is too small. Only later bytes can be wrong.
+        found: cython.ulonglong = (first - ones) & ~first | (second - ones) & ~second
+        found = (found | (word - ones * 14) & ~word) & ones << 7
+        if found:
+            return at + (((found - 1) & ~found & ones) * ones >> 56) - 1
+        at += 8
+    return at
+
+
+def take_column(
+    data: Any, offsets: Any, quoted: Any, starts: Any, widths: Any, index: cython.longlong
+) -> tuple[Any, Any, Any]:
+    """One field of each record: their offsets, their text, and which are not null."""
+    rows: cython.Py_ssize_t = len(starts)
+    new_offsets, is_valid = np.zeros(rows + 1, np.int64), np.zeros(rows, np.bool_)
+    old, new, valid = longs_of(offsets), longs_of(new_offsets), bytes_of(is_valid)
+    start, width, is_quoted = longs_of(starts), longs_of(widths), bytes_of(quoted)
+    row: cython.Py_ssize_t
+    size: cython.longlong
+    total: cython.longlong = 0
+    with cython.nogil:
+        for row in range(rows):
+            if index < width[row]:
+                size = old[start[row] + index + 1] - old[start[row] + index]
+                valid[row] = size > 0 or is_quoted[start[row] + index]
+                total += size
+            new[row + 1] = total
+    text = np.empty(total + SPARE, np.uint8)
+    source, target = bytes_of(data), bytes_of(text)
+    with cython.nogil:
+        for row in range(rows):
+            size = new[row + 1] - new[row]
+            if size > 16:
+                memcpy(target + new[row], source + old[start[row] + index], size)
+            elif size:
+                memcpy(target + new[row], source + old[start[row] + index], 16)
+    return new_offsets, text[:total], is_valid
 
 
 @cython.final
@@ -50,11 +113,13 @@ class Splitter:
     at: cython.longlong
     data: cython.p_uchar
     written: cython.longlong
+    numbers: Any
+    flags: Any
 
     def __init__(
         self, delimiter: str, quote: str, legacy: bool, multiline: bool, trim: bool
     ) -> None:
-        self.line = 1
+        self.line, self.numbers = 1, np.empty((3, 0), np.int64)
         self.delimiter_bytes = delimiter.encode()
         self.delimiter, self.delimiter_size = self.delimiter_bytes, len(self.delimiter_bytes)
         self.quote, self.legacy, self.multiline, self.trim = ord(quote), legacy, multiline, trim
@@ -67,9 +132,13 @@ class Splitter:
         if not block.endswith((b"\n", b"\r")):
             raise ValueError("a block must end with a line break")
         room = len(block) + 1
-        data_array, quoted_array = np.empty(room, np.uint8), np.empty(room, np.bool_)
-        offset_array, start_array = np.empty(room, np.int64), np.empty(room, np.int64)
-        line_array, blank_array = np.empty(room, np.int64), np.empty(room, np.bool_)
+        # These are mostly unused, and are kept because fresh memory is slow to touch.
+        if self.numbers.shape[1] < room:
+            self.numbers = np.empty((3, room + room // 8), np.int64)
+            self.flags = np.empty((2, room + room // 8), np.bool_)
+        offset_array, start_array, line_array = self.numbers
+        quoted_array, blank_array = self.flags
+        data_array = np.empty(room + SPARE, np.uint8)
         offsets, starts, lines = longs_of(offset_array), longs_of(start_array), longs_of(line_array)
         quoted, blank = bytes_of(quoted_array), bytes_of(blank_array)
         self.data = bytes_of(data_array)
@@ -105,12 +174,12 @@ class Splitter:
                     self.at += self.delimiter_size
         fields = starts[rows]
         return (
-            data_array[: offsets[fields]],
-            offset_array[: fields + 1],
-            quoted_array[:fields],
-            start_array[: rows + 1],
-            line_array[:rows],
-            blank_array[:rows],
+            data_array[: offsets[fields] + SPARE],
+            offset_array[: fields + 1].copy(),
+            quoted_array[:fields].copy(),
+            start_array[: rows + 1].copy(),
+            line_array[:rows].copy(),
+            blank_array[:rows].copy(),
             used,
             FAULTS[fault],
         )
@@ -149,6 +218,7 @@ class Splitter:
             self.at += 1
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
     def wrote_text(self, start: cython.longlong) -> cython.bint:
@@ -157,6 +227,7 @@ class Splitter:
         return start < self.written
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
     def read_bare(self) -> cython.int:
@@ -164,10 +235,17 @@ class Splitter:
         at: cython.longlong = self.at
         written: cython.longlong = self.written
         lead: cython.uchar = self.delimiter[0]
-        while text[at] not in (LINE_FEED, RETURN):
+        while True:
+            plain: cython.longlong = _copy_plain(
+                text + at, self.size - at, data + written, lead, lead
+            )
+            at += plain
+            written += plain
+            if text[at] in (LINE_FEED, RETURN):
+                break
             if text[at] == lead:
                 self.at = at
-                if self.at_delimiter():
+                if self.delimiter_size == 1 or self.at_delimiter():
                     break
             data[written] = text[at]
             written += 1
@@ -183,6 +261,16 @@ class Splitter:
     def read_quoted(self) -> cython.int:
         self.at += 1
         while self.at < self.size:
+            # The last byte is left for below, so that there is one.
+            plain: cython.longlong = _copy_plain(
+                self.text + self.at,
+                self.size - self.at - 1,
+                self.data + self.written,
+                self.quote,
+                BACKSLASH,
+            )
+            self.at += plain
+            self.written += plain
             byte: cython.uchar = self.text[self.at]
             following: cython.uchar = self.text[self.at + 1]
             if self.at_break():

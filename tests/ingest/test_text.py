@@ -97,9 +97,13 @@ def test_fields(load, any_block_size, row, options, expected):
     assert load({"n": f"a,b\n{row}\n"}, **options).nodes == [expected]
 
 
+# Text is scanned eight bytes at a time, so some of it is longer than that.
+FIELDS = st.lists(st.sampled_from([*'a ,-"#§©\r\n\t\0\\', "b" * 7, "c" * 16])).map("".join)
+
+
 @settings(derandomize=True, deadline=None)
 @given(
-    st.lists(st.lists(st.text('a ,"§©\r\n'), min_size=1, max_size=4), max_size=6),
+    st.lists(st.lists(FIELDS, min_size=1, max_size=4), max_size=6),
     st.sampled_from(",§"),
 )
 def test_what_the_csv_module_writes_is_read_back(rows, delimiter):
@@ -107,7 +111,9 @@ def test_what_the_csv_module_writes_is_read_back(rows, delimiter):
     csv.writer(text, delimiter=delimiter).writerows(rows)
     blocks = text.getvalue().encode().splitlines(keepends=True)
     options = CsvOptions(delimiter=delimiter, multiline_fields=True)
-    read = read_records("file", blocks, options)
+    read = list(read_records("file", blocks, options))
+    seconds = [text or "" for records in read for text in records.column(1).to_pylist()]
+    assert seconds == ["".join(row[1:2]) for row in rows]
     assert [records.cells(row) for records in read for row in range(len(records))] == rows
 
 

@@ -129,7 +129,7 @@ class AdminReader:
                 with _located(rows, field):
                     properties += self._property(rows, field)
         unit = "line" if isinstance(rows, Records) else "row"
-        return Batch(rows.file, rows.lines.copy(), names, codes, keys, properties, unit=unit)
+        return Batch(rows.file, rows.lines, names, codes, keys, properties, unit=unit)
 
     def _keys(self, rows: Rows, fields: list[Field]) -> Keys:
         space = fields[0].space
