@@ -107,13 +107,22 @@ def _jars() -> Path:
 
 
 def _apoc() -> Path:
-    """A folder that holds APOC Core, and nothing else."""
-    plugins = cache_folder() / f"apoc-{APOC_VERSION}"
+    """A folder that holds APOC Core, and the Guava that its jar uses but lacks."""
+    plugins = cache_folder() / f"apoc-{APOC_VERSION}-with-guava"
     if not plugins.is_dir():
         with tempfile.TemporaryDirectory(dir=plugins.parent) as name:
-            artifact = f"-Dartifact=org.neo4j.procedure:apoc-core:{APOC_VERSION}:jar:core"
-            copy = ["dependency:copy", artifact, f"-DoutputDirectory={name}/plugins"]
-            run_tool([_tool("mvn"), "-B", "-q", *copy], Path(name))
+            copy = [
+                _tool("mvn"),
+                "-B",
+                "-q",
+                "dependency:copy",
+                f"-DoutputDirectory={name}/plugins",
+            ]
+            for artifact in (
+                f"org.neo4j.procedure:apoc-core:{APOC_VERSION}:jar:core",
+                "com.google.guava:guava:33.8.0-jre",
+            ):
+                run_tool([*copy, f"-Dartifact={artifact}"], Path(name))
             Path(name, "plugins").rename(plugins)
     return plugins
 
