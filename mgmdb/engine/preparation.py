@@ -74,7 +74,9 @@ class Preparer:
         if prepared.root is not None:
             prepared.notifications += tuple(self._warnings(found.mentions, text))
             special = statement.explain, statement.profile, statement.database is not None
-            prepared.is_plain = not (found.procedures or any(special))
+            prepared.is_plain = prepared.query_type == "r" and not (
+                found.procedures or any(special)
+            )
         return prepared
 
     def _plan(self, statement: ast.Statement, found: Findings, context: QueryContext) -> Prepared:

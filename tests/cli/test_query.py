@@ -117,3 +117,11 @@ def test_rows_stream_until_the_reader_leaves(towns):
             assert process.stderr.read() == b""
         finally:
             process.kill()
+
+
+def test_a_profile_follows_the_rows_and_a_warning_goes_to_stderr(mgmdb, towns):
+    text = "PROFILE MATCH (t:Town) RETURN t.nam AS name"
+    table, csv = mgmdb("query", towns, text), mgmdb("query", towns, text, "--format=csv")
+    assert table.out.startswith("name\n") and "\n\nProduceResults  name  [2 rows" in table.out
+    assert table.err.startswith("warning: The database has no property key `nam`. Did you mean")
+    assert "ProduceResults" in csv.err and "ProduceResults" not in csv.out

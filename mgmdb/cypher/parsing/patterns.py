@@ -171,7 +171,7 @@ class PatternBuilder(Builder):
         at = self.offsets[rule.start]
         term: ast.LabelExpression
         if rule.name is not None:
-            term = ast.LabelName(self.token_name(rule.name), offset=at)
+            term = ast.LabelName(self.token_name(rule.name), offset=self.offsets[rule.stop])
         elif rule.inner is not None:
             term = self.labels(rule.inner, of_node)
         elif rule.dynamic is not None:

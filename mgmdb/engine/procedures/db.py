@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from mgmdb.engine.procedures import sketch
 from mgmdb.engine.procedures.indexes import described, numbered
 from mgmdb.engine.procedures.registry import Call, Registry, Rows
-from mgmdb.engine.schema import Group
+from mgmdb.engine.schema import Group, Schema
 
 procedures = Registry()
 
@@ -39,7 +39,7 @@ def _relationship_types(call: Call) -> Rows:
 @procedures.add("db.propertyKeys", outputs="propertyKey: STRING")
 def _property_keys(call: Call) -> Rows:
     """The keys that nodes, relationships, indexes and constraints have."""
-    return zip(call.schema.keys)
+    return zip(Schema(call.graph).keys)  # Not `call.schema`, which a script does not have.
 
 
 @procedures.add("db.ping", outputs="success: BOOLEAN")

@@ -37,8 +37,7 @@ class Call:
 
     @property
     def schema(self) -> Schema:
-        is_script = Whereabouts not in self.context.scratch
-        return Schema(self.graph) if is_script else self.place.engine.schema
+        return self.place.engine.schema
 
     def query(self, text: str) -> list[tuple[Any, ...]]:
         """The rows of another query, which runs under this one's limits."""
