@@ -64,7 +64,7 @@ class BitMatrix:
         return by_type.astype(np.int64).tolist()
 
     def scan(
-        self, left_sets: frozenset, right_sets: frozenset, signature: Any, unused: bool = False
+        self, left_sets: frozenset, right_sets: frozenset, signature: Any
     ) -> tuple[int, frozenset[int], frozenset[int]]:
         """How many pairs of graph nodes are compatible, and the label sets of their two sides."""
         tallies = self._tallies(frozenset(signature))

@@ -21,7 +21,7 @@ GUESSED_SHARE = 1 / 4
 MOST_LISTED_LAZILY = 65_536
 """A search that may be stopped early lists no more than this before it begins."""
 
-VISIT = 50
+VISIT = 80
 """Of binding a node and reading one list of its neighbours."""
 LISTING = 30_000
 LISTED_RELATIONSHIP = 25
@@ -122,18 +122,22 @@ class Draft:
         return min(starts, key=lambda start: start.whole_cost)
 
     def _cost(self) -> float:
-        layout, sizes = self._analysis.layout, self.sizes
+        layout, sizes, rivals = self._analysis.layout, self.sizes, self._analysis.rivals
         bound, pairs = set(layout.given), 0
-        levels = []
-        for node, matches in zip(self.order, sizes.partial_matches(self.order), strict=True):
+        levels: list[tuple[float, int]] = []
+        for node, visits in zip(self.order, sizes.partial_matches(self.order), strict=True):
             later = len(layout.adjacent[node] - bound)
             pairs += len(layout.adjacent[node]) - later
-            if later:
-                visits = matches if bound else sizes.own[node]
-                levels.append((VISIT * visits * (1 + later) / 2, max(pairs - 1, 0)))
+            listing = 0.0
+            if later and not bound:
+                listing, visits, _, _ = self.start(node, False)
+            # A last node is only counted, unless it has to be kept apart from a later one.
+            has_rivals = any([rivals[slot] for slot in (node, *layout.incident[node])])
+            if later or (has_rivals and node != self.order[-1]):
+                levels.append((listing + VISIT * visits * (1 + later) / 2, max(pairs - 1, 0)))
             bound.add(node)
         cost = sum([cost for cost, _ in levels])
-        if cost < LEAST_WORTH_SAMPLING or len(levels) < 3:
+        if cost < LEAST_WORTH_SAMPLING or not any(hops for _, hops in levels):
             return cost
         # An edge tends to lead to a hub, where each further edge has more to choose from.
         census = census_of(self._analysis.graph)

@@ -42,6 +42,8 @@ class Plan(NamedTuple):
     starts: dict[int, Start]
     """The nodes whose candidates are the ends of some relationships."""
     reordering: Reordering | None
+    cost: float
+    """In rough nanoseconds."""
 
 
 class Planner:
@@ -197,7 +199,8 @@ class Planner:
                 done.update(indexed)
         left = [predicate for predicate in self._predicates if predicate not in done]
         stages = Compiler(self.analysis, self.slots, order, draft.sizes, left, goal.wanted).stages()
-        return Plan(stages, tuple(listed), tuple(sieved), starts, reordering)
+        cost = reordering.cost if reordering else draft.cost
+        return Plan(stages, tuple(listed), tuple(sieved), starts, reordering, cost)
 
     def _reordering(self, draft: Draft, goal: Goal) -> Reordering | None:
         analysis, layout = self.analysis, self.analysis.layout

@@ -109,6 +109,9 @@ class Counter:
         draft = self._planner.draft(indexed)
         if rows * sum(draft.sizes.partial_matches(draft.order)) < FEW_MATCHES:
             return None
+        is_plain = not (grouped or layout.pattern.optional)
+        if is_plain and rows * draft.cost * BREAK_EVEN < LEAST_WORTH_PLANNING:
+            return None
         counts = dict(draft.counts) | dict.fromkeys(layout.bound, rows)
         expansion = Expansion(analysis, counts.keys(), self._absent, root)
         first = expansion.first_term()
@@ -121,7 +124,9 @@ class Counter:
         for part in [self._planner] if grouped else self._parts:
             found = part.look_up(context)
             plan, given = part.plan(found, goal), layout.bound & part.slots
-            limit += costs.cost_of_enumerating(plan.stages, model, given, grouped)
+            own = costs.cost_of_enumerating(plan.stages, model, given, grouped)
+            # The model does not know that the search starts from a few relationships.
+            limit += min(own, plan.cost) if plan.starts and is_plain else own
             unlisted = part.unary.keys() - {*plan.listed, *(layout.edges.keys() & plan.sieved)}
             cost += TESTING_AN_ELEMENT * sum(part.draft(found).listing[slot] for slot in unlisted)
         if not grouped:
