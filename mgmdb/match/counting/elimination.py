@@ -302,11 +302,18 @@ class Model:
             core = self._component((free | _bit(target)) & ~_bit(pivot), target)
         if target == pivot:
             core = free
+        survivors: cython.double = 1
         fold: Loop
         for fold in self._fold_all(bound, free & ~core & ~_bit(pivot), pivot):
             loop.cost += fold.cost
             if fold.pivot == pivot:  # It has the same turns as this loop, so the two are fused.
-                loop.cost -= (0 if bound else PASS) + fold.keeping
+                saved: cython.double = (0 if bound else PASS) + fold.keeping
+                loop.cost -= saved
+                if self.large & _bit(pivot) and not bound and _count(fold.scope) == 1:
+                    # Where degrees are uneven, many nodes have none, and read no further list.
+                    loop.cost -= (fold.cost - saved) * (1 - survivors)
+                    skew: cython.double = self.skews[_moments(pivot, _first(fold.scope)) + 1]
+                    survivors = min(survivors, 1 / skew)
                 loop.scope |= fold.scope
                 loop.before += fold.before
                 loop.inside += fold.inside
@@ -335,6 +342,8 @@ class Model:
         if target == pivot:
             loop.keeping += (WRITE + self._miss(target)) * turns
             loop.cost += loop.keeping
+            if self.large & inner:  # A sweep fills its block once.
+                loop.keeping += turn * turns
             left = core
             while left and loop.cost < limit:
                 part: cython.uint = self._component(left, _first(left))

@@ -35,7 +35,7 @@ class Route(NamedTuple):
     is_cut: bool
     """Whether such relationships also lead to nodes outside the reach's bounds."""
     length: float
-    """How long a list is likely to be, in a loop that favours the nodes with long ones."""
+    """How long a list is likely to be. An inner loop favours the nodes with long ones."""
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,8 @@ class _PassCompiler:
             span = 0
         is_cut = census.pairs(near, census.all_sets - far, frozenset({way})) > 0
         _, length, skews = census.joining(near, far, (way,))
-        return Route(reach, filters, weighed, span, is_cut, length * skews[1] ** 2)
+        length *= skews[1] if revisited else 1
+        return Route(reach, filters, weighed, span, is_cut, length)
 
     def _optional(self, place: int, revisited: bool) -> list[Step]:
         near, _, edges = self._term.places[place]

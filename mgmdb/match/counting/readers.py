@@ -15,14 +15,15 @@ from cython.cimports.mgmdb.match.counting.blocks import Block, Lists, Stage, wei
 from cython.cimports.mgmdb.match.counting.lanes import place_among_eight
 from cython.cimports.mgmdb.match.counting.vectors import multiplied, spend
 from cython.cimports.mgmdb.match.lists import IdList
-from cython.cimports.mgmdb.match.neighbours import Neighbours
+from cython.cimports.mgmdb.match.neighbours import Neighbours, expect
 from cython.cimports.mgmdb.match.primitives import lower_bound
 from cython.cimports.mgmdb.storage.pointers import borrow, prefetch
 from cython.cimports.mgmdb.storage.runs import first_run
 
 COPIED_IDS = 1 << 14
 CLOSE_NODES = cython.declare(cython.Py_ssize_t, 16)
-"""In steps of up to this many nodes, the processor itself fetches ahead."""
+"""Steps of up to this many nodes are a scan, which need only fetch what lies `AHEAD`."""
+AHEAD = cython.declare(cython.Py_ssize_t, 512)
 
 
 @cython.final
@@ -127,6 +128,7 @@ class Locate(Stage):
         live: cython.p_int = block.live
         node_runs: cython.p_int = self.node_runs
         run_types: cython.p_ushort = self.run_types
+        run_starts: cython.p_int = self.run_starts
         runs: cython.p_int = self.runs
         type_id: cython.int = self.type
         kept: cython.Py_ssize_t = start
@@ -140,6 +142,9 @@ class Locate(Stage):
                 run = first_run(run_types, run, end - 1, type_id)
                 end = run + 1
             run += place_among_eight(run_types + run, type_id)
+            prefetch(run_starts + run)
+            prefetch(run_types + run + AHEAD)
+            prefetch(node_runs + node + AHEAD)
             rows[kept] = row
             runs[kept] = run
             kept += run < end
@@ -197,6 +202,8 @@ class Collect(Stage):
         i: cython.Py_ssize_t
         for i in range(start, stop):
             row: cython.int = block.live[i]
+            later: cython.int = _ahead(block, i + 8, stop)
+            expect(self.reader, _ahead(block, i + 3, stop), later, _ahead(block, i + 12, stop))
             spend(self.ledger, 8 + self.reader.load(block.nodes[row]))
             size: cython.Py_ssize_t = self.reader.total
             if self.lists is None:
@@ -218,6 +225,14 @@ class Collect(Stage):
                 block.live[kept] = row
                 kept += 1
         return self.following.run(block, start, kept)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _ahead(block: Block, i: cython.Py_ssize_t, stop: cython.Py_ssize_t) -> cython.int:
+    return block.nodes[block.live[min(i, stop - 1)]]
 
 
 @cython.cfunc

@@ -180,6 +180,7 @@ class Among(Stage):
             row = live[i]
             lists[row] = self.outer.ids[block.parents[row]]
             sizes[row] = self.outer.sizes[block.parents[row]]
+            prefetch(lists[row] + (sizes[row] - 1) // 2)
             long_ones[count] = row
             count += sizes[row] > 8
         if count:
@@ -214,6 +215,7 @@ class Among(Stage):
                 is_less: cython.int = lists[row][skipped - 1] < nodes[row]
                 lists[row] += skipped & -is_less
                 sizes[row] -= skipped
+                prefetch(lists[row] + (sizes[row] - 1) // 2)
                 long_ones[still] = row
                 still += sizes[row] > 8
             count = still
