@@ -2,8 +2,9 @@
 
 import os
 import time
-from collections.abc import Iterable, Mapping
-from typing import Any, Self
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Self
 
 from mgmdb.bolt import Login, Server, Service, Transport
 from mgmdb.context import QueryContext, Shortcut, available_cores
@@ -13,6 +14,9 @@ from mgmdb.errors import InputError
 from mgmdb.results import Result
 from mgmdb.storage import Graph, GraphData, check_destination, write_file, write_memory
 from mgmdb.values import from_python
+
+if TYPE_CHECKING:
+    from mgmdb.export import ExportReport
 
 
 class Database:
@@ -48,11 +52,26 @@ class Database:
             disabled=_shortcuts(disable),
             deadline=None if timeout is None else time.monotonic() + timeout,
         )
-        return Result(self._open_engine().run(text, context))
+        return Result(self._open_engine().run(text, context), context)
 
     def serve(self, host: str = "127.0.0.1", port: int = 0, **options: Any) -> Server:
         """Serve this database alone, as `neo4j`. The options are those of `mgmdb.serve`."""
         return serve({DEFAULT_DATABASE: self}, host, port, **options)
+
+    def export(
+        self,
+        folder: str | os.PathLike[str],
+        format: str = "csv",
+        *,
+        progress: Callable[[str, int, int], None] | None = None,
+    ) -> "ExportReport":
+        """Write the graph into a new folder, as `csv` or `parquet` with neo4j-admin's headers.
+
+        The report's `notices` tell of any value that the format cannot hold.
+        """
+        from mgmdb.export import export_graph
+
+        return export_graph(self.graph, folder, format, progress)
 
     def close(self) -> None:
         """Stop its servers. The file is unmapped once no result or entity refers to it."""
@@ -183,6 +202,26 @@ def from_networkx(
     if path is not None:
         check_destination(path, overwrite=overwrite)
     return _built(graph_of_networkx(graph, options), path, overwrite)
+
+
+def from_neo4j(
+    uri: str,
+    *,
+    auth: tuple[str, str] | None = None,
+    database: str | None = None,
+    path: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> Database:
+    """A copy of a running Neo4j's graph. `auth` is a user and a password."""
+    from mgmdb.ingest.importing import ImportReport, graph_of_neo4j
+
+    if path is not None:
+        check_destination(path, overwrite=overwrite)
+    report = ImportReport()
+    data = graph_of_neo4j(uri, auth, database, report)
+    for notice in report.notices:
+        warnings.warn(notice, stacklevel=2)
+    return _built(data, path, overwrite)
 
 
 def _built(data: GraphData, path: str | os.PathLike[str] | None, overwrite: bool) -> Database:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Self
 
 from mgmdb import frames
+from mgmdb.context import QueryContext
 from mgmdb.engine.columns import Batch, Column, Kind
 from mgmdb.engine.execution import Execution, PlanDescription
 from mgmdb.engine.notifications import Notification
@@ -91,8 +92,9 @@ class Record:
 class Result:
     """Rows that are computed as they are read, once. Reading may raise a QueryError."""
 
-    def __init__(self, execution: Execution) -> None:
+    def __init__(self, execution: Execution, context: QueryContext | None = None) -> None:
         self._execution = execution
+        self._context = context
         self._positions = {name: position for position, name in enumerate(execution.columns)}
         self._batch = Batch({}, 0)
         self._rows: list[tuple[Any, ...]] = []
@@ -156,6 +158,11 @@ class Result:
     def to_df(self) -> pandas.DataFrame:
         """The remaining rows as a pandas data frame."""
         return frames.to_pandas(self._execution.columns, self._remaining_batches())
+
+    def cancel(self) -> None:
+        """From any thread: make the one that reads stop, with a QueryTerminatedError."""
+        if self._context is not None:
+            self._context.cancel()
 
     def close(self) -> None:
         """Stop the query and drop the rows that are left."""

@@ -3,13 +3,13 @@
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
 
-from mgmdb.cli import compare, demo, import_, info, query, serve
-from mgmdb.cli.terminal import printable
-from mgmdb.errors import MgmdbError
+from mgmdb.cli import compare, demo, export, import_, info, query, serve, shell
+from mgmdb.cli.admin_flags import AdminFlags
+from mgmdb.cli.terminal import report
 
 app = typer.Typer(
     help="A read-only graph database that speaks Bolt and Cypher.",
@@ -19,9 +19,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("import", cls=import_.AdminFlags)(import_.run)
+app.command("import", cls=AdminFlags)(import_.run)
+app.command("export")(export.run)
 app.command("serve")(serve.run)
 app.command("query")(query.run)
+app.command("shell")(shell.run)
 app.command("info")(info.run)
 app.command("compare")(compare.run)
 app.command("demo")(demo.run)
@@ -55,18 +57,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except Exception as error:
         if os.environ.get("MGMDB_DEBUG"):
             raise
-        _fail(error)
-
-
-def _fail(error: Exception) -> NoReturn:
-    if isinstance(error, MgmdbError):
-        message = str(error)
-    elif isinstance(error, OSError):
-        cause = error.strerror or str(error)
-        message = f"{error.filename}: {cause}" if error.filename else cause
-    elif isinstance(error, MemoryError):
-        message = "out of memory"
-    else:
-        message = f"internal error: {error!r}. Set MGMDB_DEBUG=1 to see where."
-    print(f"error: {printable(message, lines=True)}", file=sys.stderr)
-    sys.exit(1)
+        report(error)
+        sys.exit(1)

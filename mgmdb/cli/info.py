@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -11,48 +10,71 @@ from mgmdb.cli.options import DatabasePath
 from mgmdb.cli.terminal import counted, printable, table
 
 if TYPE_CHECKING:
-    from mgmdb.storage import Graph, PropertyTable
+    from mgmdb.engine.schema import Group, Schema
+    from mgmdb.storage import Graph
+
+_NO_LABEL = "(no label)"
 
 
 def run(database: DatabasePath) -> None:
-    """Show a database's size, labels, types and property keys."""
+    """Show a database's size and its schema, with counts."""
     from mgmdb.storage import Graph
 
     graph = Graph.open(database)
-    labels, types = list(_label_rows(graph)), list(_type_rows(graph))
     print(printable(f"{database}: {counted(graph.size, 'byte')}"))
-    print(
-        f"{counted(graph.node_count, 'node')}, {counted(graph.relationship_count, 'relationship')}"
-    )
-    for header, rows in (("Label", "Nodes"), labels), (("Type", "Relationships"), types):
-        if rows:
-            print()
-            sys.stdout.writelines(table((*header, "Properties"), rows))
+    sys.stdout.writelines(schema_lines(graph))
 
 
-def _label_rows(graph: Graph) -> Iterator[Sequence[str]]:
-    starts = graph.label_graph.starts.tolist()
-    sets_of = {
-        label: graph.label_graph.sets_with([graph.label_ids[label]]) for label in graph.labels
+def sizes(graph: Graph) -> str:
+    nodes, relationships = graph.node_count, graph.relationship_count
+    return f"{counted(nodes, 'node')}, {counted(relationships, 'relationship')}"
+
+
+def schema_lines(graph: Graph) -> Iterator[str]:
+    from mgmdb.engine.schema import Schema
+
+    schema = Schema(graph)
+    labels = [*sorted(schema.labels.items()), (_NO_LABEL, schema.unlabelled)]
+    properties = "Property", "Holds", "Count"
+    tables = {
+        ("Label", "Nodes", *properties): _group_rows(labels),
+        ("Type", "Relationships", *properties): _group_rows(sorted(schema.types.items())),
+        ("From", "Type", "To", "Relationships"): _connection_rows(schema),
+        ("Index or constraint", "Kind", "On", "Properties"): _rule_rows(schema),
     }
-    unlabelled = frozenset(each for each, labels in enumerate(graph.label_graph.sets) if not labels)
-    for label, sets in [*sorted(sets_of.items()), ("(no label)", unlabelled)]:
-        if count := sum(starts[each + 1] - starts[each] for each in sets):
-            yield label, f"{count:,}", _properties(graph.node_table, sorted(sets))
+    yield sizes(graph) + "\n"
+    for header, rows in tables.items():
+        if listed := list(rows):
+            yield "\n"
+            yield from table(header, listed)
 
 
-def _type_rows(graph: Graph) -> Iterator[Sequence[str]]:
-    for name, number in sorted(graph.type_ids.items()):
-        count = int(graph.type_counts[number])
-        yield name, f"{count:,}", _properties(graph.relationship_table, [number])
+def _group_rows(groups: Iterable[tuple[str, Group]]) -> Iterator[Sequence[str]]:
+    """A line for each key and type of value. Only a group's first line names the group."""
+    for name, group in groups:
+        held = [
+            (key, value_type, f"{count:,}")
+            for key, counts in sorted(group.properties.items())
+            for value_type, count in counts.most_common()
+        ]
+        if group.count:
+            yield name, f"{group.count:,}", *(held[0] if held else ("", "", ""))
+            yield from (("", "", *each) for each in held[1:])
 
 
-def _properties(properties: PropertyTable, groups: Iterable[int]) -> str:
-    types: dict[str, Counter[str]] = {}
-    for group in groups:
-        for holding in properties.holdings(group):
-            types.setdefault(holding.part.key, Counter())[holding.value_type] += holding.owners
-    return ", ".join(
-        f"{key}: {' | '.join(name for name, _ in counts.most_common())}"
-        for key, counts in sorted(types.items())
-    )
+def _connection_rows(schema: Schema) -> Iterator[Sequence[str]]:
+    counts: dict[tuple[str, str, str], int] = {}
+    for sources, name, targets, count in schema.set_connections():
+        source, target = (":".join(sorted(each)) or _NO_LABEL for each in (sources, targets))
+        counts[source, name, target] = counts.get((source, name, target), 0) + count
+    return ((*names, f"{count:,}") for names, count in sorted(counts.items()))
+
+
+def _rule_rows(schema: Schema) -> Iterator[Sequence[str]]:
+    for rule in schema.rules:
+        yield (
+            rule.name,
+            f"{rule.kind} {rule.category}",
+            ", ".join(rule.labels),
+            ", ".join(rule.properties),
+        )

@@ -5,6 +5,8 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 
+from mgmdb.errors import MgmdbError
+
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 """Control characters, line separators, changes of direction, and halves of surrogate pairs."""
 
@@ -31,6 +33,19 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 def note(text: str) -> None:
     """Tell the user something that is no part of the output."""
     print(printable(text), file=sys.stderr)
+
+
+def report(error: Exception) -> None:
+    if isinstance(error, MgmdbError):
+        message = str(error)
+    elif isinstance(error, OSError):
+        cause = error.strerror or str(error)
+        message = f"{error.filename}: {cause}" if error.filename else cause
+    elif isinstance(error, MemoryError):
+        message = "out of memory"
+    else:
+        message = f"internal error: {error!r}. Set MGMDB_DEBUG=1 to see where."
+    print(f"error: {printable(message, lines=True)}", file=sys.stderr)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
