@@ -1,0 +1,96 @@
+"""A Bolt client that only moves bytes while the clock runs, so that the server is what is timed.
+
+Neo4j's Python driver takes longer over a look-up, and over each record, than either server does.
+"""
+
+from __future__ import annotations
+
+import socket
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import neo4j
+
+from compat.folders import SetupError
+from mgmdb.bolt.packer import Packer
+from mgmdb.bolt.protocol import MAGIC, Dialect, Reply, Request
+
+_VERSION = bytes((0, 0, 8, 5))
+_PATIENCE_SECONDS = 300
+_ROOM = 1 << 20
+_TAIL = 2_000
+
+
+class Answer(NamedTuple):
+    seconds: float
+    size: int
+    """In bytes."""
+    records: list[bytes]
+    """As they were sent."""
+
+
+class Wire:
+    def __init__(self, connection: socket.socket) -> None:
+        self._socket = connection
+        self._packer = Packer(Dialect())
+        self._buffer = bytearray(_ROOM)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        connection.sendall(MAGIC + _VERSION + bytes(12))
+        if connection.recv(4) != _VERSION:
+            raise SetupError("the server does not speak Bolt 5.8")
+        agent = "mgmdb-bench"
+        hello = {"user_agent": agent, "bolt_agent": {"product": agent}}
+        self._packer.message(Request.HELLO, hello | {"notifications_minimum_severity": "OFF"})
+        self._packer.message(Request.LOGON, {"scheme": "none"})
+        self._exchange(last_word=b"")
+
+    def run(self, text: str, parameters: Mapping[str, Any]) -> Answer:
+        """The time is from the request's first byte to the last of the summary."""
+        self._packer.message(Request.RUN, text, dict(parameters), {"db": "neo4j", "mode": "r"})
+        self._packer.message(Request.PULL, {"n": -1})
+        return self._exchange(last_word=b"t_last")
+
+    def _exchange(self, last_word: bytes) -> Answer:
+        """Send two requests. The replies are cut up only once their tail looks like the end."""
+        request, buffer, size = self._packer.take(), self._buffer, 0
+        start = time.perf_counter()
+        self._socket.sendall(request)
+        while True:
+            if len(buffer) - size < _ROOM // 2:
+                buffer += bytes(len(buffer))
+            received = self._socket.recv_into(memoryview(buffer)[size:])
+            seconds = time.perf_counter() - start
+            if not received:
+                raise SetupError("the server closed the connection")
+            size += received
+            tail = buffer[max(0, size - _TAIL) : size]
+            if last_word in tail or b"Neo." in tail:
+                messages = list(_messages(bytes(memoryview(buffer)[:size])))
+                summaries = [each for each in messages if each[1] != Reply.RECORD]
+                if failures := [each for each in summaries if each[1] != Reply.SUCCESS]:
+                    raise SetupError(f"the server answered {failures[0]!r}")
+                if len(summaries) == 2:
+                    return Answer(seconds, size, messages[1:-1])
+
+
+def _messages(data: bytes) -> Iterator[bytes]:
+    """Those that are complete."""
+    message, place = b"", 0
+    while place + 2 <= len(data):
+        size = data[place] << 8 | data[place + 1]
+        place += 2 + size
+        if size:
+            message += data[place - size : place]
+        elif message:
+            yield message
+            message = b""
+
+
+@contextmanager
+def wire_to(driver: neo4j.Driver) -> Iterator[Wire]:
+    """A connection of our own to the driver's server."""
+    host, port = driver.get_server_info().address[:2]
+    with socket.create_connection((host, port), _PATIENCE_SECONDS) as connection:
+        yield Wire(connection)
