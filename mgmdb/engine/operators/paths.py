@@ -1,7 +1,7 @@
 """The operators that bind a path of no fixed length."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -115,8 +115,10 @@ def _node_ids(batch: Batch, name: str) -> Any:
     return np.ascontiguousarray(entity_ids(batch.columns[name], Kind.NODE), np.int32)
 
 
-def _runs(batch: Batch, names: Sequence[str]) -> Iterator[Batch]:
+def _runs(batch: Batch, names: Sequence[str]) -> Iterable[Batch]:
     """Cut a batch wherever one of these columns may change."""
+    if not names or batch.size == 1:
+        return (batch,)
     changes = np.zeros(batch.size - 1, bool)
     for column in map(batch.columns.__getitem__, names):
         if column.kind is Kind.OBJECT:

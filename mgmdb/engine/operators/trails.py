@@ -15,6 +15,8 @@ from mgmdb.match.pattern import Ids
 from mgmdb.storage import Graph
 from mgmdb.values import Node, Path, Relationship
 
+_FEW_ELEMENTS = 128
+
 
 class Position(NamedTuple):
     """Where a variable stands: so many elements after a junction, and again at each `stride`."""
@@ -49,37 +51,48 @@ class TrailVariables:
             return columns
         ids, places = trails.elements, trails.places
         firsts, lasts = places[:, 0], places[:, -1]
-        is_edge = (np.arange(len(ids)) - firsts.repeat(lasts - firsts + 1)) % 2 == 1
         lists = self.paths or any(position.stride for position in self.positions.values())
-        entities = self._entities(ids, is_edge) if lists else []
+        entities = self._entities(trails, ids) if lists else []
         for name, (junction, offset, stride) in self.positions.items():
             if stride is None:
                 kind = Kind.RELATIONSHIP if offset else Kind.NODE
                 columns[name] = Column(kind, ids[places[:, junction] + offset], None, self.graph)
             else:
-                spans = (places[:, junction : junction + 2] + offset).tolist()
-                columns[name] = Column.of_objects([entities[a:b:stride] for a, b in spans])
+                legs = (places[:, junction : junction + 2] + offset).tolist()
+                columns[name] = Column.of_objects([entities[a:b:stride] for a, b in legs])
         if self.paths:
-            flat, spans = tuple(entities), np.column_stack([firsts, lasts + 1]).tolist()
-            paths = [Path(flat[a:b:2], flat[a + 1 : b : 2]) for a, b in spans]
+            flat, spans = tuple(entities), zip(firsts.tolist(), lasts.tolist(), strict=True)
+            paths = [Path(flat[a : b + 1 : 2], flat[a + 1 : b : 2]) for a, b in spans]
             columns |= dict.fromkeys(self.paths, Column.of_objects(paths))
         if self.marks is not None:
+            is_edge = _are_edges(trails)
             marked = is_edge | self.marks_nodes
             marked[firsts] = marked[lasts] = False
             packed = np.where(is_edge, ids, node_marks(ids))[marked].tobytes()
             stops = (np.cumsum(marked)[lasts] * ids.itemsize).tolist()
-            spans = zip([0, *stops], stops, strict=False)
-            columns[self.marks] = Column.of_objects([packed[a:b] for a, b in spans])
+            cuts = zip([0, *stops], stops, strict=False)
+            columns[self.marks] = Column.of_objects([packed[a:b] for a, b in cuts])
         return columns
 
-    def _entities(self, ids: Ids, is_edge: Mask) -> list[Any]:
-        """Trails share most of their elements, so each is made once."""
-        entities = np.empty(len(ids), object)
+    def _entities(self, trails: Trails, ids: Ids) -> list[Any]:
+        """Many trails share most of their elements, so each of those is made once."""
+        if len(ids) < _FEW_ELEMENTS:
+            kinds: list[type[Node | Relationship]] = []
+            for length in trails.lengths.tolist():
+                kinds += [Node, Relationship] * length + [Node]
+            return [kind(self.graph, id) for kind, id in zip(kinds, ids.tolist(), strict=True)]
+        entities, is_edge = np.empty(len(ids), object), _are_edges(trails)
         for kind, where in (Node, ~is_edge), (Relationship, is_edge):
             distinct, inverse = np.unique(ids[where], return_inverse=True)
             made = [kind(self.graph, id) for id in distinct.tolist()]
             entities[where] = Column.of_objects(made).data[inverse]
         return entities.tolist()
+
+
+def _are_edges(trails: Trails) -> Mask:
+    """Which of the trails' elements are relationships."""
+    firsts = trails.places[:, 0].repeat(2 * trails.lengths + 1)
+    return (np.arange(len(firsts)) - firsts) % 2 == 1
 
 
 class Used(NamedTuple):

@@ -30,7 +30,7 @@ cdef class Ball:
     cdef bint complete
 
     cdef int reset(self, int way, int node, int state, int avoided) except -1 nogil
-    cdef int grow(self) except -1 nogil
+    cdef int grow(self, Ball other) except -2 nogil
     cdef int expand(self, int parent, Ball guide) except -1 nogil
     cdef int reach_into(self, Ball other, Py_ssize_t limit) except -1 nogil
     cdef void retract(self) noexcept nogil

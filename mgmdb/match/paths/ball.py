@@ -68,17 +68,25 @@ class Ball:
         self.own_count = self.count
         return 0
 
-    def grow(self) -> cython.int:
-        while self.head < self.own_count:
+    def grow(self, other: Ball | None) -> cython.int:
+        """Add a layer, and give -1. Or stop at the first entry that `other` has, and give that.
+
+        Then the layer is unfinished, and has to be dropped with `retract`.
+        """
+        for parent in range(self.head, self.own_count):
             for stage in range(3):
-                ahead: cython.Py_ssize_t = self.head + (3 - stage) * WARM_DISTANCE
+                ahead: cython.Py_ssize_t = parent + (3 - stage) * WARM_DISTANCE
                 if ahead < self.own_count:
                     warm(self.product, self.way, self.entries[ahead].node, stage)
-            self.expand(self.head, None)
-            self.head += 1
+            first: cython.int = self.count
+            self.expand(parent, None)
+            for number in range(first, first if other is None else self.count):
+                if find(other, self.entries[number].node, self.entries[number].state) >= 0:
+                    return number
+        self.head = self.own_count
         self.own_count = self.count
         self.radius += 1
-        return 0
+        return -1
 
     def expand(self, parent: cython.int, guide: Ball | None) -> cython.int:
         """Add all that is one relationship away from an entry."""
@@ -176,7 +184,7 @@ class Ball:
     def _make_room(self) -> cython.int:
         if self.capacity == MOST_ENTRIES:
             raise MemoryError
-        capacity: cython.Py_ssize_t = max(2 * self.capacity, 64)
+        capacity: cython.Py_ssize_t = max((4 if self.capacity < 4096 else 2) * self.capacity, 64)
         size: cython.Py_ssize_t = cython.sizeof(Entry)
         block = self.product.resize(self.entries, self.capacity * size, capacity * size)
         self.entries = cython.cast(cython.pointer[Entry], block)

@@ -14,8 +14,9 @@ from cython.cimports.libc.stdlib import free
 from cython.cimports.mgmdb.match.paths.ball import Ball, Entry, find, is_whole
 from cython.cimports.mgmdb.match.paths.product import Marks, Product, is_marked, mark, unmark
 from cython.cimports.mgmdb.match.paths.walker import EXHAUSTED, FOUND, Walker
-from cython.cimports.mgmdb.match.primitives import borrow
+from cython.cimports.mgmdb.storage.pointers import borrow
 
+SETTLED = cython.declare(cython.Py_ssize_t, -3)
 # Long trails end a batch early.
 ELEMENTS_FOR_A_TRAIL = cython.declare(cython.Py_ssize_t, 32)
 
@@ -218,7 +219,8 @@ class Driver:
             if is_whole(self.near) or self.near.radius >= self.longest:
                 self.next_entry = -1
                 return 0
-            return self.near.grow()
+            self.near.grow(None)
+            return 0
         number: cython.int = self.next_entry
         self.next_entry += 1
         if self.near.entries[number].state != 1 - self.way:
@@ -243,7 +245,9 @@ class Driver:
         else:
             least = self._meet(self.far, 0, self.near)
         while least < 0 and not self._spans(self.longest):
-            least = self._grow()
+            least = self._grow(self.tries_walks)
+            if least == SETTLED:
+                return 0
         if least < 0 or least > self.longest:
             return 0
         if self.tries_walks and self._take_walk(self.near_meeting, self.far_meeting):
@@ -266,17 +270,35 @@ class Driver:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-2, check=False)
-    def _grow(self) -> cython.Py_ssize_t:
-        """Grow the ball for which that is cheaper. Gives what `_meet` does."""
+    def _grow(self, hasty: cython.bint) -> cython.Py_ssize_t:
+        """Grow the ball for which that is cheaper. Gives what `_meet` does.
+
+        If `hasty`, the first walk that joins the balls may settle the pair: none is shorter. A ball
+        whose credit pays for the layer finishes it, for the rows to come.
+        """
         near_cost: cython.Py_ssize_t = self.near.count - self.near.head - self.near.credit
         far_cost: cython.Py_ssize_t = self.far.count - self.far.head - self.far.credit
         if near_cost <= far_cost or not self.both_ends:
             self.near.credit = max(-near_cost, 0)
-            self.near.grow()
-            return self._meet(self.near, self.near.head, self.far)
+            return self._add_layer(self.near, self.far, hasty and near_cost > 0)
         self.far.credit = max(-far_cost, 0)
-        self.far.grow()
-        return self._meet(self.far, self.far.head, self.near)
+        return self._add_layer(self.far, self.near, hasty and far_cost > 0)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2, check=False)
+    def _add_layer(self, ball: Ball, other: Ball, hasty: cython.bint) -> cython.Py_ssize_t:
+        if hasty:
+            number: cython.int = ball.grow(other)
+            if number < 0:
+                return -1
+            self._meet(ball, number, other)
+            settled: cython.bint = self._take_walk(self.near_meeting, self.far_meeting)
+            ball.retract()
+            if settled:
+                return SETTLED
+        ball.grow(None)
+        return self._meet(ball, ball.head, other)
 
     @cython.cfunc
     @cython.nogil
@@ -352,7 +374,7 @@ class Driver:
             # Any order would do, but with no limit the walk strays far before its first trail.
             limit = min(least + (least - self.shortest) // 4, self.longest)
         while not self._spans(limit):
-            self._grow()
+            self._grow(False)
         self.walker.guided = self.walking = True
         if self.near.count < self.far.count:
             self.far.reach_into(self.near, limit)

@@ -1,17 +1,6 @@
 from mgmdb.match.primitives cimport lower_bound
+from mgmdb.storage.pointers cimport prefetch
 from mgmdb.storage.runs cimport first_run
-
-
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    /* Without the empty asm, GCC drops a function that does nothing but prefetch. */
-    #define mgmdb_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
-    #else
-    #define mgmdb_prefetch(address) ((void)(address))
-    #endif
-    """
-    void prefetch "mgmdb_prefetch" (const void* address) noexcept nogil
 
 
 cdef enum:

@@ -19,7 +19,7 @@ from cython.cimports.mgmdb.match.paths.product import (
     runs_of,
     slots_of,
 )
-from cython.cimports.mgmdb.match.primitives import borrow
+from cython.cimports.mgmdb.storage.pointers import borrow
 
 # Effort is counted in relationships looked at.
 POLL_EFFORT = cython.declare(cython.longlong, 1 << 20)

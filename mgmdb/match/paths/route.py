@@ -103,14 +103,16 @@ class Trails:
 
     @cached_property
     def lengths(self) -> NDArray[np.int64]:
+        if self.leg_lengths.shape[1] == 1:
+            return self.leg_lengths[:, 0].astype(np.int64)
         return self.leg_lengths.sum(axis=1, dtype=np.int64)
 
     @cached_property
     def places(self) -> NDArray[np.int64]:
         """For each trail, where in `elements` the node of each junction is."""
-        sizes = 2 * self.lengths + 1
-        firsts = np.cumsum(sizes) - sizes
-        return np.cumsum(np.column_stack([firsts, 2 * self.leg_lengths]), axis=1)
+        steps = np.ones((len(self), 1 + self.leg_lengths.shape[1]), np.int64)
+        steps[:1, 0], steps[:, 1:] = 0, 2 * self.leg_lengths
+        return steps.cumsum().reshape(steps.shape)
 
     def where(self, keep: Mask) -> Trails:
         if keep.all():
