@@ -1,18 +1,18 @@
 """`mgmdb import`"""
 
-import contextlib
-import sys
 import time
-from collections.abc import Callable, Iterator
 from typing import Annotated, Any
 
 import typer
 
+from mgmdb.cli.login import Neo4jDatabase, User, with_login
 from mgmdb.cli.options import DatabasePath
+from mgmdb.cli.progress import progress_bars
 from mgmdb.cli.terminal import counted, note, printable
 from mgmdb.errors import InputError
 
 _INPUTS = ("database", "files", "nodes", "relationships", "overwrite")
+_OF_NEO4J = ("from_neo4j", "user", "neo4j_database")
 
 
 def _character(help: str) -> Any:
@@ -33,6 +33,11 @@ def run(
             help="Files or folders. NAME is a label or type, in place of the file's own name.",
         ),
     ] = None,
+    from_neo4j: Annotated[
+        str | None, typer.Option(metavar="URI", help="Read a running Neo4j, in place of files.")
+    ] = None,
+    user: User = "neo4j",
+    neo4j_database: Neo4jDatabase = None,
     id_column: Annotated[list[str] | None, _column("Holds the ids of nodes.")] = None,
     label_column: Annotated[list[str] | None, _column("Holds labels. '': none does.")] = None,
     source_column: Annotated[list[str] | None, _column("Holds where edges start.")] = None,
@@ -116,31 +121,41 @@ def run(
         int | None, typer.Option(metavar="N", help="Default: one for each core.")
     ] = None,
 ) -> None:
-    """Build a database from CSV, Parquet, edge lists, GraphML or Cypher.
+    """Build a database from CSV, Parquet, edge lists, GraphML, Cypher or Neo4j.
 
     A file's format is told from its content. --nodes and --relationships take CSV in neo4j-admin's
     format, with that tool's flags.
     """
-    from mgmdb.ingest import import_csv, import_files
+    from mgmdb.ingest import ImportReport, import_csv, import_files, import_neo4j
     from mgmdb.ingest.tables.options import FileOptions
 
     # Every other parameter is an option of the same name.
-    flags = {name: value for name, value in context.params.items() if name not in _INPUTS}
+    flags = {
+        name: value for name, value in context.params.items() if name not in _INPUTS + _OF_NEO4J
+    }
     if files and (nodes or relationships):
         raise InputError(
             f"{files[0]} is given alone, and other files with --nodes or --relationships; "
             "those flags are for neo4j-admin's format, and then every file needs one"
         )
-    started = time.monotonic()
-    with _progress_bars() as progress:
-        if nodes or relationships:
+    if from_neo4j and (files or nodes or relationships):
+        raise InputError("one import reads either --from-neo4j or files")
+
+    def imported(auth: tuple[str, str] | None) -> ImportReport:
+        with progress_bars() as progress:
+            common: dict[str, Any] = {"overwrite": overwrite, "progress": progress}
+            if from_neo4j:
+                return import_neo4j(
+                    database, from_neo4j, auth=auth, database=neo4j_database, **common
+                )
+            if not (nodes or relationships):
+                return import_files(database, files or [], **common, **flags)
             options = FileOptions.of(flags | {"delimiter": delimiter or ","})
             options.refuse_for("--nodes and --relationships")
-            groups = nodes or (), relationships or ()
-            report = import_csv(database, *groups, options, overwrite=overwrite, progress=progress)
-        else:
-            files = files or []
-            report = import_files(database, files, overwrite=overwrite, progress=progress, **flags)
+            return import_csv(database, nodes or (), relationships or (), options, **common)
+
+    started = time.monotonic()
+    report = with_login(user, imported) if from_neo4j else imported(None)
     for decision in report.decisions:
         print(printable(decision, lines=True), flush=True)
     for notice in report.notices:
@@ -155,23 +170,3 @@ def run(
             f"Skipped {counted(report.skipped_nodes, 'node')}"
             f" and {counted(report.skipped_relationships, 'relationship')}."
         )
-
-
-@contextlib.contextmanager
-def _progress_bars() -> Iterator[Callable[[str, int, int], None] | None]:
-    """A bar for each stage, if someone is watching."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress, TaskID
-
-    tasks: dict[str, TaskID] = {}
-
-    def advance(stage: str, done: int, total: int) -> None:
-        if stage not in tasks:
-            tasks[stage] = bars.add_task(stage)
-        bars.update(tasks[stage], completed=done, total=total)
-
-    with Progress(console=Console(stderr=True), transient=True) as bars:
-        yield advance

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from mgmdb.errors import InputError
 from mgmdb.ingest.files import TextFiles
+from mgmdb.ingest.neo4j.connecting import connect
 from mgmdb.ingest.options import CsvOptions
 from mgmdb.ingest.report import ImportReport
 from mgmdb.ingest.sources import Format, Source, find_sources, first_line, format_of
@@ -85,11 +86,55 @@ def import_files(
     if formats[0] is Format.SCRIPT:
         settings.refuse_for(Format.SCRIPT.value)
         data = _run_scripts(sources, texts, report, progress)
+    elif formats[0] in (Format.APOC_JSON, Format.APOC_CSV):
+        from mgmdb.ingest.neo4j.apoc import read_apoc
+
+        settings.refuse_for(formats[0].value)
+        assembler = assembler_for(settings, report)
+        read_apoc(sources, formats[0], texts, settings, assembler, report)
+        data = assembler.finish()
+    elif formats[0] is Format.EXPORT:
+        from mgmdb.ingest.neo4j.exported import read_export
+
+        settings.refuse_for(Format.EXPORT.value)
+        if len(sources) > 1:
+            raise InputError("one import reads one exported folder, since each numbers its nodes")
+        data = read_export(sources[0].file, report, partial(_byte_counter, progress=progress))
     else:
         data = _read(sources, formats, texts, settings, report)
     indexing = progress and partial(progress, "Indexing")
     write_file(data, path, overwrite=overwrite, progress=indexing, threads=settings.threads)
     return report
+
+
+def import_neo4j(
+    path: str | os.PathLike[str],
+    uri: str,
+    *,
+    auth: tuple[str, str] | None = None,
+    database: str | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> ImportReport:
+    """Write a database from a running Neo4j. `auth` is a user and a password."""
+    check_destination(path, overwrite=overwrite)
+    report = ImportReport()
+    data = graph_of_neo4j(uri, auth, database, report, progress)
+    write_file(data, path, overwrite=overwrite, progress=progress and partial(progress, "Indexing"))
+    return report
+
+
+def graph_of_neo4j(
+    uri: str,
+    auth: tuple[str, str] | None,
+    database: str | None,
+    report: ImportReport,
+    progress: Progress | None = None,
+) -> GraphData:
+    with connect(uri, auth) as driver:
+        from mgmdb.ingest.neo4j.live import read_neo4j
+
+        return read_neo4j(driver, database, report, progress and partial(progress, "Reading"))
 
 
 def assembler_for(options: CsvOptions, report: ImportReport, advice: str = "") -> "Assembler":

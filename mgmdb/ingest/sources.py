@@ -18,7 +18,13 @@ class Format(enum.Enum):
     TABLE = "a table"
     PARQUET = "Parquet"
     GRAPHML = "GraphML"
+    APOC_JSON = "APOC's JSON"
+    APOC_CSV = "APOC's CSV"
+    EXPORT = "an export of mgmdb's"
 
+
+MANIFEST = "mgmdb-export.json"
+"""What marks a folder that `mgmdb export` wrote."""
 
 _COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst|zip)$", re.IGNORECASE)
 _SCRIPTS = ("cypher", "cql", "cyp", "cyphershell")
@@ -33,6 +39,15 @@ _CYPHER = re.compile(
 )
 _ADMIN_HEADER = re.compile(
     rb":(ID|START_ID|END_ID)(\([^()]*\))?(\{[^{}]*\})?\"?[ \t]*([,;|\t]|$)", re.IGNORECASE
+)
+_APOC_JSON = re.compile(
+    rb'\s*(\[\s*|\{\s*"nodes"\s*:\s*(\[|\{\s*"\d+"\s*:)\s*)?'
+    rb'\{(\s*|[^\n]*,\s*)"type"\s*:\s*"(node|relationship)"'
+)
+_APOC_CSV = re.compile(rb'"?_id(:id)?"?[,;|\t]"?_labels')
+_THROUGH_NEO4J = (
+    "which only Neo4j can read. Load it there (neo4j-admin database load, or restore for a "
+    "backup), start Neo4j, and run: mgmdb import DB --from-neo4j bolt://localhost:7687"
 )
 _THROUGH_GRAPHML = "load it with networkx and use mgmdb.from_networkx, or save it as GraphML"
 _FOREIGN = [
@@ -68,6 +83,8 @@ def find_sources(argument: str, report: ImportReport) -> list[Source]:
         raise InputError(f"there is no file {path!r}")
     if not os.path.isdir(path):
         return [_source(path, name)]
+    if os.path.isfile(manifest := os.path.join(path, MANIFEST)):
+        return [_source(manifest, name)]
     files: list[str] = []
     others: list[str] = []
     for file in _walk(path):
@@ -111,20 +128,28 @@ def format_of(file: str, files: TextFiles) -> Format:
     extension = _split(file)[1]
     if extension in _SCRIPTS:
         return Format.SCRIPT
+    if os.path.basename(file) == MANIFEST:
+        return Format.EXPORT
     if os.path.isfile(file):
         with open(file, "rb") as opened:
             start = opened.read(1024)
+        if extension in ("dump", "backup") and not _CYPHER.match(start):
+            raise InputError(f"{file} is Neo4j's own {extension}, {_THROUGH_NEO4J}")
         if start.startswith(b"PAR1") or extension in ("parquet", "pq"):
             return Format.PARQUET
         if start.startswith((b"\xd0\xcf\x11\xe0", b"SQLite format 3", b"ARROW1", b"\x80")):
             raise InputError(f"{file} is not text; save it as CSV, Parquet or GraphML")
     head = files.head(file)
+    if _APOC_JSON.match(head):
+        return Format.APOC_JSON
+    if _APOC_CSV.match(head):
+        return Format.APOC_CSV
     for pattern, what, advice in _FOREIGN:
         if re.match(pattern, head, re.DOTALL) and not (extension in _TABLES and b"<" in pattern):
             raise InputError(f"{file} is {what}; {advice}")
     if re.match(rb"\s*<(.*<)?(\w+:)?graphml", head, re.DOTALL):
         return Format.GRAPHML
-    if extension not in _TABLES and _CYPHER.match(head):
+    if extension not in _TABLES and _CYPHER.match(head) and re.search(rb"[(;:]", head):
         return Format.SCRIPT
     return Format.ADMIN if _ADMIN_HEADER.search(first_line(head)) else Format.TABLE
 

@@ -20,7 +20,7 @@ _FORMS = (
     ("ymd", r"(\d{4})[-/](\d\d?)[-/](\d\d?)"),
     ("ymd", r"(\d{4})\.(\d\d)\.(\d\d)"),
     ("??y", r"(\d\d?)[-/](\d\d?)[-/](\d{4})"),
-    ("dmy", r"(\d\d?)\.(\d\d?)\.(\d{4})"),
+    ("??y", r"(\d\d?)\.(\d\d?)\.(\d{4})"),  # Day first, unless the user says otherwise
     ("dmy", rf"(\d\d?)[ -]{_MONTH}\.?[ ,-]+(\d{{4}})"),
     ("mdy", rf"{_MONTH}\.? (\d\d?),? (\d{{4}})"),
 )

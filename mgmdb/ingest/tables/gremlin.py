@@ -22,6 +22,15 @@ def is_gremlin(headers: Sequence[str]) -> bool:
     return "~id" in headers or ("~from" in headers and "~to" in headers)
 
 
+def with_type_suffixes(table: Table) -> Table:
+    """People who know such formats write `age:int` in other headers too."""
+    headers, types = list(table.headers), {}
+    for index, match in enumerate(map(_CELL.fullmatch, table.headers)):
+        if match and (type_name := _TYPES.get((match[2] or "").lower())):
+            headers[index], types[index] = match[1], type_name + (match[3] or "")
+    return replace(table, headers=headers, types=types)
+
+
 def declared(table: Table, header_place: str) -> Table:
     """Take the types out of the header. A column with none holds strings."""
     headers, types, texts = [], {}, list(table.columns)

@@ -27,7 +27,9 @@ _MISSING = r"(?i:n/?a|null|none|nil|\\N|-|\?|#N/A|#DIV/0!|#VALUE!|#REF!|#NUM!|#N
 _TRUTHS = ("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "yes", "y", "t")
 _FALSEHOODS = ("false", "falsch", "faux", "falso", "falso", "falso", "no", "n", "f")
 _NUMBER = "|".join(map(numbers.pattern, numbers.MARKS))
-_LIKE_A_NUMBER = rf"{_NUMBER}|\(?[-+−]?\p{{Sc}}? ?\p{{Nd}}[\p{{Nd}}.,．]*(?:\)|-| ?[%\p{{Sc}}])?"
+_LIKE_A_NUMBER = (
+    rf"\pZ*(?:{_NUMBER})\pZ*|\(?[-+−]?\p{{Sc}}? ?\p{{Nd}}[\p{{Nd}}.,．]*(?:\)|-| ?[%\p{{Sc}}])?"
+)
 _LOOKALIKES = {
     "numbers": (_LIKE_A_NUMBER, _NUMBER),
     "dates": (f"{dates.PATTERNS['date']}.*|{dates.LOOKALIKE}", dates.PATTERNS["localdatetime"]),
@@ -231,9 +233,10 @@ def _are_booleans(texts: pa.Array) -> bool:
 
 def _numbers(key: str, texts: pa.Array, mark: str) -> Decided | None:
     has_fractions = holds(texts, mark + "eEnN")
+    is_dialled = holds(texts, " ") or (holds(texts, "+") and not holds(texts, "-−"))
     texts = numbers.plain(texts, mark)
     if not has_fractions:
-        if holds(texts, "+") and not holds(texts, "-"):  # Telephone numbers
+        if is_dialled:  # Telephone numbers
             return None
         return "integer", columns.parsed_columns(key, texts, columns.parse_integer)
     lengths = np.diff(columns.texts_of(texts).offsets)

@@ -8,8 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mgmdb.errors import InputError
-from mgmdb.ingest.tables.numbers import all_match, exact_integers
-from mgmdb.ingest.tables.table import Column
+from mgmdb.ingest.columns import BadValueError, integer_keys
+from mgmdb.ingest.report import shown
+from mgmdb.ingest.tables.numbers import all_match, exact_integers, matches
+from mgmdb.ingest.tables.table import Column, Table
 from mgmdb.ingest.tables.typed import widened
 
 _EXACT_FLOATS = 2**53
@@ -25,6 +27,15 @@ def of_one_type(columns: Sequence[Column]) -> list[pa.Array]:
     return found
 
 
+def parsed(table: Table, index: int) -> pa.Int64Array:
+    """A column of ids that are said to be integers, however they are written."""
+    try:
+        return integer_keys(_as_key_texts(table.columns[index]))
+    except BadValueError as error:
+        cause = f"the column {shown(table.headers[index])} cannot take {shown(error.text)}"
+        raise table.places.fault(error.row, f"{cause}: {error.cause}") from None
+
+
 def as_integers(column: Column) -> pa.Int64Array | None:
     """A column with a gap comes out of pandas as floats, so `7.0` counts."""
     array = as_texts(column) if isinstance(column, list) else widened(column)
@@ -36,9 +47,21 @@ def as_integers(column: Column) -> pa.Int64Array | None:
         return array.cast(pa.int64()) if pc.all(is_whole, min_count=0).as_py() else None
     if array.type != pa.large_string():
         return None
-    if (integers := exact_integers(array)) is None and all_match(array, r"-?\d+\.0"):
+    if (integers := exact_integers(array)) is not None:
+        return integers
+    if all_match(array, r"-?\d+\.0"):
         return exact_integers(pc.replace_substring(array, ".0", ""))
-    return integers
+    # numpy writes every number so.
+    return as_integers(array.cast(pa.float64())) if all_match(array, r"\d\.\d{18}e\+\d\d") else None
+
+
+def odd_one(column: Column) -> int | None:
+    """The first row that is no integer, in a column of text where most are."""
+    if isinstance(column, list) or column.type != pa.large_string():
+        return None
+    is_integer = matches(column, r"-?\d+")
+    row = pc.index(is_integer, False).as_py()
+    return row if row >= 0 and 2 * pc.sum(is_integer).as_py() >= len(column) else None
 
 
 def as_texts(column: Column) -> pa.LargeStringArray:

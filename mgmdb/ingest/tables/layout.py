@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 from mgmdb.errors import InputError
 from mgmdb.ingest.report import fault_at, shown
@@ -18,7 +18,7 @@ DELIMITERS = (",", "\t", ";", "|")
 _SAMPLE_ROWS = 200
 _COMMENT_MARKS = ("#", "%")
 _EDGE_DATA = re.compile(r"\s\{.*\}\s*$")
-_WHOLE_NUMBER = re.compile(r"-?[0-9]+(\.0+(e\+00)?)?")
+_WHOLE_NUMBER = re.compile(r"-?[0-9]+(\.0+|\.[0-9]+e\+[0-9]+)?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,9 +93,11 @@ def _rows(lines: list[str], delimiter: str, options: FileOptions) -> list[_Row]:
 def _under_header(
     name: str, rows: list[_Row], delimiter: str, options: FileOptions
 ) -> Layout | None:
-    """The first row that names the keys and is wider than any title above it."""
+    """The first row that names the keys, if what is above it is narrower or is set apart."""
     body = [row for row in rows if not row.is_comment]
     usual = Counter(row.filled for row in reversed(body)).most_common(1)[0][0] if body else 0
+    after_gaps = (row for above, row in pairwise(rows[:12]) if row.last_line > above.last_line + 1)
+    apart = next((row for row in after_gaps if _is_unmistakable(name, row, options)), None)
     widest_above, title, fallback = 0, "", None
     for number, row in enumerate(rows):
         cells = row.cells
@@ -105,7 +107,10 @@ def _under_header(
             below = rows[number + 1 : number + 2]
             if not below or below[0].is_comment or len(cells) != len(below[0].cells):
                 continue
-        roles = find_roles(name, cells, Choices(options)) if row.filled > widest_above else None
+        is_candidate = row.filled > widest_above or row is apart
+        roles = find_roles(name, cells, Choices(options)) if is_candidate else None
+        if apart and row.last_line < apart.last_line and not _is_unmistakable(name, row, options):
+            roles = None
         # Any remark may have the word "id" in it.
         if roles and (roles.is_edges or not row.is_comment or delimiter != WHITE_SPACE):
             layout = Layout(delimiter, cells, row.last_line, title=title)
@@ -115,6 +120,14 @@ def _under_header(
         if not row.is_comment:
             widest_above, title = max(widest_above, row.filled), title or row.cells[0]
     return fallback
+
+
+def _is_unmistakable(name: str, row: _Row, options: FileOptions) -> bool:
+    """Whether it has `id` or two ends, and no number."""
+    if row.is_comment or any(map(_WHOLE_NUMBER.fullmatch, row.cells)):
+        return False
+    roles = find_roles(name, row.cells, Choices(options))
+    return roles is not None and (roles.is_edges or row.cells[roles.keys[0]].lower() == "id")
 
 
 def _edge_list(

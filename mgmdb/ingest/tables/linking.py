@@ -67,12 +67,10 @@ class _Linker:
         for part in edges:
             self._find_ends(part, nodes)
         self._choices.require_all_used()
-        columns = [column for part in parts for column in part.keys]
-        is_text = any(part.types.get(i) == "string" for part in parts for i in part.roles.keys)
-        converted = iter(map(keys.as_texts, columns) if is_text else keys.of_one_type(columns))
-        for part in parts:
-            part.keys = [next(converted) for _ in part.keys]
-        del parts, columns, converted
+        self._convert_keys(parts)
+        for part in nodes or edges:
+            self._check_keys(part)
+        del parts
         creates_nodes = not nodes
         if creates_nodes:
             self._create_nodes(edges)
@@ -93,9 +91,36 @@ class _Linker:
             wanted = {None: "ids or two ends", True: "two ends", False: "ids"}[is_edges]
             cause = f"found no {wanted} among its columns, which are {listed}"
             raise InputError(f"{table.places}: {cause}; {_NAME_THE_COLUMNS}")
-        roles = naming.checked(table, roles, self._report)
         types = self._choices.column_types(table.name, table.headers)
+        if roles.names is not None and types.get(roles.names) == "ignore":
+            roles = replace(roles, names=None)
+        roles = naming.checked(table, roles, self._report)
         return _Part(table, roles, types, [table.columns[index] for index in roles.keys])
+
+    def _convert_keys(self, parts: list[_Part]) -> None:
+        """All to one type, which is the one that the user gave any of them."""
+        given = {part.types.get(index) for part in parts for index in part.roles.keys}
+        columns = [column for part in parts for column in part.keys]
+        if given & {"integer", "int", "long"}:
+            columns = [
+                keys.parsed(part.table, index) for part in parts for index in part.roles.keys
+            ]
+        converted = iter(
+            map(keys.as_texts, columns) if "string" in given else keys.of_one_type(columns)
+        )
+        for part in parts:
+            part.keys = [next(converted) for _ in part.keys]
+
+    def _check_keys(self, part: _Part) -> None:
+        """A stray `NA` or heading among numbers would become a node."""
+        for index, ids in zip(part.roles.keys, part.keys, strict=True):
+            is_guessed = part.table.delimiter and index not in part.types
+            if is_guessed and (row := keys.odd_one(ids)) is not None:
+                self._report.notices.append(
+                    f"{part.table.places.of(row)}: {shown(ids[row].as_py())} is read as an id, "
+                    f"though most in the column {shown(part.table.headers[index])} are integers"
+                )
+                return
 
     def _find_ends(self, part: _Part, nodes: list[_Part]) -> None:
         table, names = part.table, {node.table.name.casefold(): node.table.name for node in nodes}

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from mgmdb.ingest.columns import texts_of, without_empty
 
 MARKS = (".", ",")
-_OTHER_GROUPERS = "\u00a0\u202f\u2009'’"
+_OTHER_GROUPERS = " \u00a0\u202f\u2009'’"
 _SAMPLE = 100
 
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mgmdb.ingest import columns
+from mgmdb.ingest.admin.header import looks_like_header
 from mgmdb.ingest.files import TextFiles
 from mgmdb.ingest.records import Records, read_records
 from mgmdb.ingest.report import ImportReport, fault_at, place, shown
@@ -37,6 +38,9 @@ class TextReader:
 
     def _read(self, file: str, name: str, is_named: bool) -> Table:
         layout = find_layout(file, name, self._files.head(file), self._options)
+        if looks_like_header(layout.headers):
+            cause = "this is a header for neo4j-admin, which must be the file's first line"
+            raise fault_at(file, layout.skipped_lines, cause)
         if layout.title:
             self._report.notices.append(
                 f"{place(file, layout.skipped_lines)} is the header; "
@@ -58,9 +62,15 @@ class TextReader:
             return gremlin.declared(table, place(file, layout.skipped_lines))
         table = replace(table, columns=[self._without_nulls(column) for column in texts])
         if layout.has_header:
+            table = gremlin.with_type_suffixes(table)
             return self._without_totals(replace(table, headers=self._cleaned(table)))
         self._check_for_sizes(table)
-        return _with_edge_data(table) if layout.has_edge_data else _with_weights(table)
+        table = _with_edge_data(table) if layout.has_edge_data else _with_weights(table)
+        if "column3" in table.headers:
+            self._report.notices.append(
+                f"{file} has no header, so its first two columns were read as the ends of edges"
+            )
+        return table
 
     def _records(self, file: str, layout: Layout, width: int) -> Iterator[Records]:
         options = replace(

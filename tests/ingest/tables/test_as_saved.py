@@ -99,6 +99,9 @@ def test_any_style_gives_the_same_graph(clean, seed):
         ("id,n\n1,5\n# a remark, in passing\n2,6\n", "line 3: comments left out"),
         ('The "big" list,\n\nid,n\n1,5\n2,6\n', "line 3 is the header"),
         ("id,n\n1,5\n2,6\nTotal,11\n", "line 4: the row 'Total' holds totals"),
+        ("Name,Report\nSource,CRM\n\nid,n\n1,5\n2,6\n", "line 4 is the header"),
+        ("id,n\n1,5\n\nid,n\n2,6\n", ""),
+        ("id,n:int\n1,05\n2,6\n", ""),
         ("ID,N\n1,5\n2,6\n", "--keep-header-case"),
     ],
 )
@@ -137,6 +140,7 @@ def test_what_is_data_is_kept(text, options, expected):
         ("id,a,b\n1,2,3\n4,5", "line 3: the last row, '4,5', .* cut off"),
         ('id,a\n1,"b\n', "line 2: .* never closed"),
         ("id,a\n,kg\n1,2\n", "line 2: the node has no id"),
+        ("Title\nid:ID,a\n1,2\n", "line 2: this is a header for neo4j-admin"),
         ("id,a,a\n1,2,3\n", "2 columns are named 'a'"),
         ("code,city\nx,name\ny,z\n", "line 1: 'code,city' is not a header .* --id-column"),
         (gzip.compress(b"id\n" + b"1\n" * 999)[:-9], "cut-off archive"),

@@ -97,6 +97,12 @@ def test_ids_meet_across_formats():
     assert imported(files).edges == [(1, "E", 2, {}), (2, "F", 1, {})]
 
 
+def test_a_flag_gives_the_type_of_all_ids():
+    files = {"N.csv": "id\n007\n", "E.csv": "from,to\n7,07\n"}
+    assert imported(files, column_type="id=integer").edges == [(7, "E", 7, {})]
+    assert imported({"E.txt": "1 2"}, column_type="source=string").edges == [("1", "E", "2", {})]
+
+
 def test_the_parts_of_a_table_get_one_type():
     files = {"d/P/part-1.csv": "id,zip\n1,123\n", "d/P/part-2.csv": "id,zip\n2,012\n"}
     assert imported(files, "d").nodes == [
@@ -149,6 +155,7 @@ def test_bad_rows_can_be_skipped():
         "1\t2\n2 3\n",
         "source target\n1 2\n2 3\n",
         "1 2 {}\n2 3 {}\n",
+        f"{1:.18e} {2:.18e}\n{2:.18e} {3:.18e}\n",
     ],
 )
 def test_an_edge_list_makes_its_nodes(text):
@@ -163,7 +170,7 @@ def test_an_edge_list_makes_its_nodes(text):
         ("1 2 0.5\n", {}, (1, "E", 2, {"weight": 0.5})),
         ("1;2;0,5\n", {}, (1, "E", 2, {"weight": 0.5})),
         ("1 2 3 x\n", {}, (1, "E", 2, {"column3": 3, "column4": "x"})),
-        ("a b\nb c\n", {}, ("a", "E", "b", {})),
+        ("create match\nmatch with\n", {}, ("create", "E", "match", {})),
         ("New York\tOslo\nOslo\tRome\n", {}, ("New York", "E", "Oslo", {})),
         ("a b\nc d\n", {"header": False}, ("a", "E", "b", {})),
         (
@@ -194,6 +201,8 @@ def test_what_may_be_no_edge_list(text, message):
 def test_doubts_about_an_edge_list_are_told():
     sizes = "12 11\n" + "".join(f"{id} {id + 1}\n" for id in range(11))
     assert "line 1 was read as an edge" in imported({"E.txt": sizes}).notices
+    assert "line 3: 'NA' is read as an id" in imported({"E.csv": "from,to\n1,2\nNA,3\n"}).notices
+    assert "has no header" in imported({"E.csv": "1,25,Ann\n"}).notices
     assert "makes two nodes" in imported({"E.csv": "from,to\n\xe9,e\u0301\n"}).notices
 
 
