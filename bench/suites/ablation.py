@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import signal
 import sys
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from statistics import geometric_mean
 from typing import NamedTuple
 
@@ -19,10 +20,11 @@ from bench.patterns import PatternSampler
 from bench.peers.bolt import imported
 from bench.race import CountsDifferError
 from bench.report import milliseconds, table, times
-from mgmdb import Database
-from mgmdb.context import Shortcut
+from mgmdb.context import QueryContext, Shortcut
+from mgmdb.engine import Engine
 from mgmdb.errors import QueryTimeoutError
 from mgmdb.ingest.script import ScriptRunner
+from mgmdb.results import Result
 from mgmdb.storage import Graph, write_memory
 
 PAPERS_GRAPHS = ("Uniform(2,10)", "Uniform(10,2)", "PowerLaw(2,10)", "PowerLaw(10,2)")
@@ -101,12 +103,12 @@ def _papers_table(lab: _Lab, seed: int) -> str:
 
 
 def _shortcut_row(lab: _Lab, shortcut: Shortcut) -> list[str]:
-    print(f"ablation: {shortcut}", file=sys.stderr)
     workload, graph, texts, without = trials.TRIALS[shortcut]
     if isinstance(texts, slice):
         texts = lab.patterns(graph)[texts]
     on, off = (lab.timed(graph, texts, disabled) for disabled in (without, [*without, shortcut]))
     gain = times(_mean(off) / _mean(on))
+    print(f"ablation: {shortcut} gains {gain}", file=sys.stderr)
     also_off = ", ".join(f"`{each}`" for each in without)
     return [f"`{shortcut}`", workload, graph, also_off, _time(on), _time(off), gain]
 
@@ -181,13 +183,26 @@ class _Lab:
                 return
 
     def _query(self, name: str, text: str, off: Collection[Shortcut]) -> Timed:
-        database, cut_off = Database(self._graph(name)), self._options.cut_off  # With no plans.
+        engine, cut_off = Engine(self._graph(name)), self._options.cut_off  # It has no plans yet.
+        context = QueryContext(threads=1, disabled=frozenset(off))
         start = time.process_time()
         try:
-            rows = list(database.query(text, threads=1, timeout=cut_off, disable=off))
+            with _cancelled_after(cut_off, context):
+                rows = list(Result(engine.run(text, context)))
         except QueryTimeoutError:
             return Timed(cut_off, None)
-        return Timed(time.process_time() - start, sorted(map(repr, rows)))
+        return Timed(min(time.process_time() - start, cut_off), sorted(map(repr, rows)))
+
+
+@contextmanager
+def _cancelled_after(seconds: float, context: QueryContext) -> Iterator[None]:
+    """By CPU time, so that a busy machine cuts no more queries off."""
+    signal.signal(signal.SIGPROF, lambda *_: context.cancel(QueryTimeoutError()))
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def _script(text: str, off: Collection[Shortcut]) -> Timed:

@@ -132,7 +132,7 @@ class Draft:
             if later and not bound:
                 listing, visits, _, _ = self.start(node, False)
             # A last node is only counted, unless it has to be kept apart from a later one.
-            has_rivals = any([rivals[slot] for slot in (node, *layout.incident[node])])
+            has_rivals = any(rivals[slot] for slot in (node, *layout.incident[node]))
             if later or (has_rivals and node != self.order[-1]):
                 levels.append((listing + VISIT * visits * (1 + later) / 2, max(pairs - 1, 0)))
             bound.add(node)
