@@ -188,7 +188,7 @@ class _Lab:
         start = time.process_time()
         try:
             with _cancelled_after(cut_off, context):
-                rows = list(Result(engine.run(text, context)))
+                rows = list(Result(engine.run(text, context), context))
         except QueryTimeoutError:
             return Timed(cut_off, None)
         return Timed(min(time.process_time() - start, cut_off), sorted(map(repr, rows)))
