@@ -12,7 +12,7 @@ def test_connect_list_draw_and_expand(ours, theirs, chromium, tmp_path):
     with zipfile.ZipFile(jar) as archive:
         archive.extractall(tmp_path)
     command = [tool("node"), PROGRAMS / "neo4j_browser.mjs"]
-    environment = chromium | {"BROWSER_FILES": str(tmp_path)}
+    environment = chromium | {"BROWSER_FILES": str(tmp_path / "browser")}
     report = ours.report(command, SCREENSHOT=os.environ.get("MGMDB_SCREENSHOT", ""), **environment)
     seen = report["seen"]
     assert seen == theirs.report(command, **environment)["seen"]

@@ -21,7 +21,7 @@ def run(
     databases: Annotated[
         list[str],
         typer.Argument(
-            metavar="[NAME=]DB...",
+            metavar="[NAME=]DB",
             help="Each goes by its file's name, less the extension. The first is the default.",
         ),
     ],

@@ -17,7 +17,7 @@ export const OTHER_SITE = "elsewhere.test";
  */
 export async function withPage(fileOf, uris, use) {
   const files = createServer(async (request, response) => {
-    const { pathname } = new URL(request.url, "http://127.0.0.1");
+    const pathname = new URL(request.url, "http://127.0.0.1").pathname.replace(/\/$/, "/index.html");
     try {
       const content = await readFile(fileOf(pathname));
       response.setHeader("Content-Type", TYPES[extname(pathname)] ?? "text/javascript");

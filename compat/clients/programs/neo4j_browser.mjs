@@ -26,7 +26,7 @@ const report = await withPage(fileOf, [env.NEO4J_URI], async (page, port) => {
   );
 
   const uri = env.NEO4J_URI.replace("bolt:", "neo4j:");
-  await page.goto(`http://127.0.0.1:${port}/browser/index.html?connectURL=${uri}`);
+  await page.goto(`http://127.0.0.1:${port}/?connectURL=${uri}`);
   await marked("username").fill(env.NEO4J_USERNAME);
   await marked("password").fill(env.NEO4J_PASSWORD);
   await marked("connect").click();
