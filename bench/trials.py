@@ -41,9 +41,9 @@ _DENSER = slice(8, None)
 
 TRIALS = {
     Shortcut.SYMMETRY: Trial(
-        "Undirected cliques",
+        "Undirected triangles",
         SOCIAL,
-        _counts("(a:Person)-[:KNOWS]-(b)-[:KNOWS]-(c)-[:KNOWS]-(a)"),
+        _counts("(a:Person)-[:KNOWS]-(b:Person)-[:KNOWS]-(c:Person)-[:KNOWS]-(a)"),
         LISTING,
     ),
     Shortcut.BIT_MATRIX: Trial("Sampled patterns", MULTIGRAPH, _ALL, LISTING),
@@ -74,7 +74,7 @@ TRIALS = {
         ),
     ),
     Shortcut.WEIGHTS: Trial("Sparse patterns", DENSE, _SPARSER, LISTING),
-    Shortcut.NEIGHBOUR_MEMO: Trial("Dense patterns", DENSE, _DENSER),
+    Shortcut.NEIGHBOUR_MEMO: Trial("Dense patterns", DENSEST, _DENSER),
     Shortcut.VECTOR_MERGE: Trial("Dense patterns", DENSEST, _DENSER, LISTING),
     Shortcut.INDEPENDENT_PARTS: Trial(
         "Two unconnected paths",
@@ -108,7 +108,7 @@ TRIALS = {
     Shortcut.BREADTH_FIRST: Trial(
         "The distinct ends of long paths",
         MULTIGRAPH,
-        ["MATCH ({id: 5})-[:PAYS|CALLS*..6]-(b) RETURN count(DISTINCT b)"],
+        ["MATCH (a)-[:PAYS*..6]-(b) WHERE a.id < 10 RETURN count(DISTINCT b)"],
     ),
     Shortcut.BOTH_ENDS: Trial(
         "Shortest paths",
@@ -119,12 +119,14 @@ TRIALS = {
         ],
     ),
     Shortcut.PATH_PRUNING: Trial(
-        "Paths between two nodes", MULTIGRAPH, _counts("({id: 5})-[:PAYS|CALLS*..6]-({id: 7})")
+        "Paths between two nodes",
+        MULTIGRAPH,
+        _counts("(a)-[:PAYS*..6]-({id: 70}) WHERE a.id < 10", "({id: 70})-[*..4]-({id: 71})"),
     ),
     Shortcut.PATH_PREDICATES: Trial(
         "Paths under all()",
         MULTIGRAPH,
-        _counts("({id: 5})-[rs:PAYS*..5]-() WHERE all(r IN rs WHERE r.since = 2024)"),
+        _counts("(a)-[rs:PAYS*..4]-() WHERE a.id < 10 AND all(r IN rs WHERE r.since > 2020)"),
     ),
     Shortcut.VECTORS: Trial(
         "An average by group",
@@ -153,7 +155,7 @@ TRIALS = {
     Shortcut.TOP_ROWS: Trial(
         "The top ten rows",
         MULTIGRAPH,
-        ["MATCH ()-[r]->(b) RETURN r.amount AS amount, b.id AS id ORDER BY amount, id LIMIT 10"],
+        ["MATCH ()-[r:PAYS]->(b) RETURN r.amount AS n, b.id AS id ORDER BY n DESC, id LIMIT 10"],
     ),
     Shortcut.SCRIPT_LOOKUPS: Trial(
         "Writes between look-ups by key", SCRIPT, _script(200, f"{_CREATE};\n{_LINK}")
@@ -164,6 +166,6 @@ TRIALS = {
     Shortcut.OLD_SNAPSHOTS: Trial(
         "Reads between unrelated writes",
         SCRIPT,
-        _script(200, _CREATE, "MATCH (a:Item) WHERE a.id > # - 1 AND a.id < # + 1 CREATE (:Note)"),
+        _script(100, _CREATE, "MATCH (a:Item) WHERE a.id > # - 1 AND a.id < # + 1 CREATE (:Note)"),
     ),
 }

@@ -35,6 +35,11 @@ REPEAT_SECONDS = 0.1
 QUICK = {"nodes": 2_000, "degree": 30, "patterns": 12, "cut_off": 0.1}
 
 
+class Variant(NamedTuple):
+    off: Collection[Shortcut]
+    rank: orderings.Rank | None = None
+
+
 class Timed(NamedTuple):
     seconds: float
     answer: list[str] | None
@@ -76,26 +81,22 @@ def run(options: Namespace) -> str:
 
 
 def _papers_table(lab: _Lab, seed: int) -> str:
-    no_matrix, at_random = [Shortcut.BIT_MATRIX], orderings.at_random(seed)
-    variants: dict[str, tuple[list[Shortcut], orderings.Rank | None]] = {
-        "MultiGraphMatch": ([], None),
-        "No bit matrix": (no_matrix, None),
-        "Random order": ([], at_random),
-        "Smallest domain first": ([], orderings.by_domain),
-        "Rarest type first": ([], orderings.by_type_frequency),
-        "Highest degrees first": ([], orderings.by_degrees),
-        "No bit matrix, random order": (no_matrix, at_random),
+    off, at_random = trials.IN_THE_PAPERS_ORDER, orderings.at_random(seed)
+    no_matrix = *off, Shortcut.BIT_MATRIX
+    variants = {
+        "MultiGraphMatch": Variant(off),
+        "No bit matrix": Variant(no_matrix),
+        "Random order": Variant(off, at_random),
+        "Smallest domain first": Variant(off, orderings.by_domain),
+        "Rarest type first": Variant(off, orderings.by_type_frequency),
+        "Highest degrees first": Variant(off, orderings.by_degrees),
+        "No bit matrix, random order": Variant(no_matrix, at_random),
     }
     graphs = [*PAPERS_GRAPHS, trials.MULTIGRAPH]
     columns = []
     for graph in graphs:
         print(f"ablation: the paper's on {graph}", file=sys.stderr)
-        timings = []
-        for off, rank in variants.values():
-            with orderings.ordered_by(rank):
-                disabled = [*trials.IN_THE_PAPERS_ORDER, *off]
-                timings.append(lab.timed(graph, lab.patterns(graph), disabled))
-        whole, *others = timings
+        whole, *others = lab.timed(graph, lab.patterns(graph), list(variants.values()))
         columns.append(
             [_time(whole), *(times(_mean(each) / _mean(whole)) + _cut(each) for each in others)]
         )
@@ -106,7 +107,7 @@ def _shortcut_row(lab: _Lab, shortcut: Shortcut) -> list[str]:
     workload, graph, texts, without = trials.TRIALS[shortcut]
     if isinstance(texts, slice):
         texts = lab.patterns(graph)[texts]
-    on, off = (lab.timed(graph, texts, disabled) for disabled in (without, [*without, shortcut]))
+    on, off = lab.timed(graph, texts, [Variant(without), Variant([*without, shortcut])])
     gain = times(_mean(off) / _mean(on))
     print(f"ablation: {shortcut} gains {gain}", file=sys.stderr)
     also_off = ", ".join(f"`{each}`" for each in without)
@@ -163,24 +164,33 @@ class _Lab:
             self._patterns[name] = [pattern.cypher for pattern in found]
         return self._patterns[name]
 
-    def timed(self, name: str, texts: Sequence[str], off: Collection[Shortcut]) -> list[Timed]:
-        return [min(self._runs(name, text, off), key=lambda run: run.seconds) for text in texts]
+    def timed(
+        self, name: str, texts: Sequence[str], variants: Sequence[Variant]
+    ) -> list[list[Timed]]:
+        """By variant and text. Variants take turns, so that a slow moment falls on them all."""
+        best: list[list[Timed]] = [[] for _ in variants]
+        for text in texts:
+            runs: list[list[Timed]] = [[] for _ in variants]
+            for _ in range(MOST_RUNS):
+                for variant, own in zip(variants, runs, strict=True):
+                    if sum(timed.seconds for timed in own) < REPEAT_SECONDS:
+                        own.append(self._checked(name, text, variant))
+            for timings, own in zip(best, runs, strict=True):
+                timings.append(min(own, key=lambda timed: timed.seconds))
+        return best
 
-    def _runs(self, name: str, text: str, off: Collection[Shortcut]) -> Iterator[Timed]:
-        spent = 0.0
-        for _ in range(MOST_RUNS):
+    def _checked(self, name: str, text: str, variant: Variant) -> Timed:
+        off, rank = variant
+        with orderings.ordered_by(rank):
             timed = _script(text, off) if name == trials.SCRIPT else self._query(name, text, off)
-            if timed.answer is not None:
-                expected = self._answers.setdefault((name, text), timed.answer)
-                if timed.answer != expected:
-                    raise CountsDifferError(
-                        f"The answers differ on {name}, {expected[:3]} and {timed.answer[:3]} "
-                        f"without {', '.join(off) or 'nothing'}, for: {text[:1000]}"
-                    )
-            yield timed
-            spent += timed.seconds
-            if spent >= REPEAT_SECONDS:
-                return
+        if timed.answer is not None:
+            expected = self._answers.setdefault((name, text), timed.answer)
+            if timed.answer != expected:
+                raise CountsDifferError(
+                    f"The answers differ on {name}, {expected[:3]} and {timed.answer[:3]} "
+                    f"without {', '.join(off) or 'nothing'}, for: {text[:1000]}"
+                )
+        return timed
 
     def _query(self, name: str, text: str, off: Collection[Shortcut]) -> Timed:
         engine, cut_off = Engine(self._graph(name)), self._options.cut_off  # It has no plans yet.

@@ -10,6 +10,8 @@ class Layout:
         self.pattern = pattern
         self.nodes = range(len(pattern.nodes))
         self.edges = dict(enumerate(pattern.edges, len(self.nodes)))
+        self.ends = {slot: (e.source, e.target) for slot, e in self.edges.items()}.__getitem__
+        """An edge's source and target."""
         self.row = len(self.nodes) + len(self.edges)
 
         self.bound = frozenset(map(self.slot, pattern.bound))
@@ -41,9 +43,6 @@ class Layout:
 
     def name(self, slot: int) -> str:
         return (self.edges[slot] if slot in self.edges else self.pattern.nodes[slot]).name
-
-    def ends(self, edge: int) -> Pair:
-        return self.edges[edge].source, self.edges[edge].target
 
     def edges_between(self, a: int, b: int) -> list[int]:
         return self.pairs[(a, b) if a < b else (b, a)]

@@ -45,9 +45,6 @@ class Sizes:
                 if not counts.keys().isdisjoint(layout.pairs[a, b]):
                     self.densities[a, b] *= own[a] / self.nodes[a] * own[b] / self.nodes[b]
 
-    def density(self, a: int, b: int) -> float:
-        return self.densities[(a, b) if a < b else (b, a)]
-
     def relationships(self, edge: int) -> float:
         return self._counts.get(edge) or self._domains.relationship_count(edge)
 
@@ -59,7 +56,7 @@ class Sizes:
         size = self.nodes[node]
         for other in self._layout.adjacent[node]:
             if other in bound:
-                size *= self.density(node, other)
+                size *= self.densities[(node, other) if node < other else (other, node)]
         return size
 
     def partial_matches(self, order: list[int]) -> list[float]:
