@@ -24,7 +24,15 @@ from mgmdb.errors import (
 
 if TYPE_CHECKING:
     from mgmdb.context import Shortcut
-    from mgmdb.database import Database, from_cypher, from_networkx, from_tables, open, serve
+    from mgmdb.database import (
+        Database,
+        from_cypher,
+        from_neo4j,
+        from_networkx,
+        from_tables,
+        open,
+        serve,
+    )
     from mgmdb.results import Record, Result
 
 __all__ = [
@@ -49,6 +57,7 @@ __all__ = [
     "UnsupportedError",
     "WriteRefusedError",
     "from_cypher",
+    "from_neo4j",
     "from_networkx",
     "from_tables",
     "open",
@@ -62,6 +71,7 @@ _MODULE_OF = {
     "Result": "results",
     "Shortcut": "context",
     "from_cypher": "database",
+    "from_neo4j": "database",
     "from_networkx": "database",
     "from_tables": "database",
     "open": "database",

@@ -1,17 +1,13 @@
 """`mgmdb compare`"""
 
-import getpass
-import os
-import sys
 from collections import Counter
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import urlsplit
 
 import typer
 
 import mgmdb
+from mgmdb.cli.login import Neo4jDatabase, User, with_login
 from mgmdb.cli.options import DatabasePath, Parameters, parse_parameters
 from mgmdb.cli.terminal import counted, printable
 from mgmdb.errors import InputError
@@ -25,36 +21,22 @@ def run(
         Path, typer.Argument(metavar="QUERIES", help="A file of queries, with ; between them.")
     ],
     neo4j: Annotated[str, typer.Option(metavar="URI", help="The Neo4j that has the same graph.")],
-    user: Annotated[
-        str,
-        typer.Option(
-            envvar="NEO4J_USERNAME", help="Its password is read from NEO4J_PASSWORD, or asked for."
-        ),
-    ] = "neo4j",
-    neo4j_database: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Default: the user's home database.")
-    ] = None,
+    user: User = "neo4j",
+    neo4j_database: Neo4jDatabase = None,
     param: Parameters = None,
     timeout: Annotated[
         float | None, typer.Option(min=0.001, metavar="SECONDS", help="The limit for each query.")
     ] = None,
 ) -> None:
     """Run queries here and on Neo4j, and exit with 1 if the answers differ."""
-    if not find_spec("neo4j"):
-        raise InputError("compare needs Neo4j's driver: pip install neo4j")
-    from mgmdb.compare.session import LoginError, Session, connect
+    from mgmdb.ingest.neo4j.connecting import connect, require_driver
 
-    if "@" in urlsplit(neo4j).netloc:
-        raise InputError("keep the login out of the URI: use --user and NEO4J_PASSWORD")
+    require_driver()
+    from mgmdb.compare.session import Session
+
     statements, parameters = _read_statements(queries), parse_parameters(param)
-    password = os.environ.get("NEO4J_PASSWORD")
     with mgmdb.open(database) as opened, opened.serve() as server, connect(server.uri) as ours:
-        try:
-            theirs = connect(neo4j, None if password is None else (user, password))
-        except LoginError:
-            if password is not None or not sys.stdin.isatty():
-                raise
-            theirs = connect(neo4j, (user, getpass.getpass(f"Neo4j's password for {user}: ")))
+        theirs = with_login(user, lambda auth: connect(neo4j, auth))
         verdicts: Counter[str] = Counter()
         with theirs:
             session = Session(ours, theirs, neo4j_database, parameters, timeout)

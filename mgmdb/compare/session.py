@@ -3,38 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import neo4j
-from neo4j.exceptions import AuthError, DriverError, Neo4jError
+from neo4j.exceptions import DriverError, Neo4jError
 
 from mgmdb.compare.answers import UNREADABLE, Answer, ask
 from mgmdb.compare.differences import describe, find_difference
 from mgmdb.cypher import ast, parse
 from mgmdb.errors import InputError, QueryError, WriteRefusedError
-
-
-class LoginError(InputError):
-    """Neo4j wants a password, or another one."""
-
-
-def connect(uri: str, auth: tuple[str, str] | None = None) -> neo4j.Driver:
-    """A driver that has reached its server."""
-    try:
-        with ExitStack() as on_failure:
-            driver = neo4j.GraphDatabase.driver(
-                uri, auth=auth, notifications_min_severity="OFF", telemetry_disabled=True
-            )
-            on_failure.enter_context(driver).verify_connectivity()
-            on_failure.pop_all()
-    except AuthError:
-        advice = "check --user and the password" if auth else "set NEO4J_PASSWORD"
-        raise LoginError(f"{uri} refused the login: {advice}") from None
-    except (DriverError, Neo4jError, ValueError) as error:
-        raise InputError(f"cannot connect to {uri}: {error}") from None
-    return driver
 
 
 @dataclass(frozen=True)
