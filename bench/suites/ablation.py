@@ -195,13 +195,13 @@ class _Lab:
     def _query(self, name: str, text: str, off: Collection[Shortcut]) -> Timed:
         engine, cut_off = Engine(self._graph(name)), self._options.cut_off  # It has no plans yet.
         context = QueryContext(threads=1, disabled=frozenset(off))
-        start = time.process_time()
+        start = time.thread_time()
         try:
             with _cancelled_after(cut_off, context):
                 rows = list(Result(engine.run(text, context), context))
         except QueryTimeoutError:
             return Timed(cut_off, None)
-        return Timed(min(time.process_time() - start, cut_off), sorted(map(repr, rows)))
+        return Timed(min(time.thread_time() - start, cut_off), sorted(map(repr, rows)))
 
 
 @contextmanager
@@ -217,8 +217,8 @@ def _cancelled_after(seconds: float, context: QueryContext) -> Iterator[None]:
 
 def _script(text: str, off: Collection[Shortcut]) -> Timed:
     """It is never cut off. Its answer is the graph's fingerprint."""
-    start = time.process_time()
+    start = time.thread_time()
     runner = ScriptRunner(disabled=frozenset(off))
     runner.run(text)
     data = runner.finish()
-    return Timed(time.process_time() - start, [write_memory(data)[0].fingerprint])
+    return Timed(time.thread_time() - start, [write_memory(data)[0].fingerprint])
