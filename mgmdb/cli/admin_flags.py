@@ -32,7 +32,8 @@ class AdminFlags(TyperCommand):
     """Respells the arguments before typer sees them."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        negations, options = {}, set()
+        negations: dict[str, str] = {}
+        options = set()
         for parameter in self.params:
             if parameter.secondary_opts:
                 negations |= dict.fromkeys(parameter.opts, parameter.secondary_opts[0])

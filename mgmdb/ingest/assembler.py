@@ -212,8 +212,10 @@ class Assembler:
         if keys.space not in self._spaces:
             return np.full(len(keys.values), -1, np.int32)
         key_index, nodes = self._spaces[keys.space]
-        wanted = keys.as_integers() if isinstance(key_index, DenseIndex) else keys.as_bytes()
-        places = key_index.find(wanted, keys.is_present())
+        if isinstance(key_index, DenseIndex):
+            places = key_index.find(keys.as_integers(), keys.is_present())
+        else:
+            places = key_index.find(keys.as_bytes(), keys.is_present())
         # Where a space's nodes came one after another, a sum saves a miss of the cache.
         if (
             len(nodes) > 1

@@ -51,7 +51,7 @@ class Records:
 
     def column(self, index: int) -> pa.LargeStringArray:
         """Null where a record is too short to have it, or it is empty and has no quotes."""
-        rows = map(np.ascontiguousarray, (self.starts, self.widths))
+        rows = np.ascontiguousarray(self.starts), np.ascontiguousarray(self.widths)
         offsets, data, is_valid = take_column(self.data, self.offsets, self.quoted, *rows, index)
         valid = None if is_valid.all() else pa.py_buffer(np.packbits(is_valid, bitorder="little"))
         buffers = pa.py_buffer(offsets), pa.py_buffer(data), valid

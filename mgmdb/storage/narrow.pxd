@@ -2,6 +2,19 @@ cimport cython
 from libc.string cimport memcpy
 
 
+cdef struct Integers:  # An array of any width
+    void* items
+    Py_ssize_t size
+    Py_ssize_t count
+
+
+cdef struct Fit:
+    unsigned long long base
+    unsigned long long step
+    unsigned long long unit
+    unsigned long long span  # The most that an item's bits have to hold
+
+
 @cython.final
 cdef class Narrow:
     cdef object words

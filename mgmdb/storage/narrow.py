@@ -13,7 +13,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, rint, signbit
-from cython.cimports.mgmdb.storage.narrow import number_at
+from cython.cimports.mgmdb.storage.narrow import Fit, Integers, number_at
 from cython.cimports.mgmdb.storage.pointers import address, longs_of, words_of
 
 # The count, the width, the base, the step and the unit.
@@ -25,21 +25,19 @@ ALL_BITS = 0xFFFF_FFFF_FFFF_FFFF
 # For fewer items than this, getting the GIL back could take longer than the work.
 WORTH_THE_GIL = cython.declare(cython.Py_ssize_t, 4096)
 
-_Integers = cython.struct(items=cython.p_void, size=cython.Py_ssize_t, count=cython.Py_ssize_t)
-
 
 @cython.cfunc
 @cython.exceptval(check=True)
-def _integers(array: Any) -> _Integers:
+def _integers(array: Any) -> Integers:
     size: cython.Py_ssize_t = array.itemsize
-    return _Integers(address(array, size), size, array.size)
+    return Integers(address(array, size), size, array.size)
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _read(array: _Integers, i: cython.Py_ssize_t) -> cython.longlong:
+def _read(array: Integers, i: cython.Py_ssize_t) -> cython.longlong:
     if array.size == 4:
         return cython.cast(cython.p_int, array.items)[i]
     return cython.cast(cython.p_longlong, array.items)[i]
@@ -81,7 +79,7 @@ class Narrow:
     def take(self, indices: Any, dtype: Any) -> Any:
         """As numpy's indexing by a slice or by integers. `dtype` is bool, int32 or int64."""
         start: cython.Py_ssize_t = 0
-        wanted = _Integers(cython.NULL, 0, 0)
+        wanted = Integers(cython.NULL, 0, 0)
         if type(indices) is slice:
             start, stop, stride = indices.indices(self.count)
             if stride != 1:
@@ -107,7 +105,7 @@ class Narrow:
 @cython.nogil
 @cython.exceptval(check=False)
 def _take(
-    numbers: Narrow, wanted: _Integers, start: cython.Py_ssize_t, out: _Integers
+    numbers: Narrow, wanted: Integers, start: cython.Py_ssize_t, out: Integers
 ) -> cython.Py_ssize_t:
     """Returns the first row whose index or item is out of range, or -1."""
     i: cython.Py_ssize_t
@@ -133,15 +131,10 @@ def _size(count: int, width: int) -> int:
     return HEAD + (count * width + 63) // 64 + 1
 
 
-_Fit = cython.struct(
-    base=cython.ulonglong, step=cython.ulonglong, unit=cython.ulonglong, span=cython.ulonglong
-)
-
-
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _fit(values: _Integers, step: cython.ulonglong) -> _Fit:
+def _fit(values: Integers, step: cython.ulonglong) -> Fit:
     low: cython.longlong = _read(values, 0)
     high: cython.longlong = low
     unit: cython.ulonglong = 0
@@ -157,7 +150,7 @@ def _fit(values: _Integers, step: cython.ulonglong) -> _Fit:
         if unit == 1:
             break
     unit = max(unit, 1)
-    return _Fit(base, step, unit, (high - base) // unit)
+    return Fit(base, step, unit, (high - base) // unit)
 
 
 def narrowed(integers: Any) -> Any:

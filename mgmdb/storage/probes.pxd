@@ -4,6 +4,17 @@ from libc.string cimport memcpy
 from mgmdb.storage.narrow cimport Narrow, number_at
 
 
+cdef struct Text:
+    long long start
+    long long size
+
+
+cdef struct Probe:
+    long long integer
+    double floating
+    bint right
+
+
 @cython.final
 cdef class Positions:
     cdef long long first

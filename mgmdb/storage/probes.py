@@ -14,7 +14,7 @@ import numpy as np
 from cython.cimports.libc.string import memcmp
 from cython.cimports.mgmdb.storage.narrow import Narrow, number_at
 from cython.cimports.mgmdb.storage.pointers import address, bytes_of, ints_of, longs_of, words_of
-from cython.cimports.mgmdb.storage.probes import float_at, integer_at, position_of
+from cython.cimports.mgmdb.storage.probes import Probe, Text, float_at, integer_at, position_of
 
 WORTH_THE_GIL = cython.declare(cython.Py_ssize_t, 4096)
 
@@ -83,9 +83,6 @@ class Values:
         self.has_floats, self.divisor = divisor is not None, divisor or 0
 
 
-_Text = cython.struct(start=cython.longlong, size=cython.longlong)
-
-
 @cython.final
 @cython.cclass
 class SortedTexts:
@@ -103,7 +100,7 @@ class SortedTexts:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=True)
-    def at(self, code: cython.Py_ssize_t) -> _Text:
+    def at(self, code: cython.Py_ssize_t) -> Text:
         code += self.offsets.count - 1 if code < 0 else 0
         if not 0 <= code < self.offsets.count - 1:
             raise IndexError(code)
@@ -111,7 +108,7 @@ class SortedTexts:
         stop: cython.ulonglong = number_at(self.offsets, code + 1)
         if not start <= stop <= self.offsets.most:
             raise self.fault("has a bad offset")
-        return _Text(start, stop - start)
+        return Text(start, stop - start)
 
     def raw(self, code: cython.Py_ssize_t) -> bytes:
         found = self.at(code)
@@ -166,9 +163,6 @@ class SortedTexts:
         return np.array([self.search(text, exact) for text in texts], np.int64)
 
 
-_Probe = cython.struct(integer=cython.longlong, floating=cython.double, right=cython.bint)
-
-
 @cython.final
 @cython.cclass
 class Ranks:
@@ -182,7 +176,7 @@ class Ranks:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(-1)
-    def precedes(self, rank: cython.Py_ssize_t, probe: _Probe) -> cython.int:
+    def precedes(self, rank: cython.Py_ssize_t, probe: Probe) -> cython.int:
         position = position_of(self.values.positions, number_at(self.index, rank))
         if position < 0:
             raise self.index.fault("has a value out of range")
@@ -197,7 +191,7 @@ class Ranks:
     @cython.cfunc
     @cython.exceptval(-1)
     def search(
-        self, probe: _Probe, low: cython.Py_ssize_t, high: cython.Py_ssize_t
+        self, probe: Probe, low: cython.Py_ssize_t, high: cython.Py_ssize_t
     ) -> cython.Py_ssize_t:
         while low < high:
             middle: cython.Py_ssize_t = (low + high) >> 1
@@ -206,8 +200,8 @@ class Ranks:
 
     @cython.cfunc
     @cython.exceptval(check=True)
-    def probe(self, value: Any, right: cython.bint) -> _Probe:
-        return _Probe(0, value, right) if self.has_floats else _Probe(value, 0, right)
+    def probe(self, value: Any, right: cython.bint) -> Probe:
+        return Probe(0, value, right) if self.has_floats else Probe(value, 0, right)
 
     def rank(self, value: Any, right: cython.bint) -> int:
         return self.search(self.probe(value, right), 0, self.index.count)
@@ -228,5 +222,5 @@ class Ranks:
         floats = cython.cast(cython.p_double, address(values, 8))
         i: cython.Py_ssize_t
         for i in range(len(values)):
-            out[i] = self.search(_Probe(integers[i], floats[i], right), 0, self.index.count)
+            out[i] = self.search(Probe(integers[i], floats[i], right), 0, self.index.count)
         return result

@@ -68,7 +68,7 @@ class ParquetGroups:
         """Each file has a header of its own."""
         for file in group.files:
             table = read_parquet(Source(file, "", False))
-            header = Header.parse(file, table.headers, self._options, for_nodes=for_nodes)
+            header = Header.parse(file, [*table.headers], self._options, for_nodes=for_nodes)
             columns = [widened(column) for column in table.columns]
             lines = np.arange(1, len(columns[0]) + 1 if columns else 0)
             rows = ParquetRows(file, columns, lines, self._options.array_delimiter)
