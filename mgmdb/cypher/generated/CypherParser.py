@@ -1172,7 +1172,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def cypher(self):
@@ -1181,22 +1181,21 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 0, self.RULE_cypher)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 207
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==33 or _la==61 or _la==129:
                 self.state = 204
                 self.preamble()
                 self.state = 209
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
             self.state = 210
             self.statement()
             self.state = 212
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==199:
                 self.state = 211
                 self.match(CypherParser.SEMICOLON)
@@ -1217,7 +1216,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.version = None # Token
 
@@ -1228,39 +1227,36 @@ class CypherParser ( Parser ):
         self._la = 0 # Token type
         try:
             self.state = 228
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [61]:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 216
                 self.match(CypherParser.EXPLAIN)
                 pass
             elif token in [129]:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 217
                 self.match(CypherParser.PROFILE)
                 pass
             elif token in [33]:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 218
                 self.match(CypherParser.CYPHER)
                 self.state = 220
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==234:
                     self.state = 219
                     localctx.version = self.match(CypherParser.NUMBER)
 
 
                 self.state = 225
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 _alt = self._interp.adaptivePredict(self._input,3,self._ctx)
                 while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                     if _alt==1:
                         self.state = 222
                         self.cypherOption() 
                     self.state = 227
-                    self._errHandler.sync(self)
+                    if self.explains_errors: self._errHandler.sync(self)
                     _alt = self._interp.adaptivePredict(self._input,3,self._ctx)
 
                 pass
@@ -1280,7 +1276,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.key = None # SymbolicNameContext
 
@@ -1289,14 +1285,13 @@ class CypherParser ( Parser ):
         localctx = CypherParser.CypherOptionContext(self, self._ctx, self.state)
         self.enterRule(localctx, 4, self.RULE_cypherOption)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 230
             localctx.key = self.symbolicName()
             self.state = 231
             self.match(CypherParser.EQUAL)
             self.state = 234
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
                 self.state = 232
                 self.symbolicName()
@@ -1321,7 +1316,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def statement(self):
@@ -1331,13 +1326,12 @@ class CypherParser ( Parser ):
         self._la = 0 # Token type
         try:
             self.state = 241
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,7,self._ctx)
             if la_ == 1:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 237
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==183:
                     self.state = 236
                     self.use()
@@ -1348,7 +1342,6 @@ class CypherParser ( Parser ):
                 pass
 
             elif la_ == 2:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 240
                 self.regularQuery()
                 pass
@@ -1367,7 +1360,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self._singleQuery = None # SingleQueryContext
             self.branches = list() # of SingleQueryContexts
@@ -1380,13 +1373,12 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 8, self.RULE_regularQuery)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 243
             localctx._singleQuery = self.singleQuery()
             localctx.branches.append(localctx._singleQuery)
             self.state = 249
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==179:
                 self.state = 244
                 localctx._union = self.union()
@@ -1395,8 +1387,8 @@ class CypherParser ( Parser ):
                 localctx._singleQuery = self.singleQuery()
                 localctx.branches.append(localctx._singleQuery)
                 self.state = 251
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -1411,7 +1403,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def union(self):
@@ -1420,19 +1412,17 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 10, self.RULE_union)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 252
             self.match(CypherParser.UNION)
             self.state = 254
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==3 or _la==46:
                 self.state = 253
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==3 or _la==46):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
 
 
@@ -1449,7 +1439,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def singleQuery(self):
@@ -1458,16 +1448,15 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 12, self.RULE_singleQuery)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 257 
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while True:
                 self.state = 256
                 self.clause()
                 self.state = 259 
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if not ((((_la) & ~0x3f) == 0 and ((1 << _la) & 37384470134784) != 0) or ((((_la - 65)) & ~0x3f) == 0 and ((1 << (_la - 65)) & 41662747483570185) != 0) or ((((_la - 136)) & ~0x3f) == 0 and ((1 << (_la - 136)) & 144326294316810273) != 0)):
                     break
 
@@ -1484,7 +1473,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def clause(self):
@@ -1493,94 +1482,79 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 14, self.RULE_clause)
         try:
             self.state = 276
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,11,self._ctx)
             if la_ == 1:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 261
                 self.use()
                 pass
 
             elif la_ == 2:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 262
                 self.matchClause()
                 pass
 
             elif la_ == 3:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 263
                 self.unwind()
                 pass
 
             elif la_ == 4:
-                self.enterOuterAlt(localctx, 4)
                 self.state = 264
                 self.withClause()
                 pass
 
             elif la_ == 5:
-                self.enterOuterAlt(localctx, 5)
                 self.state = 265
                 self.returnClause()
                 pass
 
             elif la_ == 6:
-                self.enterOuterAlt(localctx, 6)
                 self.state = 266
                 self.paging()
                 pass
 
             elif la_ == 7:
-                self.enterOuterAlt(localctx, 7)
                 self.state = 267
                 self.finish()
                 pass
 
             elif la_ == 8:
-                self.enterOuterAlt(localctx, 8)
                 self.state = 268
                 self.call()
                 pass
 
             elif la_ == 9:
-                self.enterOuterAlt(localctx, 9)
                 self.state = 269
                 self.loadCsv()
                 pass
 
             elif la_ == 10:
-                self.enterOuterAlt(localctx, 10)
                 self.state = 270
                 self.create()
                 pass
 
             elif la_ == 11:
-                self.enterOuterAlt(localctx, 11)
                 self.state = 271
                 self.merge()
                 pass
 
             elif la_ == 12:
-                self.enterOuterAlt(localctx, 12)
                 self.state = 272
                 self.setClause()
                 pass
 
             elif la_ == 13:
-                self.enterOuterAlt(localctx, 13)
                 self.state = 273
                 self.remove()
                 pass
 
             elif la_ == 14:
-                self.enterOuterAlt(localctx, 14)
                 self.state = 274
                 self.delete()
                 pass
 
             elif la_ == 15:
-                self.enterOuterAlt(localctx, 15)
                 self.state = 275
                 self.foreach()
                 pass
@@ -1599,7 +1573,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.graphName = None # QualifiedNameContext
 
@@ -1608,11 +1582,10 @@ class CypherParser ( Parser ):
         localctx = CypherParser.UseContext(self, self._ctx, self.state)
         self.enterRule(localctx, 16, self.RULE_use)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 278
             self.match(CypherParser.USE)
             self.state = 280
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,12,self._ctx)
             if la_ == 1:
                 self.state = 279
@@ -1620,7 +1593,7 @@ class CypherParser ( Parser ):
 
 
             self.state = 284
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,13,self._ctx)
             if la_ == 1:
                 self.state = 282
@@ -1646,7 +1619,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.optional = None # Token
             self.patterns = None # PatternContext
@@ -1660,10 +1633,9 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 18, self.RULE_matchClause)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 287
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==117:
                 self.state = 286
                 localctx.optional = self.match(CypherParser.OPTIONAL)
@@ -1674,19 +1646,19 @@ class CypherParser ( Parser ):
             self.state = 290
             localctx.patterns = self.pattern()
             self.state = 294
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==186:
                 self.state = 291
                 localctx._hint = self.hint()
                 localctx.hints.append(localctx._hint)
                 self.state = 296
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
             self.state = 298
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==192:
                 self.state = 297
                 localctx.condition = self.where()
@@ -1705,7 +1677,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.kind = None # Token
             self._symbolicName = None # SymbolicNameContext
@@ -1718,30 +1690,28 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 20, self.RULE_hint)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 300
             self.match(CypherParser.USING)
             self.state = 337
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [82, 123, 131, 167]:
                 self.state = 302
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if ((((_la - 123)) & ~0x3f) == 0 and ((1 << (_la - 123)) & 17592186044673) != 0):
                     self.state = 301
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(((((_la - 123)) & ~0x3f) == 0 and ((1 << (_la - 123)) & 17592186044673) != 0)):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
 
 
                 self.state = 304
                 localctx.kind = self.match(CypherParser.INDEX)
                 self.state = 306
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,18,self._ctx)
                 if la_ == 1:
                     self.state = 305
@@ -1760,16 +1730,16 @@ class CypherParser ( Parser ):
                 self.state = 312
                 self.symbolicName()
                 self.state = 317
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while _la==200:
                     self.state = 313
                     self.match(CypherParser.COMMA)
                     self.state = 314
                     self.symbolicName()
                     self.state = 319
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
 
                 self.state = 320
                 self.match(CypherParser.RIGHT_PARENTHESIS)
@@ -1794,8 +1764,8 @@ class CypherParser ( Parser ):
                 localctx._symbolicName = self.symbolicName()
                 localctx.variables.append(localctx._symbolicName)
                 self.state = 334
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while _la==200:
                     self.state = 330
                     self.match(CypherParser.COMMA)
@@ -1803,8 +1773,8 @@ class CypherParser ( Parser ):
                     localctx._symbolicName = self.symbolicName()
                     localctx.variables.append(localctx._symbolicName)
                     self.state = 336
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
 
                 pass
             else:
@@ -1823,7 +1793,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.body = None # ExpressionContext
 
@@ -1832,7 +1802,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.WhereContext(self, self._ctx, self.state)
         self.enterRule(localctx, 22, self.RULE_where)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 339
             self.match(CypherParser.WHERE)
             self.state = 340
@@ -1850,7 +1819,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.source = None # ExpressionContext
             self.variable = None # SymbolicNameContext
@@ -1860,7 +1829,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.UnwindContext(self, self._ctx, self.state)
         self.enterRule(localctx, 24, self.RULE_unwind)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 342
             self.match(CypherParser.UNWIND)
             self.state = 343
@@ -1882,7 +1850,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.distinct = None # Token
             self.body = None # ProjectionBodyContext
@@ -1894,11 +1862,10 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 26, self.RULE_withClause)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 347
             self.match(CypherParser.WITH)
             self.state = 349
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,22,self._ctx)
             if la_ == 1:
                 self.state = 348
@@ -1908,8 +1875,8 @@ class CypherParser ( Parser ):
             self.state = 351
             localctx.body = self.projectionBody()
             self.state = 353
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==192:
                 self.state = 352
                 localctx.condition = self.where()
@@ -1928,7 +1895,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.distinct = None # Token
             self.body = None # ProjectionBodyContext
@@ -1938,11 +1905,10 @@ class CypherParser ( Parser ):
         localctx = CypherParser.ReturnClauseContext(self, self._ctx, self.state)
         self.enterRule(localctx, 28, self.RULE_returnClause)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 355
             self.match(CypherParser.RETURN)
             self.state = 357
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,24,self._ctx)
             if la_ == 1:
                 self.state = 356
@@ -1964,7 +1930,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.items = None # ProjectionItemsContext
             self.page = None # PagingContext
@@ -1974,11 +1940,10 @@ class CypherParser ( Parser ):
         localctx = CypherParser.ProjectionBodyContext(self, self._ctx, self.state)
         self.enterRule(localctx, 30, self.RULE_projectionBody)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 361
             localctx.items = self.projectionItems()
             self.state = 363
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,25,self._ctx)
             if la_ == 1:
                 self.state = 362
@@ -1998,7 +1963,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.star = None # Token
             self._projectionItem = None # ProjectionItemContext
@@ -2010,10 +1975,9 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 32, self.RULE_projectionItems)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 367
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [223]:
                 self.state = 365
                 localctx.star = self.match(CypherParser.STAR)
@@ -2027,8 +1991,8 @@ class CypherParser ( Parser ):
                 raise NoViableAltException(self)
 
             self.state = 373
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==200:
                 self.state = 369
                 self.match(CypherParser.COMMA)
@@ -2036,8 +2000,8 @@ class CypherParser ( Parser ):
                 localctx._projectionItem = self.projectionItem()
                 localctx.items.append(localctx._projectionItem)
                 self.state = 375
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -2052,7 +2016,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.value = None # ExpressionContext
             self.alias = None # SymbolicNameContext
@@ -2063,12 +2027,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 34, self.RULE_projectionItem)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 376
             localctx.value = self.expression()
             self.state = 379
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==9:
                 self.state = 377
                 self.match(CypherParser.AS)
@@ -2089,7 +2052,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def paging(self):
@@ -2098,14 +2061,13 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 36, self.RULE_paging)
         try:
             self.state = 393
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [120]:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 381
                 self.order()
                 self.state = 383
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,29,self._ctx)
                 if la_ == 1:
                     self.state = 382
@@ -2113,7 +2075,7 @@ class CypherParser ( Parser ):
 
 
                 self.state = 386
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,30,self._ctx)
                 if la_ == 1:
                     self.state = 385
@@ -2122,11 +2084,10 @@ class CypherParser ( Parser ):
 
                 pass
             elif token in [115, 159]:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 388
                 self.skip()
                 self.state = 390
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,31,self._ctx)
                 if la_ == 1:
                     self.state = 389
@@ -2135,7 +2096,6 @@ class CypherParser ( Parser ):
 
                 pass
             elif token in [93]:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 392
                 self.limit()
                 pass
@@ -2155,7 +2115,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def order(self):
@@ -2164,7 +2124,6 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 38, self.RULE_order)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 395
             self.match(CypherParser.ORDER)
             self.state = 396
@@ -2172,16 +2131,16 @@ class CypherParser ( Parser ):
             self.state = 397
             self.sortItem()
             self.state = 402
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==200:
                 self.state = 398
                 self.match(CypherParser.COMMA)
                 self.state = 399
                 self.sortItem()
                 self.state = 404
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -2196,7 +2155,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.value = None # ExpressionContext
             self.descending = None # Token
@@ -2207,12 +2166,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 40, self.RULE_sortItem)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 405
             localctx.value = self.expression()
             self.state = 409
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [10]:
                 self.state = 406
                 self.match(CypherParser.ASC)
@@ -2224,11 +2182,10 @@ class CypherParser ( Parser ):
             elif token in [43, 44]:
                 self.state = 408
                 localctx.descending = self._input.LT(1)
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==43 or _la==44):
                     localctx.descending = self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 pass
             elif token in [-1, 20, 30, 41, 45, 65, 68, 86, 93, 95, 99, 100, 107, 115, 117, 120, 136, 141, 151, 159, 179, 182, 183, 192, 193, 199, 200, 207, 211]:
@@ -2248,7 +2205,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def skip(self):
@@ -2257,13 +2214,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 42, self.RULE_skip)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 411
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==115 or _la==159):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 412
             self.expression()
@@ -2280,7 +2235,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def limit(self):
@@ -2288,7 +2243,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.LimitContext(self, self._ctx, self.state)
         self.enterRule(localctx, 44, self.RULE_limit)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 414
             self.match(CypherParser.LIMIT)
             self.state = 415
@@ -2306,7 +2260,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def finish(self):
@@ -2314,7 +2268,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.FinishContext(self, self._ctx, self.state)
         self.enterRule(localctx, 46, self.RULE_finish)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 417
             self.match(CypherParser.FINISH)
         except RecognitionException as re:
@@ -2330,7 +2283,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.optional = None # Token
 
@@ -2340,10 +2293,9 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 48, self.RULE_call)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 420
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==117:
                 self.state = 419
                 localctx.optional = self.match(CypherParser.OPTIONAL)
@@ -2352,8 +2304,8 @@ class CypherParser ( Parser ):
             self.state = 422
             self.match(CypherParser.CALL)
             self.state = 425
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
                 self.state = 423
                 self.procedureInvocation()
@@ -2378,7 +2330,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.name = None # QualifiedNameContext
             self.parenthesis = None # Token
@@ -2395,25 +2347,24 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 50, self.RULE_procedureInvocation)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 427
             localctx.name = self.qualifiedName()
             self.state = 440
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==206:
                 self.state = 428
                 localctx.parenthesis = self.match(CypherParser.LEFT_PARENTHESIS)
                 self.state = 437
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if (((_la) & ~0x3f) == 0 and ((1 << _la) & -2) != 0) or ((((_la - 64)) & ~0x3f) == 0 and ((1 << (_la - 64)) & -1) != 0) or ((((_la - 128)) & ~0x3f) == 0 and ((1 << (_la - 128)) & -1) != 0) or ((((_la - 192)) & ~0x3f) == 0 and ((1 << (_la - 192)) & 65972040196223) != 0):
                     self.state = 429
                     localctx._expression = self.expression()
                     localctx.arguments.append(localctx._expression)
                     self.state = 434
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     while _la==200:
                         self.state = 430
                         self.match(CypherParser.COMMA)
@@ -2421,8 +2372,8 @@ class CypherParser ( Parser ):
                         localctx._expression = self.expression()
                         localctx.arguments.append(localctx._expression)
                         self.state = 436
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
 
 
 
@@ -2431,14 +2382,14 @@ class CypherParser ( Parser ):
 
 
             self.state = 457
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==196:
                 self.state = 442
                 self.match(CypherParser.YIELD)
                 self.state = 455
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [223]:
                     self.state = 443
                     localctx.star = self.match(CypherParser.STAR)
@@ -2448,8 +2399,8 @@ class CypherParser ( Parser ):
                     localctx._yieldItem = self.yieldItem()
                     localctx.items.append(localctx._yieldItem)
                     self.state = 449
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     while _la==200:
                         self.state = 445
                         self.match(CypherParser.COMMA)
@@ -2457,12 +2408,12 @@ class CypherParser ( Parser ):
                         localctx._yieldItem = self.yieldItem()
                         localctx.items.append(localctx._yieldItem)
                         self.state = 451
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
 
                     self.state = 453
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if _la==192:
                         self.state = 452
                         localctx.condition = self.where()
@@ -2487,7 +2438,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.column = None # SymbolicNameContext
             self.alias = None # SymbolicNameContext
@@ -2498,12 +2449,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 52, self.RULE_yieldItem)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 459
             localctx.column = self.symbolicName()
             self.state = 462
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==9:
                 self.state = 460
                 self.match(CypherParser.AS)
@@ -2524,7 +2474,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.parenthesis = None # Token
             self.star = None # Token
@@ -2539,16 +2489,15 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 54, self.RULE_subqueryInvocation)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 477
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==206:
                 self.state = 464
                 localctx.parenthesis = self.match(CypherParser.LEFT_PARENTHESIS)
                 self.state = 474
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [223]:
                     self.state = 465
                     localctx.star = self.match(CypherParser.STAR)
@@ -2558,8 +2507,8 @@ class CypherParser ( Parser ):
                     localctx._symbolicName = self.symbolicName()
                     localctx.imports.append(localctx._symbolicName)
                     self.state = 471
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     while _la==200:
                         self.state = 467
                         self.match(CypherParser.COMMA)
@@ -2567,8 +2516,8 @@ class CypherParser ( Parser ):
                         localctx._symbolicName = self.symbolicName()
                         localctx.imports.append(localctx._symbolicName)
                         self.state = 473
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
 
                     pass
                 elif token in [207]:
@@ -2586,8 +2535,8 @@ class CypherParser ( Parser ):
             self.state = 481
             self.match(CypherParser.RIGHT_BRACE)
             self.state = 483
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==81:
                 self.state = 482
                 localctx.batching = self.inTransactions()
@@ -2606,7 +2555,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.recovery = None # Token
 
@@ -2616,15 +2565,14 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 56, self.RULE_inTransactions)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 485
             self.match(CypherParser.IN)
             self.state = 490
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,50,self._ctx)
             if la_ == 1:
                 self.state = 487
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,49,self._ctx)
                 if la_ == 1:
                     self.state = 486
@@ -2638,23 +2586,22 @@ class CypherParser ( Parser ):
             self.state = 492
             self.match(CypherParser.TRANSACTIONS)
             self.state = 509
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while ((((_la - 114)) & ~0x3f) == 0 and ((1 << (_la - 114)) & 33554437) != 0):
                 self.state = 507
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [114]:
                     self.state = 493
                     self.match(CypherParser.OF)
                     self.state = 494
                     self.expression()
                     self.state = 495
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==145 or _la==146):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
                     pass
                 elif token in [116]:
@@ -2663,8 +2610,8 @@ class CypherParser ( Parser ):
                     self.state = 498
                     self.match(CypherParser.ERROR)
                     self.state = 501
-                    self._errHandler.sync(self)
-                    token = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    token = self._input.types[self._input.index]
                     if token in [62]:
                         self.state = 499
                         self.match(CypherParser.FAIL)
@@ -2672,11 +2619,10 @@ class CypherParser ( Parser ):
                     elif token in [16, 28]:
                         self.state = 500
                         localctx.recovery = self._input.LT(1)
-                        _la = self._input.LA(1)
+                        _la = self._input.types[self._input.index]
                         if not(_la==16 or _la==28):
                             localctx.recovery = self._errHandler.recoverInline(self)
                         else:
-                            self._errHandler.reportMatch(self)
                             self.consume()
                         pass
                     else:
@@ -2697,8 +2643,8 @@ class CypherParser ( Parser ):
                     raise NoViableAltException(self)
 
                 self.state = 511
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -2713,7 +2659,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.source = None # ExpressionContext
             self.variable = None # SymbolicNameContext
@@ -2724,14 +2670,13 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 58, self.RULE_loadCsv)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 512
             self.match(CypherParser.LOAD)
             self.state = 513
             self.match(CypherParser.CSV)
             self.state = 516
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==193:
                 self.state = 514
                 self.match(CypherParser.WITH)
@@ -2748,8 +2693,8 @@ class CypherParser ( Parser ):
             self.state = 521
             localctx.variable = self.symbolicName()
             self.state = 524
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==64:
                 self.state = 522
                 self.match(CypherParser.FIELDTERMINATOR)
@@ -2770,7 +2715,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.patterns = None # PatternContext
 
@@ -2780,13 +2725,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 60, self.RULE_create)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 526
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==30 or _la==86):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 527
             localctx.patterns = self.pattern()
@@ -2803,7 +2746,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.part = None # PatternPartContext
             self._mergeAction = None # MergeActionContext
@@ -2815,21 +2758,20 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 62, self.RULE_merge)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 529
             self.match(CypherParser.MERGE)
             self.state = 530
             localctx.part = self.patternPart()
             self.state = 534
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==116:
                 self.state = 531
                 localctx._mergeAction = self.mergeAction()
                 localctx.actions.append(localctx._mergeAction)
                 self.state = 536
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -2844,7 +2786,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.event = None # Token
             self.changes = None # SetClauseContext
@@ -2855,16 +2797,14 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 64, self.RULE_mergeAction)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 537
             self.match(CypherParser.ON)
             self.state = 538
             localctx.event = self._input.LT(1)
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==30 or _la==99):
                 localctx.event = self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 539
             localctx.changes = self.setClause()
@@ -2881,7 +2821,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def setClause(self):
@@ -2890,22 +2830,21 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 66, self.RULE_setClause)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 541
             self.match(CypherParser.SET)
             self.state = 542
             self.setItem()
             self.state = 547
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==200:
                 self.state = 543
                 self.match(CypherParser.COMMA)
                 self.state = 544
                 self.setItem()
                 self.state = 549
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -2920,7 +2859,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.target = None # ChangeTargetContext
             self.operator = None # Token
@@ -2932,20 +2871,18 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 68, self.RULE_setItem)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 550
             localctx.target = self.changeTarget()
             self.state = 553
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==212 or _la==221:
                 self.state = 551
                 localctx.operator = self._input.LT(1)
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==212 or _la==221):
                     localctx.operator = self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 552
                 localctx.value = self.expression()
@@ -2964,7 +2901,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.target = None # OperandContext
             self.labels = None # LabelExpressionContext
@@ -2975,12 +2912,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 70, self.RULE_changeTarget)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 555
             localctx.target = self.operand()
             self.state = 558
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==89:
                 self.state = 556
                 self.match(CypherParser.IS)
@@ -3001,7 +2937,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def remove(self):
@@ -3010,22 +2946,21 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 72, self.RULE_remove)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 560
             self.match(CypherParser.REMOVE)
             self.state = 561
             self.changeTarget()
             self.state = 566
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==200:
                 self.state = 562
                 self.match(CypherParser.COMMA)
                 self.state = 563
                 self.changeTarget()
                 self.state = 568
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -3040,7 +2975,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def delete(self):
@@ -3049,17 +2984,15 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 74, self.RULE_delete)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 570
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==45 or _la==107:
                 self.state = 569
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==45 or _la==107):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
 
 
@@ -3068,16 +3001,16 @@ class CypherParser ( Parser ):
             self.state = 573
             self.expression()
             self.state = 578
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==200:
                 self.state = 574
                 self.match(CypherParser.COMMA)
                 self.state = 575
                 self.expression()
                 self.state = 580
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -3092,7 +3025,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.variable = None # SymbolicNameContext
             self.source = None # ExpressionContext
@@ -3103,7 +3036,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.ForeachContext(self, self._ctx, self.state)
         self.enterRule(localctx, 76, self.RULE_foreach)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 581
             self.match(CypherParser.FOREACH)
             self.state = 582
@@ -3133,7 +3065,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def pattern(self):
@@ -3142,20 +3074,19 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 78, self.RULE_pattern)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 590
             self.patternPart()
             self.state = 595
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==200:
                 self.state = 591
                 self.match(CypherParser.COMMA)
                 self.state = 592
                 self.patternPart()
                 self.state = 597
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -3170,7 +3101,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.variable = None # SymbolicNameContext
             self.selection = None # SelectorContext
@@ -3183,9 +3114,8 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 80, self.RULE_patternPart)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 601
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,64,self._ctx)
             if la_ == 1:
                 self.state = 598
@@ -3195,16 +3125,16 @@ class CypherParser ( Parser ):
 
 
             self.state = 604
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==3 or _la==7 or _la==154:
                 self.state = 603
                 localctx.selection = self.selector()
 
 
             self.state = 608
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [206]:
                 self.state = 606
                 localctx.element = self.patternElement()
@@ -3229,7 +3159,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.number = None # Token
 
@@ -3240,140 +3170,128 @@ class CypherParser ( Parser ):
         self._la = 0 # Token type
         try:
             self.state = 642
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,75,self._ctx)
             if la_ == 1:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 610
                 self.match(CypherParser.ANY)
                 self.state = 611
                 self.match(CypherParser.SHORTEST)
                 self.state = 613
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==121 or _la==122:
                     self.state = 612
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==121 or _la==122):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
 
 
                 pass
 
             elif la_ == 2:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 615
                 self.match(CypherParser.ALL)
                 self.state = 617
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==154:
                     self.state = 616
                     self.match(CypherParser.SHORTEST)
 
 
                 self.state = 620
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==121 or _la==122:
                     self.state = 619
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==121 or _la==122):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
 
 
                 pass
 
             elif la_ == 3:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 622
                 self.match(CypherParser.ANY)
                 self.state = 624
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==234:
                     self.state = 623
                     localctx.number = self.match(CypherParser.NUMBER)
 
 
                 self.state = 627
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==121 or _la==122:
                     self.state = 626
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==121 or _la==122):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
 
 
                 pass
 
             elif la_ == 4:
-                self.enterOuterAlt(localctx, 4)
                 self.state = 629
                 self.match(CypherParser.SHORTEST)
                 self.state = 630
                 localctx.number = self.match(CypherParser.NUMBER)
                 self.state = 632
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==121 or _la==122:
                     self.state = 631
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==121 or _la==122):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
 
 
                 self.state = 635
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==75 or _la==76:
                     self.state = 634
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==75 or _la==76):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
 
 
                 pass
 
             elif la_ == 5:
-                self.enterOuterAlt(localctx, 5)
                 self.state = 637
                 self.match(CypherParser.SHORTEST)
                 self.state = 639
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==121 or _la==122:
                     self.state = 638
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==121 or _la==122):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
 
 
                 self.state = 641
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==75 or _la==76):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 pass
 
@@ -3391,7 +3309,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.element = None # PatternElementContext
 
@@ -3401,13 +3319,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 84, self.RULE_shortestPathPattern)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 644
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==4 or _la==155):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 645
             self.match(CypherParser.LEFT_PARENTHESIS)
@@ -3428,7 +3344,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def patternElement(self):
@@ -3437,26 +3353,25 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 86, self.RULE_patternElement)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 662 
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while True:
                 self.state = 662
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,78,self._ctx)
                 if la_ == 1:
                     self.state = 649
                     self.nodePattern()
                     self.state = 658
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     while ((((_la - 215)) & ~0x3f) == 0 and ((1 << (_la - 215)) & 196737) != 0):
                         self.state = 650
                         self.relationshipPattern()
                         self.state = 652
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
                         if ((((_la - 210)) & ~0x3f) == 0 and ((1 << (_la - 210)) & 9217) != 0):
                             self.state = 651
                             self.quantifier()
@@ -3465,8 +3380,8 @@ class CypherParser ( Parser ):
                         self.state = 654
                         self.nodePattern()
                         self.state = 660
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
 
                     pass
 
@@ -3477,8 +3392,8 @@ class CypherParser ( Parser ):
 
 
                 self.state = 664 
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if not (_la==206):
                     break
 
@@ -3495,7 +3410,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.part = None # PatternPartContext
             self.condition = None # WhereContext
@@ -3507,14 +3422,13 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 88, self.RULE_parenthesizedPath)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 666
             self.match(CypherParser.LEFT_PARENTHESIS)
             self.state = 667
             localctx.part = self.patternPart()
             self.state = 669
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==192:
                 self.state = 668
                 localctx.condition = self.where()
@@ -3523,8 +3437,8 @@ class CypherParser ( Parser ):
             self.state = 671
             self.match(CypherParser.RIGHT_PARENTHESIS)
             self.state = 673
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if ((((_la - 210)) & ~0x3f) == 0 and ((1 << (_la - 210)) & 9217) != 0):
                 self.state = 672
                 localctx.repetition = self.quantifier()
@@ -3543,7 +3457,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.exactly = None # Token
             self.least = None # Token
@@ -3556,24 +3470,21 @@ class CypherParser ( Parser ):
         self._la = 0 # Token type
         try:
             self.state = 689
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [220]:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 675
                 self.match(CypherParser.PLUS)
                 pass
             elif token in [223]:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 676
                 self.match(CypherParser.STAR)
                 pass
             elif token in [210]:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 677
                 self.match(CypherParser.LEFT_BRACE)
                 self.state = 686
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,84,self._ctx)
                 if la_ == 1:
                     self.state = 678
@@ -3582,8 +3493,8 @@ class CypherParser ( Parser ):
 
                 elif la_ == 2:
                     self.state = 680
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if _la==234:
                         self.state = 679
                         localctx.least = self.match(CypherParser.NUMBER)
@@ -3592,8 +3503,8 @@ class CypherParser ( Parser ):
                     self.state = 682
                     self.match(CypherParser.COMMA)
                     self.state = 684
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if _la==234:
                         self.state = 683
                         localctx.most = self.match(CypherParser.NUMBER)
@@ -3621,7 +3532,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.variable = None # SymbolicNameContext
             self.keyword = None # Token
@@ -3636,11 +3547,10 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 92, self.RULE_nodePattern)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 691
             self.match(CypherParser.LEFT_PARENTHESIS)
             self.state = 693
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,86,self._ctx)
             if la_ == 1:
                 self.state = 692
@@ -3648,12 +3558,12 @@ class CypherParser ( Parser ):
 
 
             self.state = 700
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==89 or _la==203:
                 self.state = 697
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [203]:
                     self.state = 695
                     self.match(CypherParser.COLON)
@@ -3670,8 +3580,8 @@ class CypherParser ( Parser ):
 
 
             self.state = 704
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [210]:
                 self.state = 702
                 localctx.entries = self.mapLiteral()
@@ -3685,8 +3595,8 @@ class CypherParser ( Parser ):
             else:
                 pass
             self.state = 707
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==192:
                 self.state = 706
                 localctx.condition = self.where()
@@ -3707,7 +3617,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.left = None # Token
             self.variable = None # SymbolicNameContext
@@ -3725,36 +3635,33 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 94, self.RULE_relationshipPattern)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 712
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==215 or _la==232:
                 self.state = 711
                 localctx.left = self._input.LT(1)
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==215 or _la==232):
                     localctx.left = self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
 
 
             self.state = 714
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==222 or _la==231):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 737
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==208:
                 self.state = 715
                 self.match(CypherParser.LEFT_BRACKET)
                 self.state = 717
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,92,self._ctx)
                 if la_ == 1:
                     self.state = 716
@@ -3762,12 +3669,12 @@ class CypherParser ( Parser ):
 
 
                 self.state = 724
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==89 or _la==203:
                     self.state = 721
-                    self._errHandler.sync(self)
-                    token = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    token = self._input.types[self._input.index]
                     if token in [203]:
                         self.state = 719
                         self.match(CypherParser.COLON)
@@ -3784,16 +3691,16 @@ class CypherParser ( Parser ):
 
 
                 self.state = 727
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==223:
                     self.state = 726
                     localctx.length = self.rangeLiteral()
 
 
                 self.state = 731
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [210]:
                     self.state = 729
                     localctx.entries = self.mapLiteral()
@@ -3807,8 +3714,8 @@ class CypherParser ( Parser ):
                 else:
                     pass
                 self.state = 734
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==192:
                     self.state = 733
                     localctx.condition = self.where()
@@ -3819,23 +3726,21 @@ class CypherParser ( Parser ):
 
 
             self.state = 739
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==222 or _la==231):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 741
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==217 or _la==233:
                 self.state = 740
                 localctx.right = self._input.LT(1)
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==217 or _la==233):
                     localctx.right = self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
 
 
@@ -3852,7 +3757,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.least = None # Token
             self.dots = None # Token
@@ -3864,26 +3769,25 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 96, self.RULE_rangeLiteral)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 743
             self.match(CypherParser.STAR)
             self.state = 745
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==234:
                 self.state = 744
                 localctx.least = self.match(CypherParser.NUMBER)
 
 
             self.state = 751
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==202:
                 self.state = 747
                 localctx.dots = self.match(CypherParser.DOTS)
                 self.state = 749
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==234:
                     self.state = 748
                     localctx.most = self.match(CypherParser.NUMBER)
@@ -3904,7 +3808,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def labelExpression(self):
@@ -3913,17 +3817,16 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 98, self.RULE_labelExpression)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 753
             self.labelTerm()
             self.state = 765
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             _alt = self._interp.adaptivePredict(self._input,105,self._ctx)
             while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                 if _alt==1:
                     self.state = 760
-                    self._errHandler.sync(self)
-                    token = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    token = self._input.types[self._input.index]
                     if token in [229]:
                         self.state = 754
                         self.match(CypherParser.AMPERSAND)
@@ -3936,8 +3839,8 @@ class CypherParser ( Parser ):
                         self.state = 756
                         self.match(CypherParser.BAR)
                         self.state = 758
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
                         if _la==203:
                             self.state = 757
                             self.match(CypherParser.COLON)
@@ -3950,7 +3853,7 @@ class CypherParser ( Parser ):
                     self.state = 762
                     self.labelTerm() 
                 self.state = 767
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 _alt = self._interp.adaptivePredict(self._input,105,self._ctx)
 
         except RecognitionException as re:
@@ -3966,7 +3869,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.name = None # SymbolicNameContext
             self.inner = None # LabelExpressionContext
@@ -3979,20 +3882,19 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 100, self.RULE_labelTerm)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 771
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==230:
                 self.state = 768
                 self.match(CypherParser.BANG)
                 self.state = 773
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
             self.state = 788
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
                 self.state = 774
                 localctx.name = self.symbolicName()
@@ -4013,16 +3915,15 @@ class CypherParser ( Parser ):
                 self.state = 780
                 self.match(CypherParser.DOLLAR)
                 self.state = 782
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==3 or _la==7:
                     self.state = 781
                     localctx.quantity = self._input.LT(1)
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==3 or _la==7):
                         localctx.quantity = self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
 
 
@@ -4049,7 +3950,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def expression(self):
@@ -4058,39 +3959,38 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 102, self.RULE_expression)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 793
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             _alt = self._interp.adaptivePredict(self._input,109,self._ctx)
             while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                 if _alt==1:
                     self.state = 790
                     self.prefixOperator() 
                 self.state = 795
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 _alt = self._interp.adaptivePredict(self._input,109,self._ctx)
 
             self.state = 796
             self.operand()
             self.state = 809
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while (((_la) & ~0x3f) == 0 and ((1 << _la) & 36028797153181760) != 0) or ((((_la - 81)) & ~0x3f) == 0 and ((1 << (_la - 81)) & 274877907201) != 0) or ((((_la - 161)) & ~0x3f) == 0 and ((1 << (_la - 161)) & -1155164491147640831) != 0) or ((((_la - 225)) & ~0x3f) == 0 and ((1 << (_la - 225)) & 11) != 0):
                 self.state = 807
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [6, 27, 55, 81, 119, 161, 195, 212, 213, 214, 215, 216, 217, 218, 219, 220, 222, 223, 224, 225, 226, 228]:
                     self.state = 797
                     self.binaryOperator()
                     self.state = 801
-                    self._errHandler.sync(self)
+                    if self.explains_errors: self._errHandler.sync(self)
                     _alt = self._interp.adaptivePredict(self._input,110,self._ctx)
                     while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                         if _alt==1:
                             self.state = 798
                             self.prefixOperator() 
                         self.state = 803
-                        self._errHandler.sync(self)
+                        if self.explains_errors: self._errHandler.sync(self)
                         _alt = self._interp.adaptivePredict(self._input,110,self._ctx)
 
                     self.state = 804
@@ -4104,8 +4004,8 @@ class CypherParser ( Parser ):
                     raise NoViableAltException(self)
 
                 self.state = 811
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -4120,7 +4020,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def prefixOperator(self):
@@ -4129,13 +4029,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 104, self.RULE_prefixOperator)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 812
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==111 or _la==220 or _la==222):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
         except RecognitionException as re:
             localctx.exception = re
@@ -4150,7 +4048,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def binaryOperator(self):
@@ -4159,119 +4057,97 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 106, self.RULE_binaryOperator)
         try:
             self.state = 838
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [119]:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 814
                 self.match(CypherParser.OR)
                 pass
             elif token in [195]:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 815
                 self.match(CypherParser.XOR)
                 pass
             elif token in [6]:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 816
                 self.match(CypherParser.AND)
                 pass
             elif token in [212]:
-                self.enterOuterAlt(localctx, 4)
                 self.state = 817
                 self.match(CypherParser.EQUAL)
                 pass
             elif token in [213]:
-                self.enterOuterAlt(localctx, 5)
                 self.state = 818
                 self.match(CypherParser.UNEQUAL)
                 pass
             elif token in [214]:
-                self.enterOuterAlt(localctx, 6)
                 self.state = 819
                 self.match(CypherParser.BANG_EQUAL)
                 pass
             elif token in [215]:
-                self.enterOuterAlt(localctx, 7)
                 self.state = 820
                 self.match(CypherParser.LESS)
                 pass
             elif token in [216]:
-                self.enterOuterAlt(localctx, 8)
                 self.state = 821
                 self.match(CypherParser.LESS_OR_EQUAL)
                 pass
             elif token in [217]:
-                self.enterOuterAlt(localctx, 9)
                 self.state = 822
                 self.match(CypherParser.GREATER)
                 pass
             elif token in [218]:
-                self.enterOuterAlt(localctx, 10)
                 self.state = 823
                 self.match(CypherParser.GREATER_OR_EQUAL)
                 pass
             elif token in [219]:
-                self.enterOuterAlt(localctx, 11)
                 self.state = 824
                 self.match(CypherParser.MATCHES)
                 pass
             elif token in [81]:
-                self.enterOuterAlt(localctx, 12)
                 self.state = 825
                 self.match(CypherParser.IN)
                 pass
             elif token in [27]:
-                self.enterOuterAlt(localctx, 13)
                 self.state = 826
                 self.match(CypherParser.CONTAINS)
                 pass
             elif token in [161]:
-                self.enterOuterAlt(localctx, 14)
                 self.state = 827
                 self.match(CypherParser.STARTS)
                 self.state = 828
                 self.match(CypherParser.WITH)
                 pass
             elif token in [55]:
-                self.enterOuterAlt(localctx, 15)
                 self.state = 829
                 self.match(CypherParser.ENDS)
                 self.state = 830
                 self.match(CypherParser.WITH)
                 pass
             elif token in [220]:
-                self.enterOuterAlt(localctx, 16)
                 self.state = 831
                 self.match(CypherParser.PLUS)
                 pass
             elif token in [222]:
-                self.enterOuterAlt(localctx, 17)
                 self.state = 832
                 self.match(CypherParser.MINUS)
                 pass
             elif token in [228]:
-                self.enterOuterAlt(localctx, 18)
                 self.state = 833
                 self.match(CypherParser.BARS)
                 pass
             elif token in [223]:
-                self.enterOuterAlt(localctx, 19)
                 self.state = 834
                 self.match(CypherParser.STAR)
                 pass
             elif token in [224]:
-                self.enterOuterAlt(localctx, 20)
                 self.state = 835
                 self.match(CypherParser.SLASH)
                 pass
             elif token in [225]:
-                self.enterOuterAlt(localctx, 21)
                 self.state = 836
                 self.match(CypherParser.PERCENT)
                 pass
             elif token in [226]:
-                self.enterOuterAlt(localctx, 22)
                 self.state = 837
                 self.match(CypherParser.CARET)
                 pass
@@ -4291,7 +4167,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.negated = None # Token
             self.form = None # NormalFormContext
@@ -4306,31 +4182,30 @@ class CypherParser ( Parser ):
         self._la = 0 # Token type
         try:
             self.state = 857
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,117,self._ctx)
             if la_ == 1:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 840
                 self.match(CypherParser.IS)
                 self.state = 842
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==111:
                     self.state = 841
                     localctx.negated = self.match(CypherParser.NOT)
 
 
                 self.state = 851
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [113]:
                     self.state = 844
                     self.match(CypherParser.NULL)
                     pass
                 elif token in [102, 103, 104, 105, 110]:
                     self.state = 846
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if ((((_la - 102)) & ~0x3f) == 0 and ((1 << (_la - 102)) & 15) != 0):
                         self.state = 845
                         localctx.form = self.normalForm()
@@ -4341,11 +4216,10 @@ class CypherParser ( Parser ):
                     pass
                 elif token in [178, 204]:
                     self.state = 849
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==178 or _la==204):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
                     self.state = 850
                     localctx.types = self.typeUnion()
@@ -4356,7 +4230,6 @@ class CypherParser ( Parser ):
                 pass
 
             elif la_ == 2:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 853
                 self.match(CypherParser.COLONS)
                 self.state = 854
@@ -4364,7 +4237,6 @@ class CypherParser ( Parser ):
                 pass
 
             elif la_ == 3:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 855
                 self.match(CypherParser.IS)
                 self.state = 856
@@ -4385,7 +4257,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def normalForm(self):
@@ -4394,13 +4266,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 110, self.RULE_normalForm)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 859
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(((((_la - 102)) & ~0x3f) == 0 and ((1 << (_la - 102)) & 15) != 0)):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
         except RecognitionException as re:
             localctx.exception = re
@@ -4415,7 +4285,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.literal = None # Token
 
@@ -4425,18 +4295,16 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 112, self.RULE_operand)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 878
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,118,self._ctx)
             if la_ == 1:
                 self.state = 861
                 localctx.literal = self._input.LT(1)
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(((((_la - 63)) & ~0x3f) == 0 and ((1 << (_la - 63)) & 1126174791041025) != 0) or ((((_la - 176)) & ~0x3f) == 0 and ((1 << (_la - 176)) & 864691128455135233) != 0)):
                     localctx.literal = self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 pass
 
@@ -4522,12 +4390,12 @@ class CypherParser ( Parser ):
 
 
             self.state = 885
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while ((((_la - 201)) & ~0x3f) == 0 and ((1 << (_la - 201)) & 133) != 0):
                 self.state = 883
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [201]:
                     self.state = 880
                     self.propertyLookup()
@@ -4544,8 +4412,8 @@ class CypherParser ( Parser ):
                     raise NoViableAltException(self)
 
                 self.state = 887
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -4560,7 +4428,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.key = None # SymbolicNameContext
 
@@ -4569,7 +4437,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.PropertyLookupContext(self, self._ctx, self.state)
         self.enterRule(localctx, 114, self.RULE_propertyLookup)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 888
             self.match(CypherParser.DOT)
             self.state = 889
@@ -4587,7 +4454,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.first = None # ExpressionContext
             self.dots = None # Token
@@ -4599,24 +4466,23 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 116, self.RULE_listOperator)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 891
             self.match(CypherParser.LEFT_BRACKET)
             self.state = 903
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 205, 206, 208, 210, 220, 222, 234, 235, 236, 237]:
                 self.state = 892
                 localctx.first = self.expression()
                 self.state = 897
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==202:
                     self.state = 893
                     localctx.dots = self.match(CypherParser.DOTS)
                     self.state = 895
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if (((_la) & ~0x3f) == 0 and ((1 << _la) & -2) != 0) or ((((_la - 64)) & ~0x3f) == 0 and ((1 << (_la - 64)) & -1) != 0) or ((((_la - 128)) & ~0x3f) == 0 and ((1 << (_la - 128)) & -1) != 0) or ((((_la - 192)) & ~0x3f) == 0 and ((1 << (_la - 192)) & 65972040196223) != 0):
                         self.state = 894
                         localctx.last = self.expression()
@@ -4629,8 +4495,8 @@ class CypherParser ( Parser ):
                 self.state = 899
                 localctx.dots = self.match(CypherParser.DOTS)
                 self.state = 901
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if (((_la) & ~0x3f) == 0 and ((1 << _la) & -2) != 0) or ((((_la - 64)) & ~0x3f) == 0 and ((1 << (_la - 64)) & -1) != 0) or ((((_la - 128)) & ~0x3f) == 0 and ((1 << (_la - 128)) & -1) != 0) or ((((_la - 192)) & ~0x3f) == 0 and ((1 << (_la - 192)) & 65972040196223) != 0):
                     self.state = 900
                     localctx.last = self.expression()
@@ -4655,7 +4521,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.labels = None # LabelExpressionContext
 
@@ -4664,7 +4530,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.LabelPredicateContext(self, self._ctx, self.state)
         self.enterRule(localctx, 118, self.RULE_labelPredicate)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 907
             self.match(CypherParser.COLON)
             self.state = 908
@@ -4682,7 +4547,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def parameter(self):
@@ -4690,12 +4555,11 @@ class CypherParser ( Parser ):
         localctx = CypherParser.ParameterContext(self, self._ctx, self.state)
         self.enterRule(localctx, 120, self.RULE_parameter)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 910
             self.match(CypherParser.DOLLAR)
             self.state = 913
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
                 self.state = 911
                 self.symbolicName()
@@ -4720,7 +4584,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self._symbolicName = None # SymbolicNameContext
             self.keys = list() # of SymbolicNameContexts
@@ -4733,12 +4597,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 122, self.RULE_mapLiteral)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 915
             self.match(CypherParser.LEFT_BRACE)
             self.state = 929
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if (((_la) & ~0x3f) == 0 and ((1 << _la) & -2) != 0) or ((((_la - 64)) & ~0x3f) == 0 and ((1 << (_la - 64)) & -1) != 0) or ((((_la - 128)) & ~0x3f) == 0 and ((1 << (_la - 128)) & -1) != 0) or ((((_la - 192)) & ~0x3f) == 0 and ((1 << (_la - 192)) & 52776558133375) != 0):
                 self.state = 916
                 localctx._symbolicName = self.symbolicName()
@@ -4749,8 +4612,8 @@ class CypherParser ( Parser ):
                 localctx._expression = self.expression()
                 localctx.values.append(localctx._expression)
                 self.state = 926
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while _la==200:
                     self.state = 919
                     self.match(CypherParser.COMMA)
@@ -4763,8 +4626,8 @@ class CypherParser ( Parser ):
                     localctx._expression = self.expression()
                     localctx.values.append(localctx._expression)
                     self.state = 928
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
 
 
 
@@ -4783,7 +4646,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self._expression = None # ExpressionContext
             self.items = list() # of ExpressionContexts
@@ -4796,23 +4659,22 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 124, self.RULE_listExpression)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 933
             self.match(CypherParser.LEFT_BRACKET)
             self.state = 950
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if (((_la) & ~0x3f) == 0 and ((1 << _la) & -2) != 0) or ((((_la - 64)) & ~0x3f) == 0 and ((1 << (_la - 64)) & -1) != 0) or ((((_la - 128)) & ~0x3f) == 0 and ((1 << (_la - 128)) & -1) != 0) or ((((_la - 192)) & ~0x3f) == 0 and ((1 << (_la - 192)) & 65972040196223) != 0):
                 self.state = 934
                 localctx._expression = self.expression()
                 localctx.items.append(localctx._expression)
                 self.state = 948
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [200]:
                     self.state = 937 
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     while True:
                         self.state = 935
                         self.match(CypherParser.COMMA)
@@ -4820,24 +4682,24 @@ class CypherParser ( Parser ):
                         localctx._expression = self.expression()
                         localctx.items.append(localctx._expression)
                         self.state = 939 
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
                         if not (_la==200):
                             break
 
                     pass
                 elif token in [192, 209, 227]:
                     self.state = 942
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if _la==192:
                         self.state = 941
                         localctx.condition = self.where()
 
 
                     self.state = 946
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if _la==227:
                         self.state = 944
                         self.match(CypherParser.BAR)
@@ -4866,7 +4728,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self._caseAlternative = None # CaseAlternativeContext
             self.alternatives = list() # of CaseAlternativeContexts
@@ -4881,23 +4743,22 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 126, self.RULE_caseExpression)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 954
             self.match(CypherParser.CASE)
             self.state = 966
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,135,self._ctx)
             if la_ == 1:
                 self.state = 956 
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while True:
                     self.state = 955
                     localctx._caseAlternative = self.caseAlternative()
                     localctx.alternatives.append(localctx._caseAlternative)
                     self.state = 958 
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if not (_la==191):
                         break
 
@@ -4907,15 +4768,15 @@ class CypherParser ( Parser ):
                 self.state = 960
                 localctx.subject = self.expression()
                 self.state = 962 
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while True:
                     self.state = 961
                     localctx._caseComparison = self.caseComparison()
                     localctx.comparisons.append(localctx._caseComparison)
                     self.state = 964 
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if not (_la==191):
                         break
 
@@ -4923,8 +4784,8 @@ class CypherParser ( Parser ):
 
 
             self.state = 970
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==52:
                 self.state = 968
                 self.match(CypherParser.ELSE)
@@ -4947,7 +4808,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.condition = None # ExpressionContext
             self.result = None # ExpressionContext
@@ -4957,7 +4818,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.CaseAlternativeContext(self, self._ctx, self.state)
         self.enterRule(localctx, 128, self.RULE_caseAlternative)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 974
             self.match(CypherParser.WHEN)
             self.state = 975
@@ -4979,7 +4839,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self._caseTest = None # CaseTestContext
             self.tests = list() # of CaseTestContexts
@@ -4991,15 +4851,14 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 130, self.RULE_caseComparison)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 979
             self.match(CypherParser.WHEN)
             self.state = 980
             localctx._caseTest = self.caseTest()
             localctx.tests.append(localctx._caseTest)
             self.state = 985
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==200:
                 self.state = 981
                 self.match(CypherParser.COMMA)
@@ -5007,8 +4866,8 @@ class CypherParser ( Parser ):
                 localctx._caseTest = self.caseTest()
                 localctx.tests.append(localctx._caseTest)
                 self.state = 987
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
             self.state = 988
             self.match(CypherParser.THEN)
@@ -5027,7 +4886,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.test = None # PredicateContext
             self.value = None # ExpressionContext
@@ -5039,25 +4898,22 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 132, self.RULE_caseTest)
         try:
             self.state = 1008
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,139,self._ctx)
             if la_ == 1:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 991
                 localctx.test = self.predicate()
                 pass
 
             elif la_ == 2:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 992
                 localctx.value = self.expression()
                 pass
 
             elif la_ == 3:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 1005
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [212]:
                     self.state = 993
                     self.match(CypherParser.EQUAL)
@@ -5123,7 +4979,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.query = None # RegularQueryContext
             self.patterns = None # PatternContext
@@ -5135,18 +4991,16 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 134, self.RULE_subqueryExpression)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1010
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not((((_la) & ~0x3f) == 0 and ((1 << _la) & 1152921505147912192) != 0)):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 1011
             self.match(CypherParser.LEFT_BRACE)
             self.state = 1017
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,141,self._ctx)
             if la_ == 1:
                 self.state = 1012
@@ -5157,8 +5011,8 @@ class CypherParser ( Parser ):
                 self.state = 1013
                 localctx.patterns = self.pattern()
                 self.state = 1015
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==192:
                     self.state = 1014
                     localctx.condition = self.where()
@@ -5182,7 +5036,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def countStar(self):
@@ -5190,7 +5044,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.CountStarContext(self, self._ctx, self.state)
         self.enterRule(localctx, 136, self.RULE_countStar)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1021
             self.match(CypherParser.COUNT)
             self.state = 1022
@@ -5212,7 +5065,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.variable = None # SymbolicNameContext
             self.source = None # ExpressionContext
@@ -5224,13 +5077,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 138, self.RULE_quantifierExpression)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1026
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==3 or _la==7 or _la==108 or _la==158):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 1027
             self.match(CypherParser.LEFT_PARENTHESIS)
@@ -5257,7 +5108,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.accumulator = None # SymbolicNameContext
             self.initial = None # ExpressionContext
@@ -5270,7 +5121,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.ReduceExpressionContext(self, self._ctx, self.state)
         self.enterRule(localctx, 140, self.RULE_reduceExpression)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1034
             self.match(CypherParser.REDUCE)
             self.state = 1035
@@ -5308,7 +5158,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.value = None # ExpressionContext
             self.form = None # NormalFormContext
@@ -5319,7 +5169,6 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 142, self.RULE_normalizeExpression)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1047
             self.match(CypherParser.NORMALIZE)
             self.state = 1048
@@ -5327,8 +5176,8 @@ class CypherParser ( Parser ):
             self.state = 1049
             localctx.value = self.expression()
             self.state = 1052
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==200:
                 self.state = 1050
                 self.match(CypherParser.COMMA)
@@ -5351,7 +5200,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.side = None # Token
             self.source = None # ExpressionContext
@@ -5362,25 +5211,23 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 144, self.RULE_trimExpression)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1056
             self.match(CypherParser.TRIM)
             self.state = 1057
             self.match(CypherParser.LEFT_PARENTHESIS)
             self.state = 1078
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,146,self._ctx)
             if la_ == 1:
                 self.state = 1058
                 localctx.side = self._input.LT(1)
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==15 or _la==92 or _la==172):
                     localctx.side = self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1060
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,143,self._ctx)
                 if la_ == 1:
                     self.state = 1059
@@ -5404,8 +5251,8 @@ class CypherParser ( Parser ):
                 self.state = 1066
                 self.expression()
                 self.state = 1076
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [69]:
                     self.state = 1067
                     self.match(CypherParser.FROM)
@@ -5414,16 +5261,16 @@ class CypherParser ( Parser ):
                     pass
                 elif token in [200, 207]:
                     self.state = 1073
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     while _la==200:
                         self.state = 1069
                         self.match(CypherParser.COMMA)
                         self.state = 1070
                         self.expression()
                         self.state = 1075
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
 
                     pass
                 else:
@@ -5447,7 +5294,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def relationshipsPattern(self):
@@ -5455,11 +5302,10 @@ class CypherParser ( Parser ):
         localctx = CypherParser.RelationshipsPatternContext(self, self._ctx, self.state)
         self.enterRule(localctx, 146, self.RULE_relationshipsPattern)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1082
             self.nodePattern()
             self.state = 1086 
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             _alt = 1
             while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                 if _alt == 1:
@@ -5471,7 +5317,7 @@ class CypherParser ( Parser ):
                 else:
                     raise NoViableAltException(self)
                 self.state = 1088 
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 _alt = self._interp.adaptivePredict(self._input,147,self._ctx)
 
         except RecognitionException as re:
@@ -5487,7 +5333,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.inner = None # ExpressionContext
 
@@ -5496,7 +5342,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.ParenthesizedExpressionContext(self, self._ctx, self.state)
         self.enterRule(localctx, 148, self.RULE_parenthesizedExpression)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1090
             self.match(CypherParser.LEFT_PARENTHESIS)
             self.state = 1091
@@ -5516,7 +5361,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.name = None # FunctionNameContext
             self.distinct = None # Token
@@ -5529,13 +5374,12 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 150, self.RULE_functionInvocation)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1094
             localctx.name = self.functionName()
             self.state = 1095
             self.match(CypherParser.LEFT_PARENTHESIS)
             self.state = 1098
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,148,self._ctx)
             if la_ == 1:
                 self.state = 1096
@@ -5547,15 +5391,15 @@ class CypherParser ( Parser ):
 
 
             self.state = 1108
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if (((_la) & ~0x3f) == 0 and ((1 << _la) & -2) != 0) or ((((_la - 64)) & ~0x3f) == 0 and ((1 << (_la - 64)) & -1) != 0) or ((((_la - 128)) & ~0x3f) == 0 and ((1 << (_la - 128)) & -1) != 0) or ((((_la - 192)) & ~0x3f) == 0 and ((1 << (_la - 192)) & 65972040196223) != 0):
                 self.state = 1100
                 localctx._expression = self.expression()
                 localctx.arguments.append(localctx._expression)
                 self.state = 1105
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while _la==200:
                     self.state = 1101
                     self.match(CypherParser.COMMA)
@@ -5563,8 +5407,8 @@ class CypherParser ( Parser ):
                     localctx._expression = self.expression()
                     localctx.arguments.append(localctx._expression)
                     self.state = 1107
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
 
 
 
@@ -5583,7 +5427,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def functionName(self):
@@ -5593,108 +5437,93 @@ class CypherParser ( Parser ):
         self._la = 0 # Token type
         try:
             self.state = 1133
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,152,self._ctx)
             if la_ == 1:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 1112
                 self.symbolicName()
                 self.state = 1115 
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while True:
                     self.state = 1113
                     self.match(CypherParser.DOT)
                     self.state = 1114
                     self.symbolicName()
                     self.state = 1117 
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if not (_la==201):
                         break
 
                 pass
 
             elif la_ == 2:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 1119
                 self.match(CypherParser.IDENTIFIER)
                 pass
 
             elif la_ == 3:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 1120
                 self.match(CypherParser.ESCAPED_NAME)
                 pass
 
             elif la_ == 4:
-                self.enterOuterAlt(localctx, 4)
                 self.state = 1121
                 self.match(CypherParser.COLLECT)
                 pass
 
             elif la_ == 5:
-                self.enterOuterAlt(localctx, 5)
                 self.state = 1122
                 self.match(CypherParser.COUNT)
                 pass
 
             elif la_ == 6:
-                self.enterOuterAlt(localctx, 6)
                 self.state = 1123
                 self.match(CypherParser.DATE)
                 pass
 
             elif la_ == 7:
-                self.enterOuterAlt(localctx, 7)
                 self.state = 1124
                 self.match(CypherParser.DATETIME)
                 pass
 
             elif la_ == 8:
-                self.enterOuterAlt(localctx, 8)
                 self.state = 1125
                 self.match(CypherParser.DURATION)
                 pass
 
             elif la_ == 9:
-                self.enterOuterAlt(localctx, 9)
                 self.state = 1126
                 self.match(CypherParser.EXISTS)
                 pass
 
             elif la_ == 10:
-                self.enterOuterAlt(localctx, 10)
                 self.state = 1127
                 self.match(CypherParser.POINT)
                 pass
 
             elif la_ == 11:
-                self.enterOuterAlt(localctx, 11)
                 self.state = 1128
                 self.match(CypherParser.RANGE)
                 pass
 
             elif la_ == 12:
-                self.enterOuterAlt(localctx, 12)
                 self.state = 1129
                 self.match(CypherParser.REPLACE)
                 pass
 
             elif la_ == 13:
-                self.enterOuterAlt(localctx, 13)
                 self.state = 1130
                 self.match(CypherParser.TIME)
                 pass
 
             elif la_ == 14:
-                self.enterOuterAlt(localctx, 14)
                 self.state = 1131
                 self.match(CypherParser.TIMESTAMP)
                 pass
 
             elif la_ == 15:
-                self.enterOuterAlt(localctx, 15)
                 self.state = 1132
                 self.match(CypherParser.TYPE)
                 pass
@@ -5713,7 +5542,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.variable = None # SymbolicNameContext
             self._mapSelector = None # MapSelectorContext
@@ -5725,21 +5554,20 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 154, self.RULE_mapProjection)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1135
             localctx.variable = self.symbolicName()
             self.state = 1136
             self.match(CypherParser.LEFT_BRACE)
             self.state = 1145
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if (((_la) & ~0x3f) == 0 and ((1 << _la) & -2) != 0) or ((((_la - 64)) & ~0x3f) == 0 and ((1 << (_la - 64)) & -1) != 0) or ((((_la - 128)) & ~0x3f) == 0 and ((1 << (_la - 128)) & -1) != 0) or ((((_la - 192)) & ~0x3f) == 0 and ((1 << (_la - 192)) & 52776558133887) != 0):
                 self.state = 1137
                 localctx._mapSelector = self.mapSelector()
                 localctx.items.append(localctx._mapSelector)
                 self.state = 1142
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while _la==200:
                     self.state = 1138
                     self.match(CypherParser.COMMA)
@@ -5747,8 +5575,8 @@ class CypherParser ( Parser ):
                     localctx._mapSelector = self.mapSelector()
                     localctx.items.append(localctx._mapSelector)
                     self.state = 1144
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
 
 
 
@@ -5767,7 +5595,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.dot = None # Token
             self.key = None # SymbolicNameContext
@@ -5780,15 +5608,14 @@ class CypherParser ( Parser ):
         self._la = 0 # Token type
         try:
             self.state = 1159
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [201]:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 1149
                 localctx.dot = self.match(CypherParser.DOT)
                 self.state = 1152
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
                     self.state = 1150
                     localctx.key = self.symbolicName()
@@ -5802,12 +5629,11 @@ class CypherParser ( Parser ):
 
                 pass
             elif token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 1154
                 localctx.key = self.symbolicName()
                 self.state = 1157
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==203:
                     self.state = 1155
                     self.match(CypherParser.COLON)
@@ -5832,7 +5658,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def typeUnion(self):
@@ -5840,11 +5666,10 @@ class CypherParser ( Parser ):
         localctx = CypherParser.TypeUnionContext(self, self._ctx, self.state)
         self.enterRule(localctx, 158, self.RULE_typeUnion)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1161
             self.typePart()
             self.state = 1166
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             _alt = self._interp.adaptivePredict(self._input,158,self._ctx)
             while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                 if _alt==1:
@@ -5853,7 +5678,7 @@ class CypherParser ( Parser ):
                     self.state = 1163
                     self.typePart() 
                 self.state = 1168
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 _alt = self._interp.adaptivePredict(self._input,158,self._ctx)
 
         except RecognitionException as re:
@@ -5869,7 +5694,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.name = None # TypeNameContext
 
@@ -5879,26 +5704,25 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 160, self.RULE_typePart)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1169
             localctx.name = self.typeName()
             self.state = 1171
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==111 or _la==230:
                 self.state = 1170
                 self.nullability()
 
 
             self.state = 1176
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==8 or _la==94:
                 self.state = 1173
                 self.listSuffix()
                 self.state = 1178
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -5913,7 +5737,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.inner = None # TypeUnionContext
 
@@ -5924,55 +5748,47 @@ class CypherParser ( Parser ):
         self._la = 0 # Token type
         try:
             self.state = 1232
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,167,self._ctx)
             if la_ == 1:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 1179
                 self.match(CypherParser.NOTHING)
                 pass
 
             elif la_ == 2:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 1180
                 self.match(CypherParser.NULL)
                 pass
 
             elif la_ == 3:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 1181
                 self.match(CypherParser.BOOL)
                 pass
 
             elif la_ == 4:
-                self.enterOuterAlt(localctx, 4)
                 self.state = 1182
                 self.match(CypherParser.BOOLEAN)
                 pass
 
             elif la_ == 5:
-                self.enterOuterAlt(localctx, 5)
                 self.state = 1183
                 self.match(CypherParser.STRING)
                 pass
 
             elif la_ == 6:
-                self.enterOuterAlt(localctx, 6)
                 self.state = 1184
                 self.match(CypherParser.VARCHAR)
                 pass
 
             elif la_ == 7:
-                self.enterOuterAlt(localctx, 7)
                 self.state = 1185
                 self.match(CypherParser.INT)
                 pass
 
             elif la_ == 8:
-                self.enterOuterAlt(localctx, 8)
                 self.state = 1187
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==157:
                     self.state = 1186
                     self.match(CypherParser.SIGNED)
@@ -5983,54 +5799,46 @@ class CypherParser ( Parser ):
                 pass
 
             elif la_ == 9:
-                self.enterOuterAlt(localctx, 9)
                 self.state = 1190
                 self.match(CypherParser.FLOAT)
                 pass
 
             elif la_ == 10:
-                self.enterOuterAlt(localctx, 10)
                 self.state = 1191
                 self.match(CypherParser.DATE)
                 pass
 
             elif la_ == 11:
-                self.enterOuterAlt(localctx, 11)
                 self.state = 1192
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==96 or _la==198):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1193
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==37 or _la==169):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 pass
 
             elif la_ == 12:
-                self.enterOuterAlt(localctx, 12)
                 self.state = 1194
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==169 or _la==170):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1195
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==193 or _la==194):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1199
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [171]:
                     self.state = 1196
                     self.match(CypherParser.TIMEZONE)
@@ -6047,42 +5855,37 @@ class CypherParser ( Parser ):
                 pass
 
             elif la_ == 13:
-                self.enterOuterAlt(localctx, 13)
                 self.state = 1201
                 self.match(CypherParser.DURATION)
                 pass
 
             elif la_ == 14:
-                self.enterOuterAlt(localctx, 14)
                 self.state = 1202
                 self.match(CypherParser.POINT)
                 pass
 
             elif la_ == 15:
-                self.enterOuterAlt(localctx, 15)
                 self.state = 1203
                 self.match(CypherParser.PATH)
                 pass
 
             elif la_ == 16:
-                self.enterOuterAlt(localctx, 16)
                 self.state = 1204
                 self.match(CypherParser.PATHS)
                 pass
 
             elif la_ == 17:
-                self.enterOuterAlt(localctx, 17)
                 self.state = 1206
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==7:
                     self.state = 1205
                     self.match(CypherParser.ANY)
 
 
                 self.state = 1215
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [106]:
                     self.state = 1208
                     self.match(CypherParser.NODE)
@@ -6115,13 +5918,11 @@ class CypherParser ( Parser ):
                 pass
 
             elif la_ == 18:
-                self.enterOuterAlt(localctx, 18)
                 self.state = 1217
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==8 or _la==94):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1218
                 self.match(CypherParser.LESS)
@@ -6132,19 +5933,18 @@ class CypherParser ( Parser ):
                 pass
 
             elif la_ == 19:
-                self.enterOuterAlt(localctx, 19)
                 self.state = 1222
                 self.match(CypherParser.ANY)
                 self.state = 1224
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==187:
                     self.state = 1223
                     self.match(CypherParser.VALUE)
 
 
                 self.state = 1230
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,166,self._ctx)
                 if la_ == 1:
                     self.state = 1226
@@ -6171,7 +5971,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def nullability(self):
@@ -6180,17 +5980,15 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 164, self.RULE_nullability)
         try:
             self.state = 1237
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [111]:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 1234
                 self.match(CypherParser.NOT)
                 self.state = 1235
                 self.match(CypherParser.NULL)
                 pass
             elif token in [230]:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 1236
                 self.match(CypherParser.BANG)
                 pass
@@ -6210,7 +6008,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def listSuffix(self):
@@ -6219,17 +6017,15 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 166, self.RULE_listSuffix)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1239
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==8 or _la==94):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 1241
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==111 or _la==230:
                 self.state = 1240
                 self.nullability()
@@ -6248,7 +6044,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def command(self):
@@ -6257,40 +6053,34 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 168, self.RULE_command)
         try:
             self.state = 1249
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,170,self._ctx)
             if la_ == 1:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 1243
                 self.createIndex()
                 pass
 
             elif la_ == 2:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 1244
                 self.createConstraint()
                 pass
 
             elif la_ == 3:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 1245
                 self.dropSchema()
                 pass
 
             elif la_ == 4:
-                self.enterOuterAlt(localctx, 4)
                 self.state = 1246
                 self.show()
                 pass
 
             elif la_ == 5:
-                self.enterOuterAlt(localctx, 5)
                 self.state = 1247
                 self.terminate()
                 pass
 
             elif la_ == 6:
-                self.enterOuterAlt(localctx, 6)
                 self.state = 1248
                 self.administration()
                 pass
@@ -6309,7 +6099,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.kind = None # Token
             self.label = None # SymbolicNameContext
@@ -6327,27 +6117,25 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 170, self.RULE_createIndex)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1251
             self.match(CypherParser.CREATE)
             self.state = 1253
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==17 or ((((_la - 70)) & ~0x3f) == 0 and ((1 << (_la - 70)) & 2314850208602652673) != 0) or _la==167 or _la==189:
                 self.state = 1252
                 localctx.kind = self._input.LT(1)
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==17 or ((((_la - 70)) & ~0x3f) == 0 and ((1 << (_la - 70)) & 2314850208602652673) != 0) or _la==167 or _la==189):
                     localctx.kind = self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
 
 
             self.state = 1255
             self.match(CypherParser.INDEX)
             self.state = 1293
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,178,self._ctx)
             if la_ == 1:
                 self.state = 1256
@@ -6362,8 +6150,8 @@ class CypherParser ( Parser ):
                 localctx._symbolicName = self.symbolicName()
                 localctx.keys.append(localctx._symbolicName)
                 self.state = 1265
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while _la==200:
                     self.state = 1261
                     self.match(CypherParser.COMMA)
@@ -6371,8 +6159,8 @@ class CypherParser ( Parser ):
                     localctx._symbolicName = self.symbolicName()
                     localctx.keys.append(localctx._symbolicName)
                     self.state = 1267
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
 
                 self.state = 1268
                 self.match(CypherParser.RIGHT_PARENTHESIS)
@@ -6380,7 +6168,7 @@ class CypherParser ( Parser ):
 
             elif la_ == 2:
                 self.state = 1271
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,173,self._ctx)
                 if la_ == 1:
                     self.state = 1270
@@ -6388,8 +6176,8 @@ class CypherParser ( Parser ):
 
 
                 self.state = 1274
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==79:
                     self.state = 1273
                     localctx.lenient = self.ifNotExists()
@@ -6402,7 +6190,7 @@ class CypherParser ( Parser ):
                 self.state = 1278
                 self.match(CypherParser.ON)
                 self.state = 1288
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,176,self._ctx)
                 if la_ == 1:
                     self.state = 1279
@@ -6411,7 +6199,7 @@ class CypherParser ( Parser ):
 
                 elif la_ == 2:
                     self.state = 1281
-                    self._errHandler.sync(self)
+                    if self.explains_errors: self._errHandler.sync(self)
                     la_ = self._interp.adaptivePredict(self._input,175,self._ctx)
                     if la_ == 1:
                         self.state = 1280
@@ -6430,8 +6218,8 @@ class CypherParser ( Parser ):
 
 
                 self.state = 1291
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==118:
                     self.state = 1290
                     localctx.settings = self.schemaOptions()
@@ -6453,7 +6241,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.name = None # SchemaNameContext
             self.lenient = None # IfNotExistsContext
@@ -6469,13 +6257,12 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 172, self.RULE_createConstraint)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1295
             self.match(CypherParser.CREATE)
             self.state = 1296
             self.match(CypherParser.CONSTRAINT)
             self.state = 1298
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,179,self._ctx)
             if la_ == 1:
                 self.state = 1297
@@ -6483,31 +6270,29 @@ class CypherParser ( Parser ):
 
 
             self.state = 1301
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==79:
                 self.state = 1300
                 localctx.lenient = self.ifNotExists()
 
 
             self.state = 1303
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==67 or _la==116):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 1304
             localctx.target = self.schemaTarget()
             self.state = 1305
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==12 or _la==140):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 1317
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,183,self._ctx)
             if la_ == 1:
                 self.state = 1306
@@ -6520,31 +6305,29 @@ class CypherParser ( Parser ):
                 self.state = 1308
                 localctx.properties = self.schemaProperties()
                 self.state = 1315
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,182,self._ctx)
                 if la_ == 1:
                     self.state = 1309
                     self.match(CypherParser.IS)
                     self.state = 1311
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if ((((_la - 106)) & ~0x3f) == 0 and ((1 << (_la - 106)) & 805306369) != 0):
                         self.state = 1310
-                        _la = self._input.LA(1)
+                        _la = self._input.types[self._input.index]
                         if not(((((_la - 106)) & ~0x3f) == 0 and ((1 << (_la - 106)) & 805306369) != 0)):
                             self._errHandler.recoverInline(self)
                         else:
-                            self._errHandler.reportMatch(self)
                             self.consume()
 
 
                     self.state = 1313
                     localctx.kind = self._input.LT(1)
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==91 or _la==180):
                         localctx.kind = self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
                     pass
 
@@ -6558,8 +6341,8 @@ class CypherParser ( Parser ):
 
 
             self.state = 1320
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==118:
                 self.state = 1319
                 localctx.settings = self.schemaOptions()
@@ -6578,7 +6361,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.kind = None # Token
             self.name = None # SchemaNameContext
@@ -6590,22 +6373,20 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 174, self.RULE_dropSchema)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1322
             self.match(CypherParser.DROP)
             self.state = 1323
             localctx.kind = self._input.LT(1)
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==25 or _la==82):
                 localctx.kind = self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 1324
             localctx.name = self.schemaName()
             self.state = 1327
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if _la==79:
                 self.state = 1325
                 self.match(CypherParser.IF)
@@ -6626,7 +6407,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def schemaName(self):
@@ -6635,15 +6416,13 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 176, self.RULE_schemaName)
         try:
             self.state = 1331
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 1329
                 self.symbolicName()
                 pass
             elif token in [205]:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 1330
                 self.parameter()
                 pass
@@ -6663,7 +6442,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def ifNotExists(self):
@@ -6671,7 +6450,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.IfNotExistsContext(self, self._ctx, self.state)
         self.enterRule(localctx, 178, self.RULE_ifNotExists)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1333
             self.match(CypherParser.IF)
             self.state = 1334
@@ -6691,7 +6469,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def schemaTarget(self):
@@ -6700,12 +6478,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 180, self.RULE_schemaTarget)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1337
             self.nodePattern()
             self.state = 1341
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             if ((((_la - 215)) & ~0x3f) == 0 and ((1 << (_la - 215)) & 196737) != 0):
                 self.state = 1338
                 self.relationshipPattern()
@@ -6726,7 +6503,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def schemaProperties(self):
@@ -6736,38 +6513,35 @@ class CypherParser ( Parser ):
         self._la = 0 # Token type
         try:
             self.state = 1367
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,190,self._ctx)
             if la_ == 1:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 1343
                 self.schemaProperty()
                 pass
 
             elif la_ == 2:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 1344
                 self.match(CypherParser.LEFT_PARENTHESIS)
                 self.state = 1345
                 self.schemaProperty()
                 self.state = 1350
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while _la==200:
                     self.state = 1346
                     self.match(CypherParser.COMMA)
                     self.state = 1347
                     self.schemaProperty()
                     self.state = 1352
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
 
                 self.state = 1353
                 self.match(CypherParser.RIGHT_PARENTHESIS)
                 pass
 
             elif la_ == 3:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 1355
                 self.match(CypherParser.EACH)
                 self.state = 1356
@@ -6775,16 +6549,16 @@ class CypherParser ( Parser ):
                 self.state = 1357
                 self.schemaProperty()
                 self.state = 1362
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 while _la==200:
                     self.state = 1358
                     self.match(CypherParser.COMMA)
                     self.state = 1359
                     self.schemaProperty()
                     self.state = 1364
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
 
                 self.state = 1365
                 self.match(CypherParser.RIGHT_BRACKET)
@@ -6804,7 +6578,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.variable = None # SymbolicNameContext
             self.key = None # SymbolicNameContext
@@ -6814,7 +6588,6 @@ class CypherParser ( Parser ):
         localctx = CypherParser.SchemaPropertyContext(self, self._ctx, self.state)
         self.enterRule(localctx, 184, self.RULE_schemaProperty)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1369
             localctx.variable = self.symbolicName()
             self.state = 1370
@@ -6834,7 +6607,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def schemaOptions(self):
@@ -6842,12 +6615,11 @@ class CypherParser ( Parser ):
         localctx = CypherParser.SchemaOptionsContext(self, self._ctx, self.state)
         self.enterRule(localctx, 186, self.RULE_schemaOptions)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1373
             self.match(CypherParser.OPTIONS)
             self.state = 1376
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [210]:
                 self.state = 1374
                 self.mapLiteral()
@@ -6872,7 +6644,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self._showQualifier = None # ShowQualifierContext
             self.qualifiers = list() # of ShowQualifierContexts
@@ -6884,11 +6656,10 @@ class CypherParser ( Parser ):
         localctx = CypherParser.ShowContext(self, self._ctx, self.state)
         self.enterRule(localctx, 188, self.RULE_show)
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1378
             self.match(CypherParser.SHOW)
             self.state = 1382
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             _alt = self._interp.adaptivePredict(self._input,192,self._ctx)
             while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                 if _alt==1:
@@ -6896,7 +6667,7 @@ class CypherParser ( Parser ):
                     localctx._showQualifier = self.showQualifier()
                     localctx.qualifiers.append(localctx._showQualifier) 
                 self.state = 1384
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 _alt = self._interp.adaptivePredict(self._input,192,self._ctx)
 
             self.state = 1385
@@ -6916,7 +6687,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def showQualifier(self):
@@ -6925,134 +6696,109 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 190, self.RULE_showQualifier)
         try:
             self.state = 1415
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [3]:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 1388
                 self.match(CypherParser.ALL)
                 pass
             elif token in [17]:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 1389
                 self.match(CypherParser.BTREE)
                 pass
             elif token in [18]:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 1390
                 self.match(CypherParser.BUILT)
                 self.state = 1391
                 self.match(CypherParser.IN)
                 pass
             elif token in [32]:
-                self.enterOuterAlt(localctx, 4)
                 self.state = 1392
                 self.match(CypherParser.CURRENT)
                 pass
             elif token in [39]:
-                self.enterOuterAlt(localctx, 5)
                 self.state = 1393
                 self.match(CypherParser.DEFAULT)
                 pass
             elif token in [58]:
-                self.enterOuterAlt(localctx, 6)
                 self.state = 1394
                 self.match(CypherParser.EXIST)
                 pass
             elif token in [59]:
-                self.enterOuterAlt(localctx, 7)
                 self.state = 1395
                 self.match(CypherParser.EXISTENCE)
                 pass
             elif token in [70]:
-                self.enterOuterAlt(localctx, 8)
                 self.state = 1396
                 self.match(CypherParser.FULLTEXT)
                 pass
             elif token in [78]:
-                self.enterOuterAlt(localctx, 9)
                 self.state = 1397
                 self.match(CypherParser.HOME)
                 pass
             elif token in [91]:
-                self.enterOuterAlt(localctx, 10)
                 self.state = 1398
                 self.match(CypherParser.KEY)
                 pass
             elif token in [97]:
-                self.enterOuterAlt(localctx, 11)
                 self.state = 1399
                 self.match(CypherParser.LOOKUP)
                 pass
             elif token in [106]:
-                self.enterOuterAlt(localctx, 12)
                 self.state = 1400
                 self.match(CypherParser.NODE)
                 pass
             elif token in [123]:
-                self.enterOuterAlt(localctx, 13)
                 self.state = 1401
                 self.match(CypherParser.POINT)
                 pass
             elif token in [124]:
-                self.enterOuterAlt(localctx, 14)
                 self.state = 1402
                 self.match(CypherParser.POPULATED)
                 pass
             elif token in [130]:
-                self.enterOuterAlt(localctx, 15)
                 self.state = 1403
                 self.match(CypherParser.PROPERTY)
                 pass
             elif token in [131]:
-                self.enterOuterAlt(localctx, 16)
                 self.state = 1404
                 self.match(CypherParser.RANGE)
                 pass
             elif token in [134]:
-                self.enterOuterAlt(localctx, 17)
                 self.state = 1405
                 self.match(CypherParser.REL)
                 pass
             elif token in [135]:
-                self.enterOuterAlt(localctx, 18)
                 self.state = 1406
                 self.match(CypherParser.RELATIONSHIP)
                 pass
             elif token in [165]:
-                self.enterOuterAlt(localctx, 19)
                 self.state = 1407
                 self.match(CypherParser.SUPPORTED)
                 pass
             elif token in [167]:
-                self.enterOuterAlt(localctx, 20)
                 self.state = 1408
                 self.match(CypherParser.TEXT)
                 pass
             elif token in [177]:
-                self.enterOuterAlt(localctx, 21)
                 self.state = 1409
                 self.match(CypherParser.TYPE)
                 pass
             elif token in [180]:
-                self.enterOuterAlt(localctx, 22)
                 self.state = 1410
                 self.match(CypherParser.UNIQUE)
                 pass
             elif token in [181]:
-                self.enterOuterAlt(localctx, 23)
                 self.state = 1411
                 self.match(CypherParser.UNIQUENESS)
                 pass
             elif token in [184]:
-                self.enterOuterAlt(localctx, 24)
                 self.state = 1412
                 self.match(CypherParser.USER)
                 self.state = 1413
                 self.match(CypherParser.DEFINED)
                 pass
             elif token in [189]:
-                self.enterOuterAlt(localctx, 25)
                 self.state = 1414
                 self.match(CypherParser.VECTOR)
                 pass
@@ -7072,7 +6818,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self._expression = None # ExpressionContext
             self.names = list() # of ExpressionContexts
@@ -7086,79 +6832,69 @@ class CypherParser ( Parser ):
         self._la = 0 # Token type
         try:
             self.state = 1485
-            self._errHandler.sync(self)
+            if self.explains_errors: self._errHandler.sync(self)
             la_ = self._interp.adaptivePredict(self._input,207,self._ctx)
             if la_ == 1:
-                self.enterOuterAlt(localctx, 1)
                 self.state = 1417
                 self.match(CypherParser.INDEX)
                 pass
 
             elif la_ == 2:
-                self.enterOuterAlt(localctx, 2)
                 self.state = 1418
                 self.match(CypherParser.INDEXES)
                 pass
 
             elif la_ == 3:
-                self.enterOuterAlt(localctx, 3)
                 self.state = 1419
                 self.match(CypherParser.CONSTRAINT)
                 pass
 
             elif la_ == 4:
-                self.enterOuterAlt(localctx, 4)
                 self.state = 1420
                 self.match(CypherParser.CONSTRAINTS)
                 pass
 
             elif la_ == 5:
-                self.enterOuterAlt(localctx, 5)
                 self.state = 1421
                 self.match(CypherParser.USER)
                 pass
 
             elif la_ == 6:
-                self.enterOuterAlt(localctx, 6)
                 self.state = 1422
                 self.match(CypherParser.USERS)
                 pass
 
             elif la_ == 7:
-                self.enterOuterAlt(localctx, 7)
                 self.state = 1423
                 self.match(CypherParser.SERVER)
                 pass
 
             elif la_ == 8:
-                self.enterOuterAlt(localctx, 8)
                 self.state = 1424
                 self.match(CypherParser.SERVERS)
                 pass
 
             elif la_ == 9:
-                self.enterOuterAlt(localctx, 9)
                 self.state = 1425
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(((((_la - 71)) & ~0x3f) == 0 and ((1 << (_la - 71)) & 216172782113783811) != 0)):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1435
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==57:
                     self.state = 1426
                     self.match(CypherParser.EXECUTABLE)
                     self.state = 1433
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if _la==19:
                         self.state = 1427
                         self.match(CypherParser.BY)
                         self.state = 1431
-                        self._errHandler.sync(self)
+                        if self.explains_errors: self._errHandler.sync(self)
                         la_ = self._interp.adaptivePredict(self._input,194,self._ctx)
                         if la_ == 1:
                             self.state = 1428
@@ -7180,24 +6916,22 @@ class CypherParser ( Parser ):
                 pass
 
             elif la_ == 10:
-                self.enterOuterAlt(localctx, 10)
                 self.state = 1437
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(((((_la - 152)) & ~0x3f) == 0 and ((1 << (_la - 152)) & 6291459) != 0)):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1446
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,198,self._ctx)
                 if la_ == 1:
                     self.state = 1438
                     localctx._expression = self.expression()
                     localctx.names.append(localctx._expression)
                     self.state = 1443
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     while _la==200:
                         self.state = 1439
                         self.match(CypherParser.COMMA)
@@ -7205,24 +6939,22 @@ class CypherParser ( Parser ):
                         localctx._expression = self.expression()
                         localctx.names.append(localctx._expression)
                         self.state = 1445
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
 
 
 
                 pass
 
             elif la_ == 11:
-                self.enterOuterAlt(localctx, 11)
                 self.state = 1448
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==34 or _la==35):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1451
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,199,self._ctx)
                 if la_ == 1:
                     self.state = 1449
@@ -7237,42 +6969,37 @@ class CypherParser ( Parser ):
                 pass
 
             elif la_ == 12:
-                self.enterOuterAlt(localctx, 12)
                 self.state = 1453
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==143 or _la==144):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1456
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==193:
                     self.state = 1454
                     self.match(CypherParser.WITH)
                     self.state = 1455
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==184 or _la==185):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
 
 
                 pass
 
             elif la_ == 13:
-                self.enterOuterAlt(localctx, 13)
                 self.state = 1458
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==1 or _la==2):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1460
-                self._errHandler.sync(self)
+                if self.explains_errors: self._errHandler.sync(self)
                 la_ = self._interp.adaptivePredict(self._input,201,self._ctx)
                 if la_ == 1:
                     self.state = 1459
@@ -7282,44 +7009,41 @@ class CypherParser ( Parser ):
                 self.state = 1462
                 self.match(CypherParser.FOR)
                 self.state = 1463
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==34 or _la==35):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 pass
 
             elif la_ == 14:
-                self.enterOuterAlt(localctx, 14)
                 self.state = 1475
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if ((((_la - 143)) & ~0x3f) == 0 and ((1 << (_la - 143)) & 6597069766659) != 0):
                     self.state = 1464
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(((((_la - 143)) & ~0x3f) == 0 and ((1 << (_la - 143)) & 6597069766659) != 0)):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
                     self.state = 1473
-                    self._errHandler.sync(self)
+                    if self.explains_errors: self._errHandler.sync(self)
                     la_ = self._interp.adaptivePredict(self._input,203,self._ctx)
                     if la_ == 1:
                         self.state = 1465
                         self.schemaName()
                         self.state = 1470
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
                         while _la==200:
                             self.state = 1466
                             self.match(CypherParser.COMMA)
                             self.state = 1467
                             self.schemaName()
                             self.state = 1472
-                            self._errHandler.sync(self)
-                            _la = self._input.LA(1)
+                            if self.explains_errors: self._errHandler.sync(self)
+                            _la = self._input.types[self._input.index]
 
 
 
@@ -7327,20 +7051,19 @@ class CypherParser ( Parser ):
 
                 self.state = 1477
                 localctx.privileges = self._input.LT(1)
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==125 or _la==126):
                     localctx.privileges = self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1483
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==9:
                     self.state = 1478
                     self.match(CypherParser.AS)
                     self.state = 1480
-                    self._errHandler.sync(self)
+                    if self.explains_errors: self._errHandler.sync(self)
                     la_ = self._interp.adaptivePredict(self._input,205,self._ctx)
                     if la_ == 1:
                         self.state = 1479
@@ -7367,7 +7090,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self._expression = None # ExpressionContext
             self.names = list() # of ExpressionContexts
@@ -7379,22 +7102,20 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 194, self.RULE_terminate)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1487
             self.match(CypherParser.TERMINATE)
             self.state = 1488
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not(_la==173 or _la==174):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
             self.state = 1489
             localctx._expression = self.expression()
             localctx.names.append(localctx._expression)
             self.state = 1494
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==200:
                 self.state = 1490
                 self.match(CypherParser.COMMA)
@@ -7402,8 +7123,8 @@ class CypherParser ( Parser ):
                 localctx._expression = self.expression()
                 localctx.names.append(localctx._expression)
                 self.state = 1496
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
             self.state = 1497
             localctx.tail = self.commandTail()
@@ -7420,7 +7141,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
             self.star = None # Token
             self._yieldItem = None # YieldItemContext
@@ -7435,16 +7156,15 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 196, self.RULE_commandTail)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1521
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [196]:
                 self.state = 1499
                 self.match(CypherParser.YIELD)
                 self.state = 1509
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [223]:
                     self.state = 1500
                     localctx.star = self.match(CypherParser.STAR)
@@ -7454,8 +7174,8 @@ class CypherParser ( Parser ):
                     localctx._yieldItem = self.yieldItem()
                     localctx.items.append(localctx._yieldItem)
                     self.state = 1506
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     while _la==200:
                         self.state = 1502
                         self.match(CypherParser.COMMA)
@@ -7463,32 +7183,32 @@ class CypherParser ( Parser ):
                         localctx._yieldItem = self.yieldItem()
                         localctx.items.append(localctx._yieldItem)
                         self.state = 1508
-                        self._errHandler.sync(self)
-                        _la = self._input.LA(1)
+                        if self.explains_errors: self._errHandler.sync(self)
+                        _la = self._input.types[self._input.index]
 
                     pass
                 else:
                     raise NoViableAltException(self)
 
                 self.state = 1512
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if ((((_la - 93)) & ~0x3f) == 0 and ((1 << (_la - 93)) & 138412033) != 0) or _la==159:
                     self.state = 1511
                     localctx.page = self.paging()
 
 
                 self.state = 1515
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==192:
                     self.state = 1514
                     localctx.condition = self.where()
 
 
                 self.state = 1518
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==141:
                     self.state = 1517
                     localctx.result = self.returnClause()
@@ -7516,7 +7236,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def administration(self):
@@ -7525,20 +7245,19 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 198, self.RULE_administration)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1544
-            self._errHandler.sync(self)
-            token = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            token = self._input.types[self._input.index]
             if token in [30, 47]:
                 self.state = 1529
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [30]:
                     self.state = 1523
                     self.match(CypherParser.CREATE)
                     self.state = 1526
-                    self._errHandler.sync(self)
-                    _la = self._input.LA(1)
+                    if self.explains_errors: self._errHandler.sync(self)
+                    _la = self._input.types[self._input.index]
                     if _la==119:
                         self.state = 1524
                         self.match(CypherParser.OR)
@@ -7555,28 +7274,26 @@ class CypherParser ( Parser ):
                     raise NoViableAltException(self)
 
                 self.state = 1532
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
                 if _la==23 or _la==80:
                     self.state = 1531
-                    _la = self._input.LA(1)
+                    _la = self._input.types[self._input.index]
                     if not(_la==23 or _la==80):
                         self._errHandler.recoverInline(self)
                     else:
-                        self._errHandler.reportMatch(self)
                         self.consume()
 
 
                 self.state = 1534
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==1 or _la==34 or ((((_la - 143)) & ~0x3f) == 0 and ((1 << (_la - 143)) & 2199023255617) != 0)):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1538
-                self._errHandler.sync(self)
-                token = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                token = self._input.types[self._input.index]
                 if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
                     self.state = 1535
                     self.symbolicName()
@@ -7595,27 +7312,24 @@ class CypherParser ( Parser ):
                 pass
             elif token in [5, 53, 137, 160, 163]:
                 self.state = 1540
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(_la==5 or _la==53 or ((((_la - 137)) & ~0x3f) == 0 and ((1 << (_la - 137)) & 75497473) != 0)):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1541
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not((((_la) & ~0x3f) == 0 and ((1 << _la) & 21474836482) != 0) or ((((_la - 143)) & ~0x3f) == 0 and ((1 << (_la - 143)) & 2199023255617) != 0)):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 pass
             elif token in [38, 42, 48, 73, 132, 142]:
                 self.state = 1542
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if not(((((_la - 38)) & ~0x3f) == 0 and ((1 << (_la - 38)) & 34359739409) != 0) or _la==132 or _la==142):
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1543
                 self.symbolicName()
@@ -7624,19 +7338,18 @@ class CypherParser ( Parser ):
                 raise NoViableAltException(self)
 
             self.state = 1549
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while (((_la) & ~0x3f) == 0 and ((1 << _la) & -2) != 0) or ((((_la - 64)) & ~0x3f) == 0 and ((1 << (_la - 64)) & -1) != 0) or ((((_la - 128)) & ~0x3f) == 0 and ((1 << (_la - 128)) & -1) != 0) or ((((_la - 192)) & ~0x3f) == 0 and ((1 << (_la - 192)) & 1125899906842495) != 0):
                 self.state = 1546
-                _la = self._input.LA(1)
+                _la = self._input.types[self._input.index]
                 if _la <= 0 or _la==199:
                     self._errHandler.recoverInline(self)
                 else:
-                    self._errHandler.reportMatch(self)
                     self.consume()
                 self.state = 1551
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -7651,7 +7364,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def qualifiedName(self):
@@ -7660,20 +7373,19 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 200, self.RULE_qualifiedName)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1552
             self.symbolicName()
             self.state = 1557
-            self._errHandler.sync(self)
-            _la = self._input.LA(1)
+            if self.explains_errors: self._errHandler.sync(self)
+            _la = self._input.types[self._input.index]
             while _la==201:
                 self.state = 1553
                 self.match(CypherParser.DOT)
                 self.state = 1554
                 self.symbolicName()
                 self.state = 1559
-                self._errHandler.sync(self)
-                _la = self._input.LA(1)
+                if self.explains_errors: self._errHandler.sync(self)
+                _la = self._input.types[self._input.index]
 
         except RecognitionException as re:
             localctx.exception = re
@@ -7688,7 +7400,7 @@ class CypherParser ( Parser ):
         __slots__ = 'parser'
 
         def __init__(self, parser, parent:ParserRuleContext=None, invokingState:int=-1):
-            super().__init__(parent, invokingState)
+            self.parentCtx = parent; self.invokingState = invokingState
             self.parser = parser
 
     def symbolicName(self):
@@ -7697,13 +7409,11 @@ class CypherParser ( Parser ):
         self.enterRule(localctx, 202, self.RULE_symbolicName)
         self._la = 0 # Token type
         try:
-            self.enterOuterAlt(localctx, 1)
             self.state = 1560
-            _la = self._input.LA(1)
+            _la = self._input.types[self._input.index]
             if not((((_la) & ~0x3f) == 0 and ((1 << _la) & -2) != 0) or ((((_la - 64)) & ~0x3f) == 0 and ((1 << (_la - 64)) & -1) != 0) or ((((_la - 128)) & ~0x3f) == 0 and ((1 << (_la - 128)) & -1) != 0) or ((((_la - 192)) & ~0x3f) == 0 and ((1 << (_la - 192)) & 52776558133375) != 0)):
                 self._errHandler.recoverInline(self)
             else:
-                self._errHandler.reportMatch(self)
                 self.consume()
         except RecognitionException as re:
             localctx.exception = re

@@ -37,12 +37,6 @@ def recognize(tokens: Tokens, context: QueryContext | None) -> Rule:
 class _BailOut:
     """An error strategy that never recovers."""
 
-    def sync(self, parser: Any) -> None:
-        pass
-
-    def reportMatch(self, parser: Any) -> None:  # noqa: N802
-        pass
-
     def recoverInline(self, parser: Any) -> NoReturn:  # noqa: N802
         raise InputMismatchException(parser)
 
@@ -83,6 +77,7 @@ class _Recognizer(CypherParser):
         self._input = tokens
         self._ctx: Rule = None
         self._errHandler = strategy
+        self.explains_errors = isinstance(strategy, _Witness)
         self._interp = Predictor(self)
         self._context = context
         self._open_rules = 0
@@ -118,6 +113,3 @@ class _Recognizer(CypherParser):
         rule.stop = self._input.index - 1
         self._ctx = rule.parentCtx
         self._open_rules -= 1
-
-    def enterOuterAlt(self, rule: Rule, alternative: int) -> None:  # noqa: N802
-        pass
