@@ -1,5 +1,6 @@
 """Dates as people write them, spelt again in ISO 8601 for Cypher's own parsers."""
 
+import datetime
 import re
 
 import pyarrow as pa
@@ -41,6 +42,10 @@ EITHER_ORDER = r"\d\d?[-/]\d\d?[-/]\d{4}.*"
 LOOKALIKE = r"\d\d?[-/]\d\d?[-/]\d\d(?:[ T].*)?|\d\d\.\d\d\.\d\d|\d\d?-[A-Z][a-z][a-z]-\d\d"
 """With a year of two digits, whose century is anyone's guess."""
 
+SERIAL = r"[1-9]\d{4}(?:\.\d+)?"
+"""A spreadsheet's count of days, from 1927 on."""
+_DAY_ZERO = datetime.datetime(1899, 12, 30)
+
 _OTHER = r"(?:[^0-9]|\d{3}|\d\d?[^-/0-9]|\d\d?-[^0-9]).*"
 _MONTH_NUMBER = r"(?:0?[1-9]|1[0-2])"
 _ORDERS = {"dmy": rf"\d\d?[-/]{_MONTH_NUMBER}[-/].*", "mdy": rf"{_MONTH_NUMBER}[-/].*"}
@@ -58,6 +63,9 @@ def in_iso(text: str, order: str) -> str:
             date = dict(zip(order if fields == "??y" else fields, match.groups(), strict=False))
             month = _MONTH_NUMBERS.get(date["m"].lower()) or int(date["m"])
             return f"{date['y']}-{month:02}-{int(date['d']):02}{_time(*match.groups('')[3:])}"
+    if re.fullmatch(SERIAL, text, re.ASCII):
+        moment = _DAY_ZERO + datetime.timedelta(seconds=round(float(text) * 86_400))
+        return moment.isoformat().removesuffix("T00:00:00")
     return text
 
 

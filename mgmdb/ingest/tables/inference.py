@@ -19,6 +19,7 @@ from mgmdb.ingest.tables.options import FileOptions
 from mgmdb.ingest.tables.table import Table
 from mgmdb.ingest.tables.typed import typed_columns
 from mgmdb.storage import PropertyColumn
+from mgmdb.storage.workers import in_order
 
 Decided = tuple[str, list[PropertyColumn]]
 """A type's name, and the values."""
@@ -35,6 +36,7 @@ _LOOKALIKES = {
     "dates": (f"{dates.PATTERNS['date']}.*|{dates.LOOKALIKE}", dates.PATTERNS["localdatetime"]),
     "booleans": ("(?i:true|false)", "(?i:true|false)"),
 }
+_OF_DATES = re.compile(r"date|born|birth|since|until|created|start|_(at|on)$", re.IGNORECASE)
 _SAMPLE = 1000
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first"}
 
@@ -62,7 +64,8 @@ class Inference:
         report: ImportReport,
     ) -> None:
         self._table, self._texts, self._options, self._report = table, texts, options, report
-        self._shapes = {index: _shape(column) for index, column in texts.items()}
+        shapes = in_order(_shape, texts.values(), options.threads)
+        self._shapes = dict(zip(texts, shapes, strict=True))
         sure = [shape for shape in self._shapes.values() if len(shape.conventions) == 1]
         # Such as 192.168.100.200 fits only a decimal comma, and is no sign of one.
         sure = [each for each in sure if each.conventions != {","} or holds(each.texts, ",")]
@@ -73,6 +76,7 @@ class Inference:
         try:
             if decided := self._convert(index, key, shape):
                 self._tell_of_missing(index, shape)
+                self._look_for_serials(index, shape.texts)
                 return decided
         except columns.BadValueError as error:
             self._tell_of_text(index, int(error.row), error.cause)
@@ -177,6 +181,14 @@ class Inference:
                 if not re.fullmatch("0[0-9]+", texts[row].as_py()):
                     self._tell_of_text(index, row, f"its values are not all plain {what}")
                 return
+
+    def _look_for_serials(self, index: int, texts: pa.Array) -> None:
+        if _OF_DATES.search(self._table.headers[index]) and all_match(texts, dates.SERIAL):
+            type_name = "localdatetime" if holds(texts, ".") else "date"
+            self._report.notices.append(
+                f"{self._table.places}: {self._column(index)} was read as numbers; if they are a "
+                f"spreadsheet's dates, use {self._flag(index, type_name)}"
+            )
 
     def _tell_of_text(self, index: int, row: int, cause: str) -> None:
         self._report.notices.append(

@@ -50,6 +50,8 @@ def add_tables(
 ) -> None:
     """Empties `tables` as it goes. `are_edges` says what each is meant to hold, if known."""
     _Linker(assembler, options, report).add(tables, are_edges)
+    # Arrow would keep the tables' memory for itself, and the writer allocates through numpy.
+    pa.default_memory_pool().release_unused()
 
 
 class _Linker:
@@ -68,6 +70,7 @@ class _Linker:
             self._find_ends(part, nodes)
         self._choices.require_all_used()
         self._convert_keys(parts)
+        pa.default_memory_pool().release_unused()
         for part in nodes or edges:
             self._check_keys(part)
         del parts
@@ -110,6 +113,10 @@ class _Linker:
         )
         for part in parts:
             part.keys = [next(converted) for _ in part.keys]
+            if part.roles.is_edges:  # Its ends are no properties, so their texts can go.
+                ends = dict(zip(part.roles.keys, part.keys, strict=True))
+                kept = [ends.get(index, each) for index, each in enumerate(part.table.columns)]
+                part.table = replace(part.table, columns=kept)
 
     def _check_keys(self, part: _Part) -> None:
         """A stray `NA` or heading among numbers would become a node."""

@@ -17,7 +17,7 @@ from mgmdb.storage.arrays import Ids
 DEFAULT_TYPE = "EDGE"
 """For edges in memory that nothing names."""
 
-_MANY = 50
+_MANY = 10
 _BETWEEN = "\0"
 
 
@@ -31,7 +31,7 @@ def checked(table: Table, roles: Roles, report: ImportReport) -> Roles:
         return replace(roles, names=None)
     if roles.is_edges and pc.all(pc.match_substring_regex(distinct, "^(Und|D)irected$")).as_py():
         cause = "says only whether edges are directed"
-    elif simplified(header) == "label" and len(distinct) > max(_MANY, len(table) // 2):
+    elif simplified(header) == "label" and len(distinct) > max(_MANY, 0.75 * len(table)):
         cause = "differs in most rows"
     else:
         return roles

@@ -133,7 +133,8 @@ def test_one_column_settles_another():
         ("integer", ["007", "N/A", "(5)", "6-", "１２"], [7, None, -5, -6, 12]),
         ("float", ["1", "1,000.5"], [1.0, 1000.5]),
         ("boolean", ["0", "1"], [False, True]),
-        ("date", ["20200131"], [date("2020-01-31")]),
+        ("date", ["20200131", "43861"], [date("2020-01-31")] * 2),
+        ("localdatetime", ["43861.75"], [parse_local_datetime("2020-01-31T18:00")]),
         ("duration", ["PT1H"], [parse_duration("PT1H")]),
         ("string[]", ["a;b\\;c"], [["a", "b;c"]]),
         ("int[]", ["1;2"], [[1, 2]]),
@@ -158,6 +159,12 @@ def test_a_flag_overrules_the_type(type_name, texts, expected):
 def test_a_wrong_flag(options, message):
     with pytest.raises(InputError, match=message):
         column(["1", "1,5", "x"], **options)
+
+
+def test_numbers_that_may_be_a_spreadsheet_s_dates():
+    notices = imported({"t.csv": "id,born,salary\n1,43861,43861\n"}).notices
+    assert "--column-type 'born=date'" in notices
+    assert "salary" not in notices
 
 
 def test_a_null_value_counts_in_text_too():
