@@ -213,7 +213,7 @@ class IdIndex:
 
     def _id_of(self, value: Any) -> int:
         if self.function is None:
-            return value.id if type(value) is self.entity else -1
+            return max(value.id, -1) if type(value) is self.entity else -1
         if self.function == "elementid":
             digits = value.rpartition(":")[2] if type(value) is str else ""
             if not digits.isdecimal() or len(digits) > 10:

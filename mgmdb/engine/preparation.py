@@ -85,16 +85,16 @@ class Preparer:
             return self._confirmation(Rule.from_command(query), context)
         if not isinstance(query, ast.Query):
             return Prepared((), None, "s")
-        columns = columns_of(query)
+        columns, parameters = columns_of(query), frozenset(found.parameters)
         if found.writes:
-            return Prepared(columns, None, "rw" if columns else "w")
+            return Prepared(columns, None, "rw" if columns else "w", parameters)
         mode = Mode(dict(statement.options).get("match", Mode.CYPHER))
         if mode is Mode.OCCURRENCES and sum(type(part) is ast.Match for part in query.walk()) > 1:
             raise UnsupportedError("match=occurrences takes one MATCH, and no other pattern.")
         planner = Planner(self._graph, self._procedures, mode, context)
         root = planner.query(query, Plan.start()).root
         administers = any(self._procedures[name].mode == "DBMS" for name in found.procedures)
-        kind, parameters = "s" if administers else "r", frozenset(found.parameters)
+        kind = "s" if administers else "r"
         return Prepared(columns, root, kind, parameters, subqueries=planner.subqueries)
 
     def _confirmation(self, rule: Rule, context: QueryContext) -> Prepared:
@@ -108,14 +108,11 @@ class Preparer:
 
     @cached_property
     def _names(self) -> dict[NameKind, set[str]]:
-        names = {
-            NameKind.LABEL: set(self._graph.labels),
-            NameKind.TYPE: set(self._graph.types),
+        return {
+            NameKind.LABEL: set(self._schema.label_names),
+            NameKind.TYPE: set(self._schema.type_names),
             NameKind.KEY: set(self._schema.keys),
         }
-        for rule in self._schema.rules:
-            names[NameKind.LABEL if rule.entity == "NODE" else NameKind.TYPE].update(rule.labels)
-        return names
 
     def _warnings(self, mentions: list[Mention], text: str) -> Iterator[Notification]:
         unknown = [each for each in mentions if each.name not in self._names[each.kind]]

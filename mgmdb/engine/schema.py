@@ -45,6 +45,19 @@ class Schema:
         return tuple(map(Rule.from_definition, self._graph.schema))
 
     @cached_property
+    def label_names(self) -> tuple[str, ...]:
+        """As in Neo4j, the names in use are also those that only an index or a constraint has."""
+        return self._with_declared(self._graph.labels, "NODE")
+
+    @cached_property
+    def type_names(self) -> tuple[str, ...]:
+        return self._with_declared(self._graph.types, "RELATIONSHIP")
+
+    def _with_declared(self, names: Iterable[str], entity: str) -> tuple[str, ...]:
+        declared = (name for rule in self.rules if rule.entity == entity for name in rule.labels)
+        return tuple(dict.fromkeys([*names, *declared]))
+
+    @cached_property
     def keys(self) -> tuple[str, ...]:
         declared = (key for rule in self.rules for key in rule.properties)
         tables = self._graph.node_table, self._graph.relationship_table

@@ -178,7 +178,7 @@ class FollowList(Step):
         return (
             isinstance(value, list)
             and leg.least <= len(value) <= (len(value) if leg.most is None else leg.most)
-            and all(type(each) is Relationship for each in value)
+            and all(type(each) is Relationship and each.id >= 0 for each in value)
             and all(type_ids[each.type] in leg.hops[0].types for each in value)
             and len(set(value)) == len(value)
         )

@@ -28,8 +28,8 @@ def _stats(call: Call) -> Rows:
     types = {name: group.count for name, group in schema.types.items()}
     starting, ending = schema.ends
     stats = {
-        "labelCount": len(schema.labels),
-        "relTypeCount": len(types),
+        "labelCount": len(schema.label_names),
+        "relTypeCount": len(schema.type_names),
         "propertyKeyCount": len(schema.keys),
         "nodeCount": call.graph.node_count,
         "relCount": call.graph.relationship_count,

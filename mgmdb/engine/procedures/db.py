@@ -26,20 +26,20 @@ _JAVA_NAMES = {
 
 @procedures.add("db.labels", outputs="label: STRING")
 def _labels(call: Call) -> Rows:
-    """The labels that nodes have."""
-    return zip(call.graph.labels)
+    """The labels that nodes, indexes and constraints have."""
+    return zip(_names(call).label_names)
 
 
 @procedures.add("db.relationshipTypes", outputs="relationshipType: STRING")
 def _relationship_types(call: Call) -> Rows:
-    """The types that relationships have."""
-    return zip(call.graph.types)
+    """The types that relationships, indexes and constraints have."""
+    return zip(_names(call).type_names)
 
 
 @procedures.add("db.propertyKeys", outputs="propertyKey: STRING")
 def _property_keys(call: Call) -> Rows:
     """The keys that nodes, relationships, indexes and constraints have."""
-    return zip(Schema(call.graph).keys)  # Not `call.schema`, which a script does not have.
+    return zip(_names(call).keys)
 
 
 @procedures.add("db.ping", outputs="success: BOOLEAN")
@@ -78,7 +78,8 @@ def _relationship_type_properties(call: Call) -> Rows:
 def _visualization(call: Call) -> Rows:
     """The schema as a graph, with a node for each label."""
     labels: dict[str, sketch.Properties] = {
-        label: {"name": label, "indexes": [], "constraints": []} for label in call.graph.labels
+        label: {"name": label, "indexes": [], "constraints": []}
+        for label in call.schema.label_names
     }
     for entry in numbered(call.schema):
         rule = entry.rule
@@ -89,6 +90,11 @@ def _visualization(call: Call) -> Rows:
                 labels[label]["constraints"].append(described(entry, "CONSTRAINT"))
     connections = {each: {"name": each[1]} for each in sketch.possible_connections(call.schema)}
     yield sketch.Sketch(labels, connections, call.context).row()
+
+
+def _names(call: Call) -> Schema:
+    """A script may ask for names too, and it has no `call.schema`."""
+    return Schema(call.graph)
 
 
 def type_text(names: Iterable[str]) -> str:

@@ -1,4 +1,4 @@
-"""What SHOW FUNCTIONS says of each function in `cypher.signatures`."""
+"""What SHOW FUNCTIONS says of each function."""
 
 _INSTANTS = {
     "date": "date",
@@ -12,6 +12,8 @@ _INSTANTS = {
 _LINES = """
     abs: A number without its sign.
     acos: The angle in radians that has this cosine.
+    all: Whether a condition holds for every item of a list.
+    any: Whether a condition holds for some item of a list.
     apoc.any.properties: The properties of a node, a relationship or a map, or just some of them.
     apoc.any.property: One property of a node, a relationship or a map.
     apoc.coll.flatten: A list with each inner list replaced by its items.
@@ -64,6 +66,7 @@ _LINES = """
     max: The greatest value.
     min: The least value.
     nodes: The nodes of a path, in order.
+    none: Whether a condition holds for no item of a list.
     normalize: A string in one of Unicode's normal forms.
     nullIf: Null if two values are equal, and else the first.
     percentileCont: A percentile, interpolated between the two nearest values.
@@ -77,6 +80,7 @@ _LINES = """
     rand: A random number from 0 up to 1.
     randomUUID: A random UUID.
     range: The integers from a start to an end, both included.
+    reduce: A value that is built up from each item of a list in turn.
     relationships: The relationships of a path, in order.
     replace: A string with each occurrence of one text replaced by another.
     reverse: A string or a list, backwards.
@@ -85,6 +89,7 @@ _LINES = """
     rtrim: A string without the white space, or the given characters, at its end.
     sign: -1, 0 or 1, by the sign of a number.
     sin: The sine of an angle in radians.
+    single: Whether a condition holds for just one item of a list.
     size: The length of a string or a list.
     split: The pieces of a string between delimiters.
     sqrt: The square root.

@@ -13,6 +13,16 @@ procedures = Registry()
 _RIGHTS = """rolesExecution?: LIST<STRING>, rolesBoostedExecution?: LIST<STRING>,
     isDeprecated?: BOOLEAN, deprecatedBy?: STRING"""
 
+_LOOP = Field("variable", "VARIABLE"), Field("list", "LIST<ANY>")
+_SYNTAX = (
+    *(
+        FunctionSignature(name, (*_LOOP, Field("predicate")), 3, "BOOLEAN", "Predicate")
+        for name in ("all", "any", "none", "single")
+    ),
+    FunctionSignature("reduce", (Field("initial"), *_LOOP, Field("step")), 4, "ANY", "List"),
+)
+"""To the parser these are forms of their own, and to users they are functions."""
+
 
 @procedures.add_command(
     "SHOW PROCEDURES",
@@ -46,7 +56,7 @@ def _show_procedures(call: Call, qualifiers: list[str], names: None) -> Rows:
     aggregating?: BOOLEAN, {_RIGHTS}""",
 )
 def _show_functions(call: Call, qualifiers: list[str], names: None) -> Rows:
-    for function in sorted(FUNCTIONS.values(), key=lambda function: function.name):
+    for function in sorted([*FUNCTIONS.values(), *_SYNTAX], key=lambda function: function.name):
         is_built_in = not function.name.startswith("apoc.")
         if ("USER DEFINED" if is_built_in else "BUILT IN") in qualifiers:
             continue

@@ -90,10 +90,20 @@ def test_made_up_entities_mix_with_real_ones():
 
 @pytest.mark.parametrize(
     "pattern",
-    ["(n)", "(n)--()", "(n)-[*0..2]-()", "()-[r]->()", "shortestPath((n)-[*]-(:Port))"],
+    [
+        "(n)",
+        "(n)--()",
+        "(n)-[*0..2]-()",
+        "()-[r]->()",
+        "()-[rs*]->()",
+        "shortestPath((n)-[*]-(:Port))",
+        "(m) WHERE m = n",
+        "(m)--() WHERE m IN nodes",
+        "()-[s]-() WHERE s IN relationships",
+    ],
 )
 def test_no_pattern_matches_a_made_up_entity(pattern):
-    unwound = f"{DRAWN} UNWIND nodes AS n UNWIND relationships AS r"
+    unwound = f"{DRAWN} UNWIND nodes AS n UNWIND relationships AS r WITH *, [r] AS rs"
     assert run(TOWNS, f"{unwound} MATCH p = {pattern} RETURN count(p)") == [(0,)]
 
 
