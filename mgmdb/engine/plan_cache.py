@@ -24,10 +24,10 @@ class PlanCache(Generic[T]):
 
     def get(self, key: object) -> T | None:
         with self._lock:
-            if key not in self._plans:
-                return None
-            self._plans.move_to_end(key)
-            return self._plans[key]
+            plan = self._plans.get(key)
+            if plan is not None:
+                self._plans.move_to_end(key)
+            return plan
 
     def offer(self, key: object, plan: T) -> None:
         with self._lock:

@@ -94,7 +94,7 @@ def _rows(root: Operator, columns: tuple[str, ...], context: QueryContext) -> Ba
         for batch in root.run(Frame(context, ONE_ROW)):
             context.check()
             if columns:
-                yield batch.select(columns)
+                yield batch if tuple(batch.columns) == columns else batch.select(columns)
     except RecursionError:
         raise UnsupportedError(_TOO_DEEP) from None
 

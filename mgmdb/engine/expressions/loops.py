@@ -63,8 +63,12 @@ def comprehension(loop: Loop, where: Evaluator | None, projection: Evaluator) ->
                 rows, body = rows[kept], body.where(kept)
             if body.size:
                 values = projection(body, context).to_list()
-                for row, value in zip(rows.tolist(), values, strict=True):
-                    results[row].append(value)
+                # The rows ascend, so each one's items lie together.
+                first, start = rows.item(0), 0
+                for row, stop in enumerate(np.bincount(rows - first).cumsum().tolist(), first):
+                    if start < stop:
+                        results[row] += values[start:stop]
+                    start = stop
         return Column.of_objects(results)
 
     return evaluate

@@ -52,10 +52,12 @@ class Variables:
     inputs: Sequence[str]
 
     def rows_of(self, bindings: Bindings) -> Batch:
-        columns = {name: bindings.inputs.columns[name].take(bindings.rows) for name in self.inputs}
+        columns = {}
+        for name in self.inputs:
+            columns[name] = bindings.inputs.columns[name].take(bindings.rows)
         for name, element in self.elements.items():
             columns[name] = Column(kind_of(element), bindings.ids[element], None, self.graph)
-        return Batch(columns, len(bindings))
+        return Batch(columns, len(bindings.rows))
 
 
 @dataclass(eq=False)
@@ -95,11 +97,9 @@ class MultiGraphMatch(Step):
 
     def _enumerate(self, start: Bindings, context: QueryContext) -> Batches:
         origins = start.inputs.origins
-        find = {
-            Demand.EVERY_ROW: self.matcher.matches,
-            Demand.THEIR_NUMBER: self.matcher.weighed,
-            Demand.ANY_ONE: self.matcher.witnessed,
-        }[self.demand]
+        find = self.matcher.matches
+        if self.demand is not Demand.EVERY_ROW:
+            find = self.matcher.witnessed if self.demand is Demand.ANY_ONE else self.matcher.weighed
         for found in find(start, self.output.elements.values(), context):
             found.inputs = start.inputs
             rows = self.output.rows_of(found)
