@@ -62,10 +62,11 @@ class Pattern:
         bound = {condition.place for condition in self.conditions if condition.on_edge}
         labels = [":".join(labels) for labels in self.labels]
         tests = [f"{self.variable(c)}.{c.key} = {cypher_literal(c.value)}" for c in self.conditions]
-        return self.match(labels, [edge.type for edge in self.edges], bound, tests)
+        match = self.match(labels, [edge.type for edge in self.edges], bound, tests)
+        return f"{match} RETURN count(*)"
 
     def match(self, labels: list[str], types: list[str], bound: set[int], tests: list[str]) -> str:
-        """The count in Cypher, from a dialect's spelling of the parts."""
+        """The MATCH clause, from a dialect's spelling of the parts."""
         unlabelled = dict(enumerate(labels))
 
         def node(place: int) -> str:
@@ -77,7 +78,7 @@ class Pattern:
             for i, edge in enumerate(self.edges)
         ]
         where = f" WHERE {' AND '.join(tests)}" if tests else ""
-        return f"MATCH {', '.join(parts)}{where} RETURN count(*)"
+        return f"MATCH {', '.join(parts)}{where}"
 
 
 def cypher_literal(value: int | str) -> str:

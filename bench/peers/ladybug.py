@@ -39,6 +39,10 @@ class Ladybug:
                 columns = ", ".join([f"FROM `{source}` TO `{target}`", *_columns(rows)[2:]])
                 connection.execute(f"CREATE REL TABLE `{name}` ({columns})")
                 _copy(connection, name, rows)
+            for label, key in dataset.indexes:
+                index = f"`{label}.{key}` FOR (n:`{label}`) ON (n.`{key}`)"
+                connection.execute(f"CREATE ART INDEX {index}")
+            connection.execute("ANALYZE")
             connection.execute("CHECKPOINT")
 
     def __init__(self, store: Path) -> None:
@@ -94,6 +98,11 @@ def cypher(pattern: Pattern) -> str:
     ]
     for place, labels in enumerate(pattern.labels):
         tests += [f"{pattern.node(place)}.`{label}`" for label in labels[1:]]
-    tests += [f"id(r{i}) <> id(r{j})" for i, j in clashes]
-    kinds = [labels[0] for labels in pattern.labels]
-    return pattern.match(kinds, table_names(pattern), named, tests)
+    text = pattern.match(
+        [labels[0] for labels in pattern.labels], table_names(pattern), named, tests
+    )
+    if clashes:
+        # After the match: Ladybug 0.22 can lose an inequality that comes before another hop.
+        ids = ", ".join(f"id(r{i}) AS id{i}" for i in sorted(set().union(*clashes)))
+        text += f" WITH {ids} WHERE {' AND '.join(f'id{i} <> id{j}' for i, j in clashes)}"
+    return f"{text} RETURN count(*)"

@@ -64,7 +64,8 @@ def test_only_edges_that_could_clash_are_told_apart_and_text_is_quoted():
     )
     assert ladybug.cypher(FORK) == (
         "MATCH (n0:A)-[r0:A_T_B]->(n1:B), (n0)-[r1:A_T_B]->(n2:B), (n0)-[:A_T_A]->(n3:A) "
-        r"WHERE n1.`name` = 'O\'Hare' AND n0.`Extra` AND id(r0) <> id(r1) RETURN count(*)"
+        r"WHERE n1.`name` = 'O\'Hare' AND n0.`Extra` "
+        "WITH id(r0) AS id0, id(r1) AS id1 WHERE id0 <> id1 RETURN count(*)"
     )
 
 
