@@ -77,8 +77,17 @@ def prepare(options: Namespace) -> list[Dataset]:
 
 def run(options: Namespace) -> str:
     small, usual, *largest = prepare(options)
-    (tenth, _), (ours, queries), theirs = _mgmdb(small), _mgmdb(usual), _neo4j(usual)
-    imports = [tenth, ours, theirs]
+    imports: list[Import] = []
+
+    def keep(figures: Import) -> Import:
+        imports.append(figures)
+        save(options.out, "importing", [asdict(each) for each in imports])
+        return figures
+
+    tenth = keep(_mgmdb(small)[0])
+    ours, queries = _mgmdb(usual)
+    keep(ours)
+    theirs = keep(_neo4j(usual))
     growth = ours.relationships / tenth.relationships
     allowed = growth * math.log(ours.relationships) / math.log(tenth.relationships)
     speed, size = theirs.seconds / ours.seconds, ours.size / theirs.size
@@ -94,10 +103,9 @@ def run(options: Namespace) -> str:
         findings.append((target, f"{ratio:.1f} times", ratio <= allowed))
     for dataset in largest:
         large, queries = _mgmdb(dataset)
-        imports.append(large)
+        keep(large)
         memory = f"{large.memory / 1e9:.1f} GB"
         findings.append(("The largest imports within 24 GB", memory, large.memory < 24e9))
-    save(options.out, "importing", [asdict(each) for each in imports])
     header = ["", "Nodes", "Relationships", "Time", "CPU time", "Peak memory", "Database"]
     return "\n\n".join(
         [

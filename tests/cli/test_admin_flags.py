@@ -1,5 +1,6 @@
 """Command lines that were written for neo4j-admin."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -88,3 +89,15 @@ def test_what_is_wrong_is_named(capsys, line, message):
     Path("loop").write_text("@loop")
     assert run(line) != 0
     assert message in capsys.readouterr().err
+
+
+def test_the_examples_in_the_manual():
+    page = (Path(__file__).parents[2] / "docs" / "admin-csv.md").read_text("utf-8")
+    console, python = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
+    for name, text in re.findall(r"\$ cat (\S+)\n([^$]*)", console):
+        Path(name).write_text(text)
+    assert run(console.partition("$ mgmdb import")[2]) == 0
+    assert values("social.mgm") == ["1", "2"]
+    Path("social.mgm").unlink()
+    exec(python, {})
+    assert values("social.mgm") == [1, 2]
