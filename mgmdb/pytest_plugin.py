@@ -6,6 +6,7 @@ fixture is used.
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -19,6 +20,7 @@ import pytest
 import mgmdb
 
 _SCRIPT_SUFFIXES = (".cypher", ".cyp", ".cql")
+_LONGEST_UNCOLLECTED = 200_000
 _FILE_NAME = re.compile(r"[^\r\n;]*\.(mgm|cypher|cyp|cql)", re.IGNORECASE)
 
 
@@ -50,15 +52,27 @@ def serve(
     return databases.enter_context(_open(source, parameters)).serve(**options).uri
 
 
+def _build(script: str, parameters: Mapping[str, Any] | None) -> mgmdb.Database:
+    # A script's syntax tree sets off full collections, which can double the time to load it.
+    pauses = gc.isenabled() and len(script) <= _LONGEST_UNCOLLECTED
+    if pauses:
+        gc.disable()
+    try:
+        return mgmdb.from_cypher(script, parameters)
+    finally:
+        if pauses:
+            gc.enable()
+
+
 def _open(source: str | os.PathLike[str], parameters: Mapping[str, Any] | None) -> mgmdb.Database:
     # Cypher may end in a property called `cypher`, but a script that builds a graph has brackets.
     if isinstance(source, str) and (
         not _FILE_NAME.fullmatch(source) or ("(" in source and not os.path.exists(source))
     ):
-        return mgmdb.from_cypher(source, parameters)
+        return _build(source, parameters)
     path = Path(source)
     if path.suffix.lower() in _SCRIPT_SUFFIXES:
-        return mgmdb.from_cypher(path.read_text(encoding="utf-8"), parameters)
+        return _build(path.read_text(encoding="utf-8"), parameters)
     if parameters:
         raise mgmdb.InputError(f"Parameters are for a script, and {path} is not one.")
     return mgmdb.open(path)

@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 import subprocess
@@ -75,3 +76,4 @@ def test_options_reach_the_server_and_it_stops_afterwards():
 def test_a_bad_source_is_named(arguments, error, words):
     with ExitStack() as stack, pytest.raises(error, match=words):
         serve(stack, *arguments)
+    assert gc.isenabled()

@@ -21,7 +21,7 @@ from mgmdb.pytest_plugin import serve
 
 CHECKOUT = Path(__file__).parents[2]
 RELATIONSHIPS_PER_NODE = 5
-TEST_SERVERS = 20
+TEST_SERVERS, SCRIPT_NODES, SCRIPT_RELATIONSHIPS = 20, 170, 250
 QUICK = {"relationships": 500_000, "starts": 2, "no_build": True}
 
 
@@ -50,7 +50,11 @@ def run(options: Namespace) -> str:
         ["Resident memory then", *(f"{summary(memory):.0f} MB" for summary in (median, max))],
         ["First look-up by key", *_times(look_up)],
         ["First hop from that node", *_times(hop)],
-        ["From a script of the movie graph to a first answer, in pytest", *_times(_test_servers())],
+        [
+            f"In pytest, from a script of {SCRIPT_NODES} nodes and {SCRIPT_RELATIONSHIPS} "
+            "relationships to a first answer",
+            *_times(_test_servers(options.seed)),
+        ],
     ]
     return (
         f"A random graph of {graph.node_count:,} nodes and {graph.relationship_count:,} "
@@ -81,15 +85,25 @@ def _build_seconds() -> float:
         return time.perf_counter() - start
 
 
-def _test_servers() -> tuple[float, ...]:
+def _test_servers(seed: int) -> tuple[float, ...]:
     """What the pytest fixture does, after a first time that loads the engine. A driver connects."""
-    script, seconds = CHECKOUT / "compat" / "movies.cypher", []
+    random, seconds = np.random.default_rng(seed), []
     for _ in range(1 + TEST_SERVERS):
+        script = _script(random)
         with ExitStack() as stack:
             start = time.perf_counter()
             stack.enter_context(connect(serve(stack, script))).execute_query("RETURN 1")
             seconds.append(time.perf_counter() - start)
     return tuple(seconds[1:])
+
+
+def _script(random: np.random.Generator) -> str:
+    """Every node and relationship spelled out, as in Neo4j's movie graph, and about as many."""
+    years = random.integers(1930, 2000, SCRIPT_NODES)
+    ends = random.integers(SCRIPT_NODES, size=(SCRIPT_RELATIONSHIPS, 2))
+    nodes = [f"(p{i}:Person {{name: 'Person {i}', born: {year}}})" for i, year in enumerate(years)]
+    links = [f"(p{a})-[:KNOWS {{from: ['School {a + b}']}}]->(p{b})" for a, b in ends]
+    return "\n".join(f"CREATE {pattern}" for pattern in nodes + links)
 
 
 def _start(path: Path, graph: Graph, key: int) -> tuple[float, float, float, float]:
