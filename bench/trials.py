@@ -57,7 +57,17 @@ TRIALS = {
         LISTING,
     ),
     Shortcut.ORDERING: Trial("Sampled patterns", MULTIGRAPH, _ALL, IN_THE_PAPERS_ORDER),
-    Shortcut.SAMPLED_ORDER: Trial("Sampled patterns", DENSE, _ALL, LISTING),
+    Shortcut.SAMPLED_ORDER: Trial(
+        "Cycles through kinds of unequal degree",
+        SOCIAL,
+        _counts(
+            "(a:Person)-[:KNOWS]-(b:Person), "
+            "(a)<-[:HAS_CREATOR]-(:Comment)-[:REPLY_OF]->(:Post)-[:HAS_CREATOR]->(b)",
+            "(a:Person)-[:HAS_INTEREST]->(:Tag)<-[:HAS_TAG]-(:Post)-[:HAS_CREATOR]->(a)",
+            "(a:Person)-[:LIKES]->(:Post)<-[:CONTAINER_OF]-()-[:HAS_MODERATOR]->()-[:KNOWS]-(a)",
+        ),
+        LISTING,
+    ),
     Shortcut.PUSHDOWN: Trial("Sampled patterns", MULTIGRAPH, _ALL),
     Shortcut.OR_SPLIT: Trial(
         "An OR of two keys",
@@ -108,7 +118,7 @@ TRIALS = {
     Shortcut.BREADTH_FIRST: Trial(
         "The distinct ends of long paths",
         MULTIGRAPH,
-        ["MATCH (a)-[:PAYS*..6]-(b) WHERE a.id < 10 RETURN count(DISTINCT b)"],
+        ["MATCH (a)-[:PAYS*..5]-(b) WHERE a.id < 4 RETURN count(DISTINCT b)"],
     ),
     Shortcut.BOTH_ENDS: Trial(
         "Shortest paths",
@@ -126,7 +136,7 @@ TRIALS = {
     Shortcut.PATH_PREDICATES: Trial(
         "Paths under all()",
         MULTIGRAPH,
-        _counts("(a)-[rs:PAYS*..4]-() WHERE a.id < 10 AND all(r IN rs WHERE r.since > 2020)"),
+        _counts("(a)-[rs:PAYS*..3]-() WHERE a.id < 10 AND all(r IN rs WHERE r.since > 2022)"),
     ),
     Shortcut.VECTORS: Trial(
         "An average by group",

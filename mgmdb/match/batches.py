@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext
 from mgmdb.match.layout import Layout
-from mgmdb.match.pattern import Bindings, Element, Ids, Mask, Predicate
+from mgmdb.match.pattern import Bindings, Element, Predicate
 from mgmdb.match.symmetry import Symmetry
+from mgmdb.storage import Ids, Mask
 
 FIRST_BATCH = 256
 FULL_BATCH = 16_384

@@ -140,8 +140,10 @@ class Draft:
         if cost < LEAST_WORTH_SAMPLING or not any(hops for _, hops in levels):
             return cost
         # An edge tends to lead to a hub, where each further edge has more to choose from.
-        census = census_of(self._analysis.graph)
-        ways = {(True, False, edge.types) for edge in layout.edges.values()}
-        sets = census.all_sets
-        crowding = max([census.joining(sets, sets, (way,)).skews[1] ** 2 for way in ways])
+        census, domains = census_of(self._analysis.graph), self._analysis.domains
+        sets, crowding = domains.label_sets, 1.0
+        for a, b in layout.pairs:
+            near, far = (a, b) if len(layout.adjacent[a]) >= len(layout.adjacent[b]) else (b, a)
+            skews = census.joining(sets[near], sets[far], domains.ways(near, far)[:1]).skews
+            crowding *= skews[1] ** (2 / len(layout.pairs))
         return sum([cost * crowding ** min(hops, 32) for cost, hops in levels])

@@ -12,9 +12,9 @@ from mgmdb.errors import CypherArithmeticError, UnsupportedError
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.batches import TOO_MANY, Weights
 from mgmdb.match.layout import Layout
-from mgmdb.match.pattern import Bindings, Demand, Element, Mask, Pattern
+from mgmdb.match.pattern import Bindings, Demand, Element, Pattern
 from mgmdb.match.strategy import Strategy
-from mgmdb.storage import Graph
+from mgmdb.storage import Graph, Mask
 
 MOST_ELEMENTS = 2_000
 """The kernel's steps call one another, so a pattern's size is the depth of a C stack."""

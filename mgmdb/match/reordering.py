@@ -157,8 +157,8 @@ def _any_in(slots: Collection[int], others: list[int]) -> bool:
 
 
 def _model_of(analysis: Analysis, draft: Draft) -> Model:
-    layout, census = analysis.layout, census_of(analysis.graph)
-    sets = [node.label_sets for node in layout.pattern.nodes]
+    census = census_of(analysis.graph)
+    sets = analysis.domains.label_sets
     model = Model(analysis.domains.sizes, draft.sizes.own)
     for (a, b), density in draft.sizes.joined.items():
         for near, far in (a, b), (b, a):

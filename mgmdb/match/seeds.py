@@ -6,8 +6,9 @@ import numpy as np
 
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.batches import Batch
-from mgmdb.match.pattern import Bindings, Ids
+from mgmdb.match.pattern import Bindings
 from mgmdb.match.program import Limit
+from mgmdb.storage import Ids
 
 _COMPARISONS = {Limit.ABOVE: np.greater, Limit.AT_LEAST: np.greater_equal}
 
