@@ -107,6 +107,8 @@ class Predicate:
     lookup: Callable[[QueryContext], Lookup | None] | None = None
     absent: PatternEdge | None = None
     """An edge between the pattern's nodes, if all that this says is that nothing matches it."""
+    present: PatternEdge | None = None
+    """Likewise, if all that this says is that something does."""
 
 
 @dataclass(frozen=True)

@@ -92,18 +92,22 @@ class Conditions:
         condition: Condition
         if self._cannot_fail(expression):
             condition = self._normal_form(expression, negated=False)
-        elif absent := self._absent_edge(expression):
-            condition = replace(self._predicate(expression), absent=absent)
+        elif edge := self._lone_edge(expression):
+            is_negated = isinstance(expression, ast.Unary)
+            absent, present = (edge, None) if is_negated else (None, edge)
+            condition = replace(self._predicate(expression), absent=absent, present=present)
         elif is_deterministic(expression):
             condition = self._predicate(expression, risky)
         else:
             condition = self._predicate(expression, can_fail=True)
         return Conjunct(condition, *self._shape(expression))
 
-    def _absent_edge(self, expression: ast.Expression) -> PatternEdge | None:
-        """The edge of `NOT (a)-[:T]->(b)`, where that says no more and both are our nodes."""
+    def _lone_edge(self, expression: ast.Expression) -> PatternEdge | None:
+        """The edge of `(a)-[:T]->(b)` or of its negation, where both ends are our nodes."""
         match expression:
-            case ast.Unary("NOT", ast.Subquery("EXISTS", query)) if len(query.branches) == 1:
+            case ast.Unary("NOT", ast.Subquery("EXISTS", query)) | ast.Subquery(
+                "EXISTS", query
+            ) if len(query.branches) == 1:
                 clauses = query.branches[0].clauses
             case _:
                 return None

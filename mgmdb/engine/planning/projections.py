@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 from mgmdb.cypher import ast
@@ -25,6 +26,35 @@ def _replacing(tree: Any, replacements: Mapping[ast.Aggregate, ast.Expression]) 
     if isinstance(tree, ast.Subquery):
         return tree
     return tree.map_children(lambda child: _replacing(child, replacements))
+
+
+def without_plain_withs(clauses: Sequence[ast.Clause], scope: Set[str]) -> list[ast.Clause]:
+    """Drop a WITH that only hands variables on from a MATCH to a count: it would need the rows."""
+    kept: list[ast.Clause] = []
+    for position, clause in enumerate(clauses):
+        if not (kept and _is_needless(clause, kept, clauses[position + 1 :], scope)):
+            kept.append(clause)
+    return kept
+
+
+def _is_needless(
+    clause: ast.Clause, earlier: Sequence[ast.Clause], later: Sequence[ast.Clause], scope: Set[str]
+) -> bool:
+    if not isinstance(clause, ast.With) or clause != ast.With(clause.items):
+        return False
+    if any(item.expression != ast.Variable(item.name) for item in clause.items):
+        return False
+    matches = list(takewhile(lambda each: isinstance(each, ast.Match), later))
+    reader = later[len(matches) : len(matches) + 1]
+    if not reader or demand_of(reader[0]) is Demand.EVERY_ROW:
+        return False
+    if not all(isinstance(each, ast.Match) for each in earlier):
+        return False
+    # A name that it drops must not come back, since it would then be another variable.
+    dropped = set(scope).union(*map(declared_names, earlier)) - {item.name for item in clause.items}
+    return dropped.isdisjoint(
+        mentioned_names(*matches, *reader).union(*map(declared_names, matches))
+    )
 
 
 def counting_rows(clauses: Sequence[ast.Clause]) -> list[ast.Clause]:

@@ -29,6 +29,7 @@ from mgmdb.engine.planning.projections import (
     counting_rows,
     demand_of,
     plan_projection,
+    without_plain_withs,
 )
 from mgmdb.engine.planning.query_graph import declared_names, has_selector, is_required_match
 from mgmdb.engine.planning.shortest import compile_shortest_path
@@ -76,7 +77,9 @@ class Planner:
     ) -> Plan:
         """Continue `plan`. `needed` and `demand` say what is wanted of the last clause's rows."""
         counts = self.bench.context.uses(Shortcut.COUNTING)
-        clauses = list(reading_lengths(counting_rows(clauses)) if counts else clauses)
+        if counts:
+            clauses = reading_lengths(counting_rows(without_plain_withs(clauses, plan.scope)))
+        clauses = list(clauses)
         needs = _needed_after_each(clauses, needed)
         position = 0
         around, self._unclaimed = self._unclaimed, {}

@@ -63,12 +63,13 @@ class Counter:
         unary = {predicate for predicates in whole.unary.values() for predicate in predicates}
         others = [predicate for predicate in analysis.early if predicate not in unary]
         self._absent = [predicate.absent for predicate in others if predicate.absent]
+        self._present = [predicate.present for predicate in others if predicate.present]
         self._applies = (
             analysis.uses(Shortcut.FOLDING)
             and analysis.uses(Shortcut.BIT_MATRIX)
             and not (analysis.empty or analysis.late)
-            and len(self._absent) == len(others)
-            and len(layout.edges) + len(self._absent) + len(layout.pattern.optional) > 1
+            and len(self._absent) + len(self._present) == len(others)
+            and len(layout.edges) + len(others) + len(layout.pattern.optional) > 1
             and len(layout.nodes) <= MOST_NODES
             and layout.bound.isdisjoint(layout.edges)
         )
@@ -113,7 +114,7 @@ class Counter:
         if is_plain and rows * draft.cost * BREAK_EVEN < LEAST_WORTH_PLANNING:
             return None
         counts = dict(draft.counts) | dict.fromkeys(layout.bound, rows)
-        expansion = Expansion(analysis, counts.keys(), self._absent, root)
+        expansion = Expansion(analysis, counts.keys(), self._absent, self._present, root)
         first = expansion.first_term()
         model = costs.model_of(first, analysis, counts)
 

@@ -100,16 +100,24 @@ class Term:
 
 
 class Expansion:
-    """`filtered` are the slots with conditions, and `absent` the edges that must not exist."""
+    """`filtered` are the slots with conditions, and `absent` the edges that must not exist.
+
+    The `present` ones must, but bind nothing.
+    """
 
     def __init__(
-        self, analysis: Analysis, filtered: Set[int], absent: Sequence[PatternEdge], root: int
+        self,
+        analysis: Analysis,
+        filtered: Set[int],
+        absent: Sequence[PatternEdge],
+        present: Sequence[PatternEdge],
+        root: int,
     ) -> None:
         self._analysis = analysis
         self._layout = analysis.layout
         self._census = census_of(analysis.graph)
         self._filters = {slot: frozenset({slot}) for slot in filtered}
-        self._absent = absent
+        self._absent, self._present = absent, present
         self._optional = [(e.node, _seen_from_its_node(e)) for e in self._layout.pattern.optional]
         self._root = root
         self._thorough = False
@@ -140,7 +148,7 @@ class Expansion:
         by_shape: dict[object, tuple[int, Term]] = {}
         for merging, coefficient in sums.items():
             context.check()
-            for sign, term in self._with_absent_edges(merging):
+            for sign, term in self._with_asked_edges(merging):
                 shape = term.shape() if len(sums) > 1 or self._absent else None
                 so_far, term = by_shape.get(shape, (0, term))
                 by_shape[shape] = so_far + sign * coefficient, term
@@ -170,7 +178,7 @@ class Expansion:
             roles[later].add(row + later)
             for rival in self._analysis.rivals[later]:
                 roles[rival].add(2 * row + later)
-        for number, edge in enumerate(self._absent):
+        for number, edge in enumerate([*self._absent, *self._present]):
             roles[edge.source].add(3 * row + 2 * number)
             roles[edge.target].add(3 * row + 2 * number + 1)
         marks = {slot: frozenset(played) for slot, played in enumerate(roles) if played}
@@ -274,22 +282,23 @@ class Expansion:
             for (a, b), between in ways.items()
         )
 
-    def _with_absent_edges(self, merging: Merging) -> Iterator[tuple[int, Term]]:
+    def _with_asked_edges(self, merging: Merging) -> Iterator[tuple[int, Term]]:
         """[there is no such edge] is 1 - [there is one]."""
         places, links = self._parts(merging)
         root = self._root_in(merging)
-        witnesses = [
-            Link(
-                merging[edge.source], merging[edge.target], edge.directed, edge.types, weighed=False
-            )
-            for edge in self._absent
-        ]
-        if any(link.implies(witness) for witness in witnesses for link in links):
+
+        def witness(edge: PatternEdge) -> Link:
+            ends = merging[edge.source], merging[edge.target]
+            return Link(*ends, edge.directed, edge.types, weighed=False)
+
+        links += map(witness, self._present)
+        witnesses = list(map(witness, self._absent))
+        if any(link.implies(each) for each in witnesses for link in links):
             return
         for size in range(len(witnesses) + 1):
-            for present in combinations(witnesses, size):
-                if not size or self._is_possible(places, [*links, *present]):
-                    yield (-1) ** size, Term(places, [*links, *present], root)
+            for found in combinations(witnesses, size):
+                if not (size or self._present) or self._is_possible(places, [*links, *found]):
+                    yield (-1) ** size, Term(places, [*links, *found], root)
 
 
 def _seen_from_its_node(optional: OptionalEdge) -> tuple[Way, Sets]:

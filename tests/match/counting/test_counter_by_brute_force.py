@@ -45,7 +45,7 @@ def random_graph(random):
     return build_graph(nodes, [(*each, {}) for each in relationships])
 
 
-def absent(graph, edge):
+def asked(graph, edge, exists):
     ids = np.arange(graph.relationship_count, dtype=np.int32)
     ids = ids[np.isin(graph.types_of(ids), list(edge.types))]
     pairs = set(zip(graph.sources(ids).tolist(), graph.targets(ids).tolist(), strict=True))
@@ -54,9 +54,10 @@ def absent(graph, edge):
 
     def test(bindings, context):
         found = zip(*(bindings.ids[end].tolist() for end in ends), strict=True)
-        return np.array([pair not in pairs for pair in found], bool)
+        return np.array([(pair in pairs) == exists for pair in found], bool)
 
-    return Predicate("NOT", tuple(dict.fromkeys(ends)), test, absent=edge)
+    says = {"present" if exists else "absent": edge}
+    return Predicate("edge", tuple(dict.fromkeys(ends)), test, **says)
 
 
 def random_pattern(random, graph, mode):
@@ -88,16 +89,16 @@ def random_pattern(random, graph, mode):
     for _ in range(random.choice([0, 0, 1, 2, 3])):
         first = random.choice(elements)
         alike = [e for e in elements if e.is_edge == first.is_edge and e != first]
-        kind = random.choice(["among", "among", "differ", "absent"])
+        kind = random.choice(["among", "among", "differ", "absent", "present"])
         if kind == "among" and first not in bound:
             most = graph.relationship_count if first.is_edge else graph.node_count
             ids = [i for i in range(most) if random.random() < 0.75]
             conditions.append(among(first, ids, random.random() < 0.5))
         elif kind == "differ" and alike:
             conditions.append(Differ(first, random.choice(alike)))
-        elif kind == "absent":
+        elif kind in ("absent", "present"):
             edge = random_edge(random.randrange(size), random.randrange(size))
-            conditions.append(absent(graph, edge))
+            conditions.append(asked(graph, edge, kind == "present"))
     conjuncts = tuple(Conjunct(c, place, elements_in(c)) for place, c in enumerate(conditions))
     return Pattern(tuple(nodes), tuple(edges), conjuncts, bound, mode)
 
