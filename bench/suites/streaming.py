@@ -22,7 +22,7 @@ QUICK = {"scale": 0.02, "rows": 70_000}
 RATE_TARGET = 2
 MOST_GROWTH = 10e6
 """In bytes, from a tenth of the rows to all of them."""
-WARM_UP_RUNS = 2
+WARM_UP_RUNS = 1
 
 # With no ORDER BY the two servers might return different messages, but for the bound on `id`.
 _MESSAGES = "MATCH (m:Message) WHERE m.id < $stop RETURN"
