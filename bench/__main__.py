@@ -78,13 +78,18 @@ def _run(name: str, arguments: Sequence[str]) -> None:
     if options.prepare:
         return
     start = time.monotonic()
-    figures = suite.run(options)
+    options.out.mkdir(parents=True, exist_ok=True)
+    kept = options.out / f"{name}.md"
+    try:
+        figures = suite.run(options)
+    except CountsDifferError as error:
+        kept.write_text(f"## {name} failed\n\n{error}\n")
+        raise
     report = (
         f"## {name}\n\n`python -m bench {shlex.join([name, *arguments])}` took "
         f"{time.monotonic() - start:.0f} s on {hardware()}.\n\n{figures}\n"
     )
-    options.out.mkdir(parents=True, exist_ok=True)
-    (options.out / f"{name}.md").write_text(report)
+    kept.write_text(report)
     print(report, flush=True)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import multiprocessing
 import os
 import sys
@@ -16,12 +17,13 @@ from pathlib import Path
 from typing import Protocol
 
 from bench.datasets import Dataset, drafted
-from bench.peers.peer import WARM_UP_CUT_OFF, Counter, Query, Timing, warm
+from bench.peers.peer import Counter, Query, Timing, warm
 from compat.folders import SetupError
 
 MEMORY = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
 """What each embedded database may use, in bytes."""
 GRACE_SECONDS = 2.0
+WARM_UP_GRACE_SECONDS = 10.0
 
 _PROCESSES = multiprocessing.get_context("spawn")
 
@@ -83,7 +85,7 @@ class _Child:
         while self.process is None:
             self._start()
             warm(self._warming, list(self.warm_up))
-        return self._ask(query, cut_off)
+        return self._ask(query, cut_off, GRACE_SECONDS)
 
     def end(self) -> None:
         if self.process is not None:
@@ -105,19 +107,18 @@ class _Child:
             raise SetupError(f"{self.engine.__name__} did not start; see {log}") from None
 
     def _warming(self, query: Query, cut_off: float) -> Timing:
-        """A query that ends the child is left out of the next warm-up."""
+        """If a query ends the child, the next warm-up stops short of it."""
+        timing = self._ask(query, cut_off, WARM_UP_GRACE_SECONDS)
         if self.process is None:
-            return Timing(WARM_UP_CUT_OFF, None)
-        timing = self._ask(query, cut_off)
-        if self.process is None:
-            self.warm_up.remove(query)
+            del self.warm_up[self.warm_up.index(query) :]
+            return Timing(math.inf, None)
         return timing
 
-    def _ask(self, query: Query, cut_off: float) -> Timing:
+    def _ask(self, query: Query, cut_off: float, grace: float) -> Timing:
         failure = ""
         try:
             self.pipe.send((query, cut_off))
-            if self.pipe.poll(cut_off + GRACE_SECONDS):
+            if self.pipe.poll(cut_off + grace):
                 timing: Timing = self.pipe.recv()
                 if not timing.failure:
                     return timing.within(cut_off)

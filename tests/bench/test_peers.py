@@ -82,3 +82,9 @@ def test_a_child_that_hangs_dies_or_fails_is_replaced(dataset, monkeypatch):
             assert count(Written(text), cut_off) == Timing(cut_off, None, failure)
             processes.append(count(Written(""), 60).count)
     assert len(set(processes) - {None}) == 4
+
+
+def test_a_warm_up_that_ends_the_child_is_cut_short(dataset):
+    warm_up = [Written(""), Written("die"), Written("fail")]
+    with embedded.Embedded("pytest", Scripted).opened(dataset, warm_up) as count:
+        assert count(Written(""), 60).count is not None
