@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 import time
@@ -32,6 +33,7 @@ SIZES = (3, 4, 5, 6)
 SIZES_WITH_CONDITIONS = (3, 4, 5)
 MOST_RUNS = 3
 REPEAT_SECONDS = 0.1
+WARM_UP = "MATCH (a)--(b)--(c)--(a) RETURN a LIMIT 1"
 QUICK = {"nodes": 2_000, "degree": 30, "patterns": 12, "cut_off": 0.1}
 
 
@@ -152,6 +154,10 @@ class _Lab:
                 self._stack.enter_context(imported(self._dataset(name)))
             )
             self._graphs[name].verify()  # Or the first query to use an array would check it.
+            # What is paid once for all queries must not fall on the first variant.
+            self._query(name, WARM_UP, ())
+            gc.collect()
+            gc.freeze()
         return self._graphs[name]
 
     def patterns(self, name: str) -> list[str]:

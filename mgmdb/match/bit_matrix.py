@@ -28,15 +28,15 @@ class BitMatrix:
     Each is (may run left to right, may run right to left, types).
     """
 
-    signatures: object
+    signatures: Any
     set_count: cython.Py_ssize_t
     type_count: cython.Py_ssize_t
-    rows: object  # Their numbers in the file, in the order of the blocks.
-    pair_counts: object
-    one_way: object  # The rows with no type that leads back.
-    block_starts: object
-    seconds: object  # For each block, its second label set.
-    groups: object  # For each first label set, where its blocks start.
+    rows: Any  # Their numbers in the file, in the order of the blocks.
+    pair_counts: Any
+    one_way: Any  # The rows with no type that leads back.
+    block_starts: Any
+    seconds: Any  # For each block, its second label set.
+    groups: Any  # For each first label set, where its blocks start.
     remembered: dict
     remembered_bytes: cython.Py_ssize_t
 

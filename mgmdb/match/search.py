@@ -45,7 +45,7 @@ class Search:
         analysis: Analysis,
         stages: Sequence[program.Stage],
         candidates: Mapping[int, Ids],
-        sieves: Mapping[int, Sieve],
+        sieves: dict[int, Sieve],
         goal: Goal,
     ) -> None:
         self._analysis = analysis
