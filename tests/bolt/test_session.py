@@ -258,8 +258,8 @@ def test_database_names(service, asked, named):
     queried = Client(service).send(run("RETURN 1", db=asked), discard())
     [routed] = Client(service).send(request(Request.ROUTE, {}, [], {"db": asked}))
     if named:
-    assert metadata(queried[-1])["db"] == named
-    assert metadata(routed)["rt"]["db"] == (asked or named)
+        assert metadata(queried[-1])["db"] == named
+        assert metadata(routed)["rt"]["db"] == (asked or named)
     else:
         not_found = "Neo.ClientError.Database.DatabaseNotFound"
         assert error_code(queried[0]) == error_code(routed) == not_found
