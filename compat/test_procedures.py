@@ -57,7 +57,7 @@ SAME_ROWS = [
     "CALL apoc.meta.schema() YIELD value RETURN value.A, value.B, value.C, value.R, keys(value)",
     "CALL apoc.meta.nodeTypeProperties({excludeLabels: ['A', 'B']})",
     """CALL apoc.meta.graph({sample: -1}) YIELD relationships UNWIND relationships AS r
-       RETURN type(r), apoc.any.property(r, 'count'), labels(startNode(r)), labels(endNode(r))""",
+       RETURN type(r), apoc.any.property(r, 'count'), properties(r)""",
     "CALL apoc.schema.nodes()",
     "CALL apoc.schema.nodes({labels: ['B']})",
     "CALL apoc.schema.relationships() YIELD type, properties, status, relationshipType",
@@ -149,6 +149,8 @@ def plain(value):
             return plain({"is": value.type, **dict(zip("ab", value.nodes, strict=True)), **value})
         case list():
             return sorted(map(plain, value), key=lambda item: json.dumps(item, sort_keys=True))
+        case {"direction": "out", "labels": labels} if len(set(labels)) < len(labels):
+            return plain(value | {"labels": list(set(labels))})  # APOC repeats them.
         case dict():
             return {key: plain(item) for key, item in value.items()}
     return value

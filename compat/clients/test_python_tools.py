@@ -29,6 +29,8 @@ def unordered(value):
         return sorted(map(unordered, value), key=lambda item: json.dumps(item, sort_keys=True))
     if not isinstance(value, dict):
         return value
+    if value.get("direction") == "out":  # APOC repeats the label of (:A)-->(:A).
+        value = value | {"labels": list(set(value["labels"]))}
     made_up = ("id", "name", "ownedIndex") if "ownedIndex" in value else ()
     return {key: unordered(item) for key, item in value.items() if key not in made_up}
 

@@ -21,7 +21,9 @@ CALLS = {
 
 async def main():
     command = str(Path(sys.executable).with_name("mcp-neo4j-cypher"))
-    server = StdioServerParameters(command=command, env=dict(os.environ))
+    # Without a size it sends `{sample: None}`, which no server takes.
+    arguments = ["--schema-sample-size", "1000"]
+    server = StdioServerParameters(command=command, args=arguments, env=dict(os.environ))
     report = {}
     async with stdio_client(server) as streams, ClientSession(*streams) as session:
         await session.initialize()

@@ -39,7 +39,7 @@ report = {
     "directors": sorted(person.name for person in matrix.directors),
     "roles": keanu.films.relationship(matrix).roles,
     "connected": keanu.films.is_connected(matrix),
-    "idle": len(Person.nodes.has(films=False)),
+    "idle": len(Person.nodes.filter(films__exists=False)),
     "traversed": sorted(row[0].name for row in late),
     "inspected": sorted(inspect_database(url).splitlines()),
 }
