@@ -100,8 +100,10 @@ def with_every_option(folder):
         "first.tsv": header
         + "01\t  Zoë  \t a | b \t0.1\t5\t2024-07-01T12:00\tA|B\textra\n"
         + "2\t'two\nlines, ''doubled'' and \\'escaped\\' quotes'\tc\n"
-        + "3\t''\td\n",
-        "second.tsv": header + "1\trepeated\n4\t' kept '\te\n",
+        + "3\t''\td\n"
+        # Of two rows in different files, Neo4j keeps whichever a thread reaches first.
+        + "1\trepeated\tf\n",
+        "second.tsv": header + "4\t' kept '\te\n",
         "edges.tsv": ":START_ID\t:END_ID\t:TYPE\tw:int\n1\t002\tT\t1\n1\t99\tT\t2\n4\t4\tT\t3\n",
         "extra.conf": "db.temporal.timezone=Asia/Tokyo\n",
     }
