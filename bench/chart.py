@@ -17,7 +17,7 @@ from bench.standings import cut_off, ratio, rivals, run_by
 PANELS = {
     "synthetic": "Patterns of 3 to 8 nodes",
     "properties": "Patterns with properties",
-    "lsqb": "LSQB queries",
+    "lsqb": "LSQB queries, on our own graph",
 }
 # The chart has no background, and these can be read on white and on black.
 INK, OUR_COLOUR, THEIR_COLOUR = "#767d87", "#1f883d", "#5b8def"
@@ -49,7 +49,7 @@ def draw(panels: Mapping[str, Sequence[Case]], picture: Path) -> None:
     figure = Figure(figsize=(9, 2.7), layout="constrained")
     figure.suptitle("Time taken, as a multiple of mgmdb's", fontsize=13, weight="bold")
     figure.supxlabel(
-        "Geometric means, on a logarithmic scale. ≥ marks a peer that was cut off on some queries.",
+        "Geometric means, on a logarithmic scale. ≥ means that only the peer was ever cut off.",
         fontsize=8.5,
     )
     ratios = [1.0, *(ratio(cases, peer) for cases in panels.values() for peer in rivals(cases))]
@@ -72,7 +72,8 @@ def _bars(axes: Any, cases: Sequence[Case], low: float) -> None:
         value = ratio(cases, peer)
         colour = OUR_COLOUR if peer == OURS else THEIR_COLOUR
         bar = axes.barh(place, value - low, left=low, height=0.62, color=colour)
-        label = f"{'≥ ' if cut_off(cases, peer) else ''}{times(value)}×"
+        is_bound = cut_off(cases, peer) and not cut_off(run_by(cases, peer), OURS)
+        label = f"{'≥ ' if is_bound else ''}{times(value)}×"
         axes.bar_label(bar, ["1×" if peer == OURS else label], padding=4, weight="bold")
     axes.set_yticks(range(len(peers)), peers)
     axes.tick_params(which="both", length=0, labelbottom=False, labelcolor=INK)

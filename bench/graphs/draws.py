@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bench.datasets import Ids
 
-Weights = NDArray[np.float64]
+Weights = NDArray[np.floating]
 
 _SYLLABLES = [c + v for c in "bdfghklmnprstvz" for v in "aeiou"]
 

@@ -118,9 +118,9 @@ def _insert(database: Any, graph: Graph) -> None:
     with database.graph_batch(use_wal=False, light_edges=light, batch_size=EDGES_AT_ONCE) as batch:
         for nodes in graph.nodes:
             for rows in nodes.rows.to_batches(ROWS_AT_ONCE):
-                values = _values(rows.drop_columns("id")) or len(rows)
+                wanted = _values(rows.drop_columns("id")) or len(rows)
                 records[rows["id"].to_numpy()] = batch.create_vertices(
-                    _type_of(nodes.labels), values
+                    _type_of(nodes.labels), wanted
                 )
         for links in graph.relationships:
             for rows in links.rows.to_batches(ROWS_AT_ONCE):

@@ -23,8 +23,10 @@ from bench.standings import (
     run_by,
     shown,
 )
+from compat.folders import SetupError
 
 SHRINK = 10
+LEAST_SCALE = 0.02
 STEEPEST_GROWTH = 1.2
 QUICK = {"scale": 0.02, "cut_off": 10.0, "runs": 2}
 
@@ -54,6 +56,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def prepare(options: Namespace) -> None:
+    if options.scale < LEAST_SCALE:
+        raise SetupError(f"--scale must be at least {LEAST_SCALE}, or a tenth of it is no smaller")
     social(options.scale / SHRINK, options.seed)
     load([social(options.scale, options.seed)], options)
 
