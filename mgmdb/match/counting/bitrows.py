@@ -24,6 +24,9 @@ BYTES_FOR_AN_ID = 32
 class BitRows:
     """Rows for the lists that `lists` remembers."""
 
+    entries: cython.pointer[Entry]
+    wasted: cython.Py_ssize_t
+
     def __init__(self, lists: Neighbours, source: Vector | None) -> None:
         self.lists = lists
         self.entry_count = lists.memo_size
