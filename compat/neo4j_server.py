@@ -107,8 +107,8 @@ def _jars() -> Path:
 
 
 def _apoc() -> Path:
-    """A folder that holds APOC Core, and the Guava that its jar uses but lacks."""
-    plugins = cache_folder() / f"apoc-{APOC_VERSION}-with-guava"
+    """A folder that holds APOC Core, and the libraries that its jar uses but lacks."""
+    plugins = cache_folder() / f"apoc-{APOC_VERSION}-with-libraries"
     if not plugins.is_dir():
         with tempfile.TemporaryDirectory(dir=plugins.parent) as name:
             copy = [
@@ -121,6 +121,8 @@ def _apoc() -> Path:
             for artifact in (
                 f"org.neo4j.procedure:apoc-core:{APOC_VERSION}:jar:core",
                 "com.google.guava:guava:33.8.0-jre",
+                "com.fasterxml.woodstox:woodstox-core:5.4.0",
+                "org.codehaus.woodstox:stax2-api:4.2.1",
             ):
                 run_tool([*copy, f"-Dartifact={artifact}"], Path(name))
             Path(name, "plugins").rename(plugins)

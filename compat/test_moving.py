@@ -9,6 +9,8 @@ from tests import every_value
 from tests.every_value import contents, rules
 
 PASSWORD = "for this test only"
+TEMPORAL = "date", "localtime", "time", "localdatetime", "datetime", "duration"
+ONLY_TEXT = {"bytes", *TEMPORAL, *(f"{key}s" for key in TEMPORAL)}
 JAVA = "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"
 
 
@@ -73,3 +75,47 @@ def exported(driver, kind, options):
     query = f"CALL apoc.export.{kind}.all(null, $options) YIELD {column} RETURN {column}"
     records = driver.execute_query(query, options={"stream": True, **options}).records
     return "".join(record[0] or "" for record in records)
+
+
+@pytest.mark.parametrize("layout", ["JSON_LINES", "ARRAY_JSON", "JSON", "JSON_ID_AS_KEYS"])
+def test_apocs_json_imports(source, expected, layout, tmp_path):
+    graph = imported(tmp_path, "all.json", exported(source, "json", {"jsonFormat": layout}))
+    lost = {*ONLY_TEXT, "float"}  # A lone NaN is quoted, as a string is.
+    assert contents(graph, lost) == contents(expected, lost)
+
+
+@pytest.mark.parametrize(
+    "options", [{"differentiateNulls": True}, {"delim": ";", "quotes": "ifNeeded"}], ids=str
+)
+def test_apocs_csv_imports(source, expected, options, tmp_path):
+    graph = imported(tmp_path, "all.csv", exported(source, "csv", options))
+    lost = {*ONLY_TEXT, "mixed"} | (set() if "differentiateNulls" in options else {"string"})
+    assert contents(graph, lost) == contents(expected, lost)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"format": "cypher-shell"},
+        {"format": "neo4j-shell"},
+        {"format": "plain"},
+        {"useOptimizations": {"type": "NONE"}},
+        {"useOptimizations": {"type": "UNWIND_BATCH_PARAMS"}},
+        {"cypherFormat": "updateAll"},
+        {"cypherFormat": "updateAll", "useOptimizations": {"type": "NONE"}},
+        {"cypherFormat": "updateAll", "multipleRelationshipsWithType": True},
+        {"ifNotExists": True, "saveIndexNames": True, "saveConstraintNames": True},
+    ],
+    ids=str,
+)
+def test_apocs_cypher_imports(source, expected, options, tmp_path):
+    # APOC writes the offset of 1880 with its seconds, which Neo4j itself cannot read back.
+    text = exported(source, "cypher", options).replace("+00:53:28", "")
+    graph = imported(tmp_path, "all.cypher", text)
+    nodes, relationships = contents(graph, {"bytes"})
+    wanted_nodes, wanted = contents(expected, {"bytes"})
+    assert nodes == wanted_nodes
+    # MERGE makes one of two parallel relationships, unless APOC is told to keep them apart.
+    merges = "cypherFormat" in options and "multipleRelationshipsWithType" not in options
+    assert dict(relationships) == (dict.fromkeys(wanted, 1) if merges else wanted)
+    assert [rule["kind"] for rule in graph.schema] == ["TEXT", "UNIQUENESS"]

@@ -48,11 +48,12 @@ PARAMETERS = {"bytes": b"\x00\x7f\x80\xff"}
 SCRIPT = ";\n".join([*SCHEMA, GRAPH, BYTES])
 
 
-def contents(graph):
+def contents(graph, ignored=()):
     """Its nodes and relationships with no ids. Texts tell 1 from 1.0, and equate two NaNs."""
 
     def maps(table, count):
-        return [repr(sorted(each.items())) for each in table.maps(np.arange(count))]
+        items = (sorted(each.items()) for each in table.maps(np.arange(count)))
+        return [repr([item for item in each if item[0] not in ignored]) for each in items]
 
     nodes = [
         (tuple(sorted(graph.node_labels(node))), properties)

@@ -6,7 +6,8 @@ import mgmdb
 from mgmdb.ingest import import_files
 from tests.every_value import contents
 
-GRAPH = """CREATE (:A:B {n: 1, code: '007', tags: ['x', 'y'], at: point({x: 1, y: 2}), note: 'a\\nb'})
+GRAPH = """CREATE (:A:B {n: 1, code: '007', tags: ['x', 'y'],
+  at: point({x: 1, y: 2}), note: 'a\\nb'})
   -[:R {n: 0.5, ok: true}]->({code: '12'})"""
 NODES = [
     '{"type":"node","id":"0","labels":["A","B"],"properties":{"n":1,"code":"007","tags":["x","y"],'
