@@ -21,7 +21,7 @@ from compat.neo4j_server import VERSION, connect, free_port, listening, run_tool
 
 MGMDB = [sys.executable, "-m", "mgmdb"]
 NEO4J_HEAP = ("-Xms6g", "-Xmx6g", "-XX:+UseG1GC")
-_LOADING_JVM = ("-Xmx3g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")
+_LOADING_JVM = ("-Xmx3g", "-XX:+UseSerialGC")
 
 
 @contextmanager
