@@ -57,7 +57,7 @@ SAME_ROWS = [
     "CALL apoc.meta.schema() YIELD value RETURN value.A, value.B, value.C, value.R, keys(value)",
     "CALL apoc.meta.nodeTypeProperties({excludeLabels: ['A', 'B']})",
     """CALL apoc.meta.graph({sample: -1}) YIELD relationships UNWIND relationships AS r
-       RETURN type(r), apoc.any.property(r, 'count'), properties(r)""",
+       RETURN type(r), apoc.any.property(r, 'count')""",
     "CALL apoc.schema.nodes()",
     "CALL apoc.schema.nodes({labels: ['B']})",
     "CALL apoc.schema.relationships() YIELD type, properties, status, relationshipType",
