@@ -640,3 +640,5 @@ class Statement(Tree):
     """The `key=value` pairs after CYPHER, in lower case."""
     database: str | None = None
     """The name after USE."""
+    partly_used: bool = False
+    """Whether some part of the query stands under no USE, though another does."""

@@ -38,6 +38,7 @@ class Prepared:
     profile: bool = False
     database: str | None = None
     """The name after USE."""
+    partly_used: bool = False
     matches: bool = False
     is_plain: bool = False
     """Whether it only reads the graph: no prefix, no USE and no procedure."""
@@ -70,7 +71,8 @@ class Preparer:
             error.locate(text)
             raise
         prepared.explain, prepared.profile = statement.explain, statement.profile
-        prepared.database, prepared.matches = statement.database, found.matches
+        prepared.database, prepared.partly_used = statement.database, statement.partly_used
+        prepared.matches = found.matches
         if prepared.root is not None:
             prepared.notifications += tuple(self._warnings(found.mentions, text))
             special = statement.explain, statement.profile, statement.database is not None

@@ -48,7 +48,13 @@ class Engine:
         database, engine = caller.database, self
         if prepared.database is not None:
             database, engine = caller.host.database(prepared.database)
-            prepared = prepared if engine is self else engine._cached(text, context)
+            if engine is not self:
+                if prepared.partly_used:
+                    raise CypherSemanticError(
+                        f"One query cannot read both {caller.database!r} and {database!r}. "
+                        "Begin it, and each part of a UNION, with USE."
+                    )
+                prepared = engine._cached(text, context)
         if database == SYSTEM_DATABASE and prepared.matches and prepared.root is not None:
             raise CypherSemanticError("The database `system` holds no graph: choose another.")
         if prepared.explain:

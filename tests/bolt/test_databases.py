@@ -40,6 +40,36 @@ def test_an_unknown_name(server, scheme):
         ask(server, "RETURN 1", scheme, database_="cities")
 
 
+NAME = "MATCH (g) RETURN g.name AS name"
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (f"USE people {NAME}", ["people"]),
+        (f"USE people {NAME} UNION ALL USE PEOPLE {NAME}", ["people", "people"]),
+        (f"USE people CALL () {{ {NAME} }} RETURN name", ["people"]),
+        (f"{NAME} UNION ALL USE neo4j {NAME}", ["towns", "towns"]),
+    ],
+)
+def test_use(server, text, names):
+    assert ask(server, text) == [[name] for name in names]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{NAME} UNION ALL USE people {NAME}",
+        f"USE people {NAME} UNION ALL {NAME}",
+        f"MATCH (n) CALL () {{ USE people {NAME} }} RETURN n.name, name",
+        "MATCH (n) RETURN n.name, COUNT { USE people MATCH () }",
+    ],
+)
+def test_use_never_moves_the_other_parts_of_a_query(server, text):
+    with pytest.raises(ClientError, match="cannot read both 'towns' and 'people'"):
+        ask(server, text)
+
+
 def test_a_database_called_neo4j_keeps_its_name():
     with mgmdb.serve({"first": named("first"), "neo4j": named("second")}) as server:
         assert ask(server, "MATCH (g) RETURN g.name") == [["first"]]

@@ -43,6 +43,10 @@ _QUALIFIERS = {
 }
 
 
+def _opens_with_use(branch: Rule) -> bool:
+    return type(branch.children[0].children[0]) is P.UseContext
+
+
 class StatementBuilder(ClauseBuilder):
     def statement(self, rule: Rule) -> ast.Statement:
         *preambles, statement = rule.children
@@ -54,11 +58,14 @@ class StatementBuilder(ClauseBuilder):
         for use in uses:
             self.use(use)
         body: ast.Query | ast.Command
+        partly_used = False
         if type(last) is P.RegularQueryContext:
             body = self.query(last)
+            partly_used = self.database is not None and not all(map(_opens_with_use, last.branches))
         else:
             body = _COMMANDS[type(last.children[0])](self, last.children[0])
-        return ast.Statement(body, P.EXPLAIN in modes, P.PROFILE in modes, options, self.database)
+        explain, profile = P.EXPLAIN in modes, P.PROFILE in modes
+        return ast.Statement(body, explain, profile, options, self.database, partly_used)
 
     def options(self, preambles: list[Rule]) -> tuple[tuple[str, str], ...]:
         options: dict[str, str] = {}
