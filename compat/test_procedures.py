@@ -98,6 +98,7 @@ SAME_ROWS = [
        RETURN DISTINCT name, aggregating""",
     "SHOW PROCEDURES YIELD name WHERE name = 'apoc.meta.schema' RETURN count(*) > 0 AS listed",
     "USE system MATCH (n) RETURN n",
+    "RETURN 1 AS c UNION ALL USE system RETURN 2 AS c",
 ]
 
 EXPLAINED = [

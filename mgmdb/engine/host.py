@@ -49,8 +49,11 @@ class Host:
         proper = name.lower() if name else default
         if proper in self.databases:
             return proper, self.databases[proper]
-        if proper in (DEFAULT_DATABASE, SYSTEM_DATABASE):  # Drivers and tools count on these two.
+        # Drivers and tools count on these two.
+        if proper == DEFAULT_DATABASE:
             return proper, self.databases[default]
+        if proper == SYSTEM_DATABASE:
+            return proper, self.databases[default].emptied
         raise DatabaseNotFoundError(
             f"There is no database {name!r}. This server has: {', '.join(self.databases)}."
         )

@@ -1,6 +1,7 @@
 """From a query's text to its rows."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 from mgmdb.context import QueryContext
 from mgmdb.engine.execution import Execution, PlanDescription
@@ -20,7 +21,7 @@ from mgmdb.errors import (
     UnsupportedError,
     WriteRefusedError,
 )
-from mgmdb.storage import Graph
+from mgmdb.storage import Graph, GraphData, write_memory
 
 _LONGEST_CACHED_TEXT = 100_000
 _TOO_DEEP = "The query has too many clauses, or a value in it is nested too deeply."
@@ -36,6 +37,11 @@ class Engine:
         self.schema = Schema(graph)
         self._preparer = Preparer(graph, self.schema, procedures)
         self._plans = PlanCache[Prepared]()
+
+    @cached_property
+    def emptied(self) -> "Engine":
+        """One with the same procedures and an empty graph, for the database `system`."""
+        return Engine(write_memory(GraphData.from_rows())[0], self.procedures)
 
     def run(self, text: str, context: QueryContext, caller: Caller | None = None) -> Execution:
         """With no `caller`, the query finds itself alone on a server of this one database."""

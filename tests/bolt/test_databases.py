@@ -121,6 +121,12 @@ def test_show_databases(server):
     ]
 
 
+def test_system_does_not_show_the_schema_of_the_default(server):
+    assert ask(server, "CALL db.labels()", database_="system") == []
+    assert ask(server, "USE system CALL db.propertyKeys()") == []
+    assert ask(server, "USE neo4j CALL db.labels()", database_="system") == [["Graph"]]
+
+
 def test_the_user_and_the_settings():
     settings = "SHOW SETTINGS 'dbms.security.auth_enabled', 'server.bolt.tls_level' YIELD value"
     with named("a").serve(auth=("ada", "pw")) as server:
