@@ -66,8 +66,12 @@ class Session:
         self.version: Version = (0, 0)
         self.transaction: Transaction | None = None
         self._service = service
-        self._advertised = advertised
-        self._client = Client(connection_id, address=peer, server_address=advertised or address)
+        self._client = Client(
+            connection_id,
+            address=peer,
+            server_address=advertised or address,
+            is_advertised=advertised is not None,
+        )
         self._handshake = b""
         self._inbox = Inbox(lambda: self.terminate("The client stopped the query."))
         self._out = Packer(Dialect())
@@ -206,8 +210,7 @@ class Session:
         self.state = State.READY
 
     def _server_address(self, routing: dict[str, Any]) -> str:
-        # The address that the client dialled still works behind a port mapping, and ours may not.
-        return self._advertised or _option(routing, "address", str) or self._client.server_address
+        return self._client.route(_option(routing, "address", str))
 
     # The requests
 

@@ -69,7 +69,13 @@ class Client:
     address: str = ""
     server_address: str = ""
     """Where this client reaches the server."""
+    is_advertised: bool = False
+    """Whether whoever runs the server chose that address."""
     notifications: NotificationFilter = field(default_factory=NotificationFilter)
+
+    def route(self, dialled: str | None) -> str:
+        """Where to send it. What it dialled works behind a port mapping, and ours may not."""
+        return self.server_address if self.is_advertised else dialled or self.server_address
 
 
 IN_PROCESS = Client()

@@ -102,6 +102,8 @@ def test_routing_gives_the_advertised_address(given, told):
     ):
         client.sendall(wire.request(wire.Request.ROUTE, {"address": "dialled:1"}, [], {}))
         table = wire.metadata(wire.read_message(stream))["rt"]
+        called = "CALL dbms.routing.getRoutingTable({address: 'dialled:1'}) YIELD servers"
+        assert ask(server, called) == [[table["servers"]]]
     assert [each["addresses"] for each in table["servers"]] == [[told.format(port=server.port)]] * 3
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from mgmdb.engine.host import DEFAULT_DATABASE, NEO4J_VERSION, SYSTEM_DATABASE, routes_to
 from mgmdb.engine.procedures.registry import Call, Registry, Rows, given_names
+from mgmdb.errors import CypherTypeError
 from mgmdb.values import DateTime
 
 procedures = Registry()
@@ -84,7 +85,10 @@ def _routing_table(call: Call, context: dict[str, Any] | None, database: str | N
     """This server, in every role."""
     caller = call.place.caller
     caller.host.database(database)
-    yield routes_to((context or {}).get("address") or caller.client.server_address)
+    dialled = (context or {}).get("address")
+    if dialled is not None and type(dialled) is not str:
+        raise CypherTypeError("The address in a routing context is a string, HOST:PORT.")
+    yield routes_to(caller.client.route(dialled))
 
 
 @procedures.add_command("SHOW DATABASES", _DATABASE_COLUMNS, mode="DBMS")

@@ -112,6 +112,7 @@ def test_any_other_declaration_is_refused(database, declaration, cause):
     ("text", "error"),
     [
         ("SHOW ROLES", mgmdb.UnsupportedError),
+        ("CALL dbms.routing.getRoutingTable({address: 1})", mgmdb.CypherTypeError),
         ("SHOW SETTINGS 1", mgmdb.CypherTypeError),
         ("TERMINATE TRANSACTION 'x'", InvalidArgumentsError),
         ("TERMINATE TRANSACTION 'neo4j-transaction-1'", mgmdb.QueryTerminatedError),
