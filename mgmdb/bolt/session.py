@@ -205,6 +205,8 @@ class Session:
         login = self._service.login
         if login is not None:
             if not login.accepts(token):
+                # Not the user's name: people type their password there.
+                log.warning("%s from %s: the login is wrong.", self.id, self._client.address)
                 raise protocol.UnauthorizedError("The user or the password is wrong.")
             self._client = dataclasses.replace(self._client, user=token["principal"])
         self.state = State.READY

@@ -1,8 +1,10 @@
 """Several databases on one server, and what the server tells a query about itself."""
 
+import re
+
 import neo4j
 import pytest
-from neo4j.exceptions import ClientError
+from neo4j.exceptions import AuthError, ClientError
 
 import mgmdb
 from tests.bolt import wire
@@ -134,6 +136,13 @@ def test_the_user_and_the_settings():
     with named("a").serve(auth=("ada", "pw")) as server:
         assert ask(server, "SHOW CURRENT USER YIELD user", auth=("ada", "pw")) == [["ada"]]
         assert ask(server, settings, auth=("ada", "pw")) == [["true"], ["DISABLED"]]
+
+
+def test_a_wrong_login_is_logged_without_its_words(caplog):
+    with named("a").serve(auth=("ada", "pw")) as server, pytest.raises(AuthError):
+        ask(server, "RETURN 1", auth=("mistyped", "hush"))
+    [line] = [each.getMessage() for each in caplog.records if each.name == "mgmdb.bolt"]
+    assert re.fullmatch(r"bolt-1 from 127\.0\.0\.1:\d+: the login is wrong\.", line)
 
 
 def test_one_client_sees_and_terminates_the_query_of_another(server, started):
