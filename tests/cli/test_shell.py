@@ -110,6 +110,8 @@ def test_input_that_goes_on(text):
         ("MATCH (n {to", ["toll"]),
         ("MATCH (n {name: toLo", ["toLower("]),
         ("RETURN date.tru", ["date.truncate("]),
+        ("call db.p", ["db.ping(", "db.propertyKeys("]),
+        ("CALL S", []),
         ("RETURN $", ["top"]),
         ("opt", ["OPTIONAL MATCH"]),
         ("RETURN 1; :s", ["schema"]),

@@ -10,6 +10,7 @@ from mgmdb.cli.shell.interpreter import COMMANDS, Interpreter
 from mgmdb.cli.terminal import UNPRINTABLE, printable
 from mgmdb.cypher.signatures import FUNCTIONS
 from mgmdb.cypher.spelling import quoted
+from mgmdb.engine.procedures import BUILT_IN_PROCEDURES
 
 _KEYWORDS = (
     "AND, AS, ASC, CALL, CASE, COLLECT, CONTAINS, COUNT, DESC, DISTINCT, ELSE, END, ENDS WITH, "
@@ -18,11 +19,13 @@ _KEYWORDS = (
     "XOR, YIELD"
 )
 _FUNCTIONS = [*(each.name for each in FUNCTIONS.values()), "shortestPath", "allShortestPaths"]
+_PROCEDURES = [name for name in BUILT_IN_PROCEDURES if " " not in name]  # The rest are commands.
 
 _OPAQUE = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|//.*\n|(?s:/\*.*?\*/)""")
 _UNFINISHED = re.compile(r"""['"`]|//|/\*""")
 _WORD = re.compile(r"(?<!\w)\w*\Z")
 _DOTTED = re.compile(r"(?<![\w.])[\w.]*\Z")
+_CALLED = re.compile(r"\bCALL\s+([\w.]*)\Z", re.I)
 _LABEL_OPERATOR = re.compile(r":(?:[\s!(]*\w+[\s)]*[|&])*[\s!(]*\Z")
 _SUBQUERY = re.compile(r"(?:\b(?:EXISTS|COUNT|COLLECT|CALL)|\bCALL\s*\([^()]*\))\s*\Z", re.I)
 
@@ -48,6 +51,8 @@ class CypherCompleter(Completer):
         in_map = bracket == "{" and not _SUBQUERY.search(before, 0, opening)
         if before.endswith("$"):
             yield from _names(self._interpreter.parameters, typed, "parameter")
+        elif called := _CALLED.search(text):
+            yield from _words((f"{name}(" for name in _PROCEDURES), called[1], "procedure")
         elif in_map and before.rstrip().endswith(("{", ",")):
             yield from _names(self._keys, typed, "key")
         elif not in_map and _LABEL_OPERATOR.search(before):

@@ -168,7 +168,7 @@ COMMANDS = {
 _SYNONYMS = {"params": "param", "quit": "exit"}
 _KEYS = [
     ("A query, then ; and Enter", "Run it. Without the ; Enter starts another line."),
-    ("Tab", "Complete a label, type, key, function, parameter or command"),
+    ("Tab", "Complete a label, type, key, function, procedure, parameter or command"),
     ("Up, or Ctrl-R", "Find an earlier query"),
     ("Ctrl-C", "Cancel the query, or drop what you have typed"),
 ]
