@@ -14,9 +14,11 @@ from mgmdb.ingest.tables.roles import find_roles
 WHITE_SPACE = " "
 """As a delimiter, any run of blanks and tabs."""
 DELIMITERS = (",", "\t", ";", "|")
+COMMENT_MARK = r"#|%(?![C-F][0-9A-F]%[89AB]|2[0-9A-F][A-Za-z%])"
+"""A name from a URL, such as `%C3%89ire`, is no comment."""
 
 _SAMPLE_ROWS = 200
-_COMMENT_MARKS = ("#", "%")
+_COMMENT = re.compile(rf"\s*(?:{COMMENT_MARK})")
 _EDGE_DATA = re.compile(r"\s\{.*\}\s*$")
 _WHOLE_NUMBER = re.compile(r"-?[0-9]+(\.0+|\.[0-9]+e\+[0-9]+)?")
 
@@ -41,7 +43,7 @@ class _Row:
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].startswith(_COMMENT_MARKS)
+        return bool(_COMMENT.match(self.cells[0]))
 
     @property
     def filled(self) -> int:
@@ -133,7 +135,7 @@ def _is_unmistakable(name: str, row: _Row, options: FileOptions) -> bool:
 def _edge_list(
     lines: list[str], samples: dict[str, list[_Row]], options: FileOptions
 ) -> Layout | None:
-    data = [line for line in lines if line.strip() and not line.lstrip().startswith(_COMMENT_MARKS)]
+    data = [line for line in lines if line.strip() and not _COMMENT.match(line)]
     has_edge_data = bool(data) and all(map(_EDGE_DATA.search, data))
     if has_edge_data:
         samples = {" ": _rows([_EDGE_DATA.sub("", line) for line in data], " ", options)}

@@ -16,12 +16,13 @@ from mgmdb.ingest.records import Records, read_records
 from mgmdb.ingest.report import ImportReport, fault_at, place, shown
 from mgmdb.ingest.sources import Source
 from mgmdb.ingest.tables import gremlin
-from mgmdb.ingest.tables.layout import WHITE_SPACE, Layout, find_layout
-from mgmdb.ingest.tables.numbers import all_match, blanked
+from mgmdb.ingest.tables.layout import COMMENT_MARK, WHITE_SPACE, Layout, find_layout
+from mgmdb.ingest.tables.numbers import all_match, blanked, holds
 from mgmdb.ingest.tables.options import FileOptions
 from mgmdb.ingest.tables.table import Places, Table, with_constants
 
-_COMMENT = re.compile(rb"(?m)^[ \t]*[#%].*")
+_COMMENT = re.compile(rf"(?m)^[ \t]*(?:{COMMENT_MARK}).*".encode())
+_TAG = re.compile(rb"\s*[#%][^\s#%]")
 _LAST_WORDS = re.compile(rb"(?m) #( .*)?$")
 _EDGE_DATA = re.compile(rb"(?m)[ \t]+(\{.*\})[ \t]*$")
 _TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?", re.IGNORECASE)
@@ -49,7 +50,9 @@ class TextReader:
         width = len(layout.headers) + layout.has_edge_data
         pieces: list[list[pa.Array]] = [[_NO_TEXTS] for _ in range(width)]
         lines, short = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-        for records in self._records(file, layout, width):
+        tags: list[bytes] = []
+        blocks = _body(self._files.blocks(file), layout, tags)
+        for records in self._records(file, blocks, layout, width):
             for index, piece in enumerate(pieces):
                 piece.append(records.column(index))
             lines.append(records.lines.copy())
@@ -58,6 +61,8 @@ class TextReader:
         places = Places([file], [0], np.concatenate(lines))
         table = Table(name, is_named, layout.headers, texts, places, layout.delimiter)
         self._check_short_rows(table, np.concatenate(short), layout)
+        self._check_for_tags(table, tags)
+        self._check_for_stray_quotes(table)
         if gremlin.is_gremlin(layout.headers):
             return gremlin.declared(table, place(file, layout.skipped_lines))
         table = replace(table, columns=[self._without_nulls(column) for column in texts])
@@ -66,25 +71,31 @@ class TextReader:
             return self._without_totals(replace(table, headers=self._cleaned(table)))
         self._check_for_sizes(table)
         table = _with_edge_data(table) if layout.has_edge_data else _with_weights(table)
-        if "column3" in table.headers:
+        is_guess = self._options.header and not layout.has_edge_data
+        if "column3" in table.headers or (is_guess and not _starts_with_numbers(table)):
             self._report.notices.append(
-                f"{file} has no header, so its first two columns were read as the ends of edges"
+                f"{file} has no header, so its first two columns were read as the ends of edges; "
+                "if its first row is one, name them with --source-column and --target-column"
             )
         return table
 
-    def _records(self, file: str, layout: Layout, width: int) -> Iterator[Records]:
+    def _records(
+        self, file: str, blocks: Iterator[bytes], layout: Layout, width: int
+    ) -> Iterator[Records]:
         options = replace(
             self._options, delimiter=layout.delimiter, multiline_fields=True, trim_strings=True
         )
         if gremlin.is_gremlin(layout.headers):
             options = replace(options, trim_strings=self._options.trim_strings)
         comments: list[int] = []
-        for records in read_records(file, _body(self._files.blocks(file), layout), options):
+        long_rows = 0
+        for records in read_records(file, blocks, options):
             keep = ~records.is_blank
             first = records.column(0)
             if layout.has_header:
-                # A row such as `#python,#java` is data.
+                # A row such as `#python,#java` or `"# Title",1` is data.
                 marked = _rows_where(pc.starts_with(first, "#"))
+                marked = marked[~records.quoted[records.starts[marked]]]
                 is_remark = [
                     first[row].as_py()[:2] in ("# ", "#") or records.widths[row] == 1
                     for row in marked
@@ -103,7 +114,10 @@ class TextReader:
                     f"the value {shown(extra)} lies beyond the last column; quote any value that "
                     "holds the delimiter, check --delimiter, or use --ignore-extra-columns",
                 )
+            long_rows += len(long)
             yield records
+        if long_rows:
+            self._report.notices.append(f"{file}: rows' extra columns left out: {long_rows:,}")
         if comments:
             self._report.notices.append(
                 f"{place(file, comments[0])}: comments left out, from here on: {len(comments):,}"
@@ -117,7 +131,10 @@ class TextReader:
             cells = [column[-1].as_py() or "" for column in table.columns]
             text = layout.delimiter.join(cells).rstrip(layout.delimiter)
             cause = f"the last row, {shown(text)}, is shorter than all the others"
-            raise fault_at(file, lines[0], f"{cause}; the file may be cut off, or have a footer")
+            advice = "if it is whole, give the row its missing delimiters"
+            raise fault_at(
+                file, lines[0], f"{cause}; the file may be cut off, or have a footer; {advice}"
+            )
         if not layout.has_header:
             cause = "this row is shorter than others, so the file is no edge list"
             advice = "give it a header, or if it is an adjacency list, load it with networkx"
@@ -126,6 +143,26 @@ class TextReader:
             f"{place(file, lines[0])}: short rows, read as lacking their last values, "
             f"from here on: {len(lines):,}"
         )
+
+    def _check_for_tags(self, table: Table, tags: list[bytes]) -> None:
+        """Where ids are words, a line such as `#python #java` may have been an edge."""
+        if tags and not _starts_with_numbers(table):
+            self._report.notices.append(
+                f"{table.places}: lines such as {shown(tags[0].decode())} were left out as "
+                f"comments: {len(tags):,}; if they are rows, put their first value in quotes"
+            )
+
+    def _check_for_stray_quotes(self, table: Table) -> None:
+        """Many programs never quote between tabs, so two marks of inches would join their rows."""
+        for texts in table.columns if table.delimiter in "\t|" else ():
+            if holds(texts, "\r\n") and holds(texts, table.delimiter):
+                joined = pc.match_substring_regex(texts, f"[\r\n].*[{table.delimiter}]")
+                if (row := pc.index(joined, True).as_py()) >= 0:
+                    self._report.notices.append(
+                        f"{table.places.of(row)}: the quoted value {shown(texts[row].as_py())} "
+                        "seems to hold other rows; if nothing is quoted, use --quote '\\0'"
+                    )
+                    return
 
     def _check_for_sizes(self, table: Table) -> None:
         if len(table) > 10 and table.columns[1][0].as_py() == str(len(table) - 1):
@@ -173,12 +210,19 @@ def _rows_where(is_true: pa.BooleanArray) -> np.ndarray:
     return pc.indices_nonzero(is_true).to_numpy().astype(np.int64)
 
 
+def _starts_with_numbers(table: Table) -> bool:
+    return all(all_match(texts[:1], r"-?\d[\d.e+]*") for texts in table.columns[:2])
+
+
 def _named_width(layout: Layout) -> int:
     return max(index for index, header in enumerate(layout.headers) if header) + 1
 
 
-def _body(blocks: Iterator[bytes], layout: Layout) -> Iterator[bytes]:
-    """Lines that are no rows are emptied, so that the rest keep their numbers."""
+def _body(blocks: Iterator[bytes], layout: Layout, tags: list[bytes]) -> Iterator[bytes]:
+    """Lines that are no rows are emptied, so that the rest keep their numbers.
+
+    `tags` is given the comments that have no blank after their mark.
+    """
     to_skip = layout.skipped_lines
     for block in blocks:
         if to_skip:
@@ -191,6 +235,7 @@ def _body(blocks: Iterator[bytes], layout: Layout) -> Iterator[bytes]:
             if b"\r" in block:
                 block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if b"#" in block or b"%" in block:
+                tags += filter(_TAG.match, _COMMENT.findall(block))
                 block = _COMMENT.sub(b"", block)
         if layout.has_edge_data:
             block = _EDGE_DATA.sub(lambda data: b' "%s"' % data[1].replace(b'"', b'""'), block)

@@ -118,6 +118,7 @@ def test_what_is_no_row_is_left_out(text, notice):
         ("ID,NAME\n1,a\n", {"keep_header_case": True}, [{"ID": 1, "NAME": "a"}]),
         ("id,n\nBP,1\nTotal,2\n", {}, [{"id": "BP", "n": 1}, {"id": "Total", "n": 2}]),
         ("id,n\n#python,1\n", {}, [{"id": "#python", "n": 1}]),
+        ('n,id\n"# Title",1\n', {}, [{"id": 1, "n": "# Title"}]),
         (",id\nx,1\n", {}, [{"column1": "x", "id": 1}]),
         ('id,n\n1," a\nb "\n', {}, [{"id": 1, "n": " a\nb "}]),
         ('id\tn\n1\t"Al" Y\n', {"quote": "\\0"}, [{"id": 1, "n": '"Al" Y'}]),
@@ -152,3 +153,12 @@ def test_what_is_data_is_kept(text, options, expected):
 def test_a_bad_file_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         imported({"t.csv": text})
+
+
+def test_what_may_be_lost_is_told():
+    inches = {"t.tsv": 'id\tn\n1\t"5 inch\n2\tb\n3\t6"\n'}
+    assert "line 2: the quoted value" in imported(inches).notices
+    assert len(imported(inches, quote="\\0").nodes) == 3
+    assert not imported({"t.tsv": 'id\tn\n1\t"a\nb"\n'}).notices
+    found = imported({"t.csv": "id,n\n1,2,3\n"}, ignore_extra_columns=True)
+    assert "extra columns left out: 1" in found.notices

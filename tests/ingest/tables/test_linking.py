@@ -235,3 +235,20 @@ def test_gremlin_csv():
 def test_bad_gremlin_csv(files, message):
     with pytest.raises(InputError, match=message):
         imported(files)
+
+
+def test_no_edge_is_taken_for_a_comment_in_silence():
+    found = imported({"E.tsv": "# links\n%12 13\n%C3%89ire\tRome\n%22Up%22\tRome\nRome\tRome\n"})
+    assert [edge[0] for edge in found.edges] == ["%22Up%22", "%C3%89ire", "Rome"]
+    found = imported({"E.txt": 'source target\na #c\n#c #go\n"#go" a\n# a remark\n'})
+    assert [edge[0] for edge in found.edges] == ["#go", "a"]
+    assert "such as '#c #go' were left out as comments: 1" in found.notices
+    assert not imported({"E.txt": "#edges\n1 2\n#2 3\n"}).notices
+
+
+def test_a_first_row_of_words_is_an_edge_only_with_a_notice():
+    files = {"E.csv": "parent,child\nchild,toy\n"}
+    assert "--source-column" in imported(files).notices
+    assert not imported(files, header=False).notices
+    found = imported(files, source_column="parent", target_column="child")
+    assert found[1:] == ([("child", "E", "toy", {})], "")
