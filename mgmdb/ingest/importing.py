@@ -82,8 +82,8 @@ def import_files(
     _require_one_family(sources, formats)
     if formats[0] is Format.ADMIN:
         groups = _admin_groups(sources, texts, settings)
-        return import_csv(path, *groups, overwrite=overwrite, progress=progress)
-    if formats[0] is Format.SCRIPT:
+        data = _read_csv(*groups, report, progress)
+    elif formats[0] is Format.SCRIPT:
         settings.refuse_for(Format.SCRIPT.value)
         data = _run_scripts(sources, texts, report, progress)
     elif formats[0] in (Format.APOC_JSON, Format.APOC_CSV):

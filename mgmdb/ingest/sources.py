@@ -30,7 +30,9 @@ _COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst|zip)$", re.IGNORECASE)
 _SCRIPTS = ("cypher", "cql", "cyp", "cyphershell")
 _TABLES = ("csv", "tsv", "tab", "psv")
 _IN_FOLDERS = (*_SCRIPTS, *_TABLES, "txt", "edges", "edgelist", "el", "parquet", "pq", "graphml")
-_ABOUT_THE_DATA = re.compile(r"(readme|licen[cs]e|notice|copying|changelog)(\..*)?", re.IGNORECASE)
+_ABOUT_THE_DATA = re.compile(
+    r"(readme|licen[cs]e|notice|copying|changelog)(\.(txt|md|rst|html))?", re.IGNORECASE
+)
 _PART = re.compile(r"(part|data|chunk)[-_.]?[0-9].*|[0-9_]+|[0-9a-f-]{32,}", re.IGNORECASE)
 _CYPHER = re.compile(
     rb"(?:\s|//[^\n]*|/\*.*?\*/)*+(?::(?:begin|param|auto|use)|"
@@ -88,9 +90,14 @@ def find_sources(argument: str, report: ImportReport) -> list[Source]:
     files: list[str] = []
     others: list[str] = []
     for file in _walk(path):
-        stem, extension = _split(file)
-        if not _ABOUT_THE_DATA.fullmatch(stem):
-            (files if extension in _IN_FOLDERS else others).append(file)
+        if _ABOUT_THE_DATA.fullmatch(os.path.basename(file)):
+            continue
+        is_data = _split(file)[1] in _IN_FOLDERS
+        # Spark keeps its own records under such names as `_SUCCESS` and `_temporary`.
+        if f"{os.sep}_" not in os.sep + os.path.relpath(file, path):
+            (files if is_data else others).append(file)
+        elif is_data:
+            others.append(file)
     if not files:
         raise InputError(f"the folder {path} holds no CSV, Parquet, GraphML or Cypher file")
     if others:
@@ -100,7 +107,7 @@ def find_sources(argument: str, report: ImportReport) -> list[Source]:
 
 def _walk(folder: str) -> Iterator[str]:
     for entry in sorted(os.scandir(folder), key=lambda entry: by_number(entry.name)):
-        if not entry.name.startswith((".", "_", "~$")):
+        if not entry.name.startswith((".", "~$")):
             yield from _walk(entry.path) if entry.is_dir(follow_symlinks=False) else [entry.path]
 
 

@@ -61,3 +61,10 @@ def test_what_cannot_be_read_is_named(files, options, message):
 def test_nothing_to_read(argument, message):
     with pytest.raises(mgmdb.InputError, match=message):
         imported({"d/a.png": ""}, argument)
+
+
+def test_no_table_of_a_folder_is_passed_over_in_silence():
+    files = {"d/License.csv": "id\n1\n", "d/LICENSE": "", "d/_SUCCESS": "", "d/_old/A.csv": ""}
+    notice = "files not read, such as d/_old/A.csv: 1"
+    assert imported(files, "d") == ([("License", {"id": 1})], [], notice)
+    assert "d/B.xlsx" in imported({"d/A.csv": "id:ID\n1\n", "d/B.xlsx": ""}, "d").notices
