@@ -25,8 +25,8 @@ Decided = tuple[str, list[PropertyColumn]]
 """A type's name, and the values."""
 
 _MISSING = r"(?i:n/?a|null|none|nil|\\N|-|\?|#N/A|#DIV/0!|#VALUE!|#REF!|#NUM!|#NAME\?|#NULL!)"
-_TRUTHS = ("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "yes", "y", "t")
-_FALSEHOODS = ("false", "falsch", "faux", "falso", "falso", "falso", "no", "n", "f")
+_TRUTHS = ("true", "wahr", "waar", "vrai", "verdadero", "verdadeiro", "vero", "yes", "y", "t")
+_FALSEHOODS = ("false", "falsch", "onwaar", "faux", "falso", "falso", "falso", "no", "n", "f")
 _NUMBER = "|".join(map(numbers.pattern, numbers.MARKS))
 _LIKE_A_NUMBER = (
     rf"\pZ*(?:{_NUMBER})\pZ*|\(?[-+−]?\p{{Sc}}? ?\p{{Nd}}[\p{{Nd}}.,．]*(?:\)|-| ?[%\p{{Sc}}])?"
@@ -122,7 +122,10 @@ class Inference:
                 return "boolean", typed_columns(key, pc.if_else(texts.is_valid(), truths, None))
             case "number":
                 mark = self._mark(index, shape)
-                return _numbers(key, texts, mark) if mark else None
+                if mark and (decided := _numbers(key, texts, mark)):
+                    self._tell_of_guess(index, shape, mark, decided[0])
+                    return decided
+                return None
         order = self._order(index, texts)
         name = f"{shape.kind} ({_ORDER_NAMES[order]})" if shape.conventions else shape.kind
         parse = _in_any_form(parser_for(shape.kind, {}, self._options), order)
@@ -189,6 +192,23 @@ class Inference:
                 f"{self._table.places}: {self._column(index)} was read as numbers; if they are a "
                 f"spreadsheet's dates, use {self._flag(index, type_name)}"
             )
+
+    def _tell_of_guess(self, index: int, shape: _Shape, mark: str, type_name: str) -> None:
+        """`101,102,103` may be a list, and a German spreadsheet saves 1234 as `1.234`."""
+        if self._options.decimal or not shape.conventions:
+            return
+        is_open = len(shape.conventions) > 1 and not self._evidence & set(numbers.MARKS)
+        if type_name == "integer":
+            reading, remedy = "one integer", f"{self._flag(index, 'string')} keeps it as text"
+        elif is_open and mark == "." and self._table.delimiter in ("\t", "|"):
+            reading, remedy = "a fraction", "--decimal=, makes a whole number of it"
+        else:
+            return
+        row = pc.index(matches(shape.texts, ".*[.,].*"), True).as_py()
+        self._report.notices.append(
+            f"{self._table.places.of(row)}: {shown(shape.texts[row].as_py())} in "
+            f"{self._column(index)} was read as {reading}; {remedy}"
+        )
 
     def _tell_of_text(self, index: int, row: int, cause: str) -> None:
         self._report.notices.append(

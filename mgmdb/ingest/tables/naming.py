@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from mgmdb.ingest import columns
 from mgmdb.ingest.report import ImportReport, shown
 from mgmdb.ingest.tables.keys import as_texts
+from mgmdb.ingest.tables.numbers import all_match
 from mgmdb.ingest.tables.roles import Roles, simplified
 from mgmdb.ingest.tables.table import Column, Table
 from mgmdb.storage.arrays import Ids
@@ -22,7 +23,10 @@ _BETWEEN = "\0"
 
 
 def checked(table: Table, roles: Roles, report: ImportReport) -> Roles:
-    """Drawing tools have a `label` that is a caption, and a `type` that is a direction."""
+    """Drawing tools have a `label` that is a caption, and a `type` that is a direction.
+
+    In machine learning, a `label` is the number of a class.
+    """
     if roles.names is None or not roles.is_names_guessed:
         return roles
     header = table.headers[roles.names]
@@ -33,6 +37,8 @@ def checked(table: Table, roles: Roles, report: ImportReport) -> Roles:
         cause = "says only whether edges are directed"
     elif simplified(header) == "label" and len(distinct) > max(_MANY, 0.75 * len(table)):
         cause = "differs in most rows"
+    elif simplified(header) == "label" and all_match(distinct, r"-?[\d.]+"):
+        cause = "holds only numbers"
     else:
         return roles
     flag, what = ("--type-column", "types") if roles.is_edges else ("--label-column", "labels")

@@ -5,8 +5,12 @@ import pyarrow.parquet as pq
 
 from mgmdb.errors import InputError
 from mgmdb.ingest.sources import Source
+from mgmdb.ingest.tables.roles import simplified
 from mgmdb.ingest.tables.table import Places, Table, with_constants
 from mgmdb.ingest.tables.typed import widened
+
+_PANDAS_INDEX = "__index_level_0__"
+"""What pandas calls an index that has no name."""
 
 
 def read_parquet(source: Source) -> Table:
@@ -17,10 +21,13 @@ def read_parquet(source: Source) -> Table:
         table.validate(full=True)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{file} is a damaged or cut-off Parquet file: {error}") from None
-    # pandas saves an index that has no name under a name of its own.
-    kept = [i for i, header in enumerate(table.column_names) if header != "__index_level_0__"]
-    headers = [table.column_names[index] for index in kept]
-    columns = [whole(table.column(index)) for index in kept]
+    headers, columns = list(table.column_names), list(map(whole, table.columns))
+    if _PANDAS_INDEX in headers:
+        at = headers.index(_PANDAS_INDEX)
+        if columns[at].type == pa.large_string() and "id" not in map(simplified, headers):
+            headers[at] = "id"
+        else:
+            del headers[at], columns[at]
     places = Places.of_rows(file, len(table), 1)
     read = Table(source.name, source.is_named, headers, columns, places)
     return with_constants(read, source.partitions)

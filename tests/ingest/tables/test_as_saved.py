@@ -5,6 +5,7 @@ import datetime
 import gzip
 import lzma
 import random
+import re
 
 import pyarrow as pa
 import pytest
@@ -162,3 +163,20 @@ def test_what_may_be_lost_is_told():
     assert not imported({"t.tsv": 'id\tn\n1\t"a\nb"\n'}).notices
     found = imported({"t.csv": "id,n\n1,2,3\n"}, ignore_extra_columns=True)
     assert "extra columns left out: 1" in found.notices
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "notice"),
+    [
+        ('id,n\n1,"101,102,103"\n', 101102103, "line 2: '101,102,103' .* one integer"),
+        ("id;n;x\n1;192.168.100.200;1,5\n", 192168100200, "--column-type 'n=string'"),
+        ("id\tn\n1\t1.234\n2\t500\n", 1.234, "line 2: '1.234' .* --decimal=,"),
+        ("id\tn\n1\t1.234\n2\t0.5\n", 1.234, "^$"),
+        ("id,n\n1,1.234\n", 1.234, "^$"),
+        ("id;n\n1;WAAR\n2;ONWAAR\n", True, "^$"),
+    ],
+)
+def test_a_reading_that_may_be_wrong_is_told(text, value, notice):
+    found = imported({"t.csv": text})
+    assert found.nodes[0][1]["n"] == value
+    assert re.search(notice, found.notices)

@@ -252,3 +252,16 @@ def test_a_first_row_of_words_is_an_edge_only_with_a_notice():
     assert not imported(files, header=False).notices
     found = imported(files, source_column="parent", target_column="child")
     assert found[1:] == ([("child", "E", "toy", {})], "")
+
+
+def test_the_number_of_a_class_is_a_property():
+    files = {"Paper.csv": "id,label\n1,3\n"}
+    assert imported(files).nodes == [("Paper", {"id": 1, "label": 3})]
+    assert imported(files, label_column="label").nodes == [("3", {"id": 1})]
+
+
+def test_a_pandas_index_of_strings_gives_ids_in_parquet_too():
+    files = {"P.parquet": parquet(name=["Ada"], __index_level_0__=["a"])}
+    assert imported(files).nodes == [("P", {"id": "a", "name": "Ada"})]
+    files = {"P.parquet": parquet(name=["Ada"], __index_level_0__=[7])}
+    assert imported(files).nodes == [("P", {"name": "Ada"})]
