@@ -140,6 +140,8 @@ def run(
         )
     if from_neo4j and (files or nodes or relationships):
         raise InputError("one import reads either --from-neo4j or files")
+    if from_neo4j:
+        FileOptions.of(flags).refuse_for("--from-neo4j")
 
     def imported(auth: tuple[str, str] | None) -> ImportReport:
         with progress_bars() as progress:

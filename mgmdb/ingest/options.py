@@ -4,9 +4,11 @@ import codecs
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from mgmdb.errors import InputError, QueryError
+from mgmdb.storage.container import MAGIC
 from mgmdb.values.zones import parse_zone
 
 
@@ -63,7 +65,11 @@ class CsvOptions:
                 raise InputError(f"--input-encoding {self.input_encoding!r} is unknown") from None
 
     def check_report_file(self, others: Iterable[str | os.PathLike[str]]) -> None:
-        """Refuse to write the report over the database or over an input."""
+        """Refuse to write the report over any database or over an input."""
+        if self.report_file and os.path.isfile(self.report_file):
+            with suppress(OSError), open(self.report_file, "rb") as file:
+                if file.read(len(MAGIC)) == MAGIC:
+                    raise InputError(f"--report-file would replace {self.report_file}")
         for other in others if self.report_file else ():
             if os.path.realpath(other) == os.path.realpath(self.report_file or ""):
                 raise InputError(f"--report-file would replace {os.fspath(other)}")

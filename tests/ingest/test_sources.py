@@ -4,7 +4,8 @@ import threading
 import pytest
 
 import mgmdb
-from mgmdb.ingest import import_files
+from mgmdb.cli import main
+from mgmdb.ingest import import_csv, import_files
 from tests.ingest.ordinary import imported
 
 
@@ -68,3 +69,23 @@ def test_no_table_of_a_folder_is_passed_over_in_silence():
     notice = "files not read, such as d/_old/A.csv: 1"
     assert imported(files, "d") == ([("License", {"id": 1})], [], notice)
     assert "d/B.xlsx" in imported({"d/A.csv": "id:ID\n1\n", "d/B.xlsx": ""}, "d").notices
+
+
+def test_the_report_replaces_no_other_database(tmp_path):
+    mgmdb.from_cypher("CREATE ()", path=(other := tmp_path / "other")).close()
+    with pytest.raises(mgmdb.InputError, match="--report-file would replace"):
+        imported({"a.csv": "id\n1\n"}, report_file=str(other))
+    assert mgmdb.open(other).graph.node_count == 1
+
+
+def test_a_pattern_with_a_comma_is_quoted(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in {"o'head": ":ID\n", "p1": "a\n", "p22": "b\n", "p333": "c\n"}.items():
+        (tmp_path / name).write_text(text)
+    assert import_csv("db", [r"A=o'head,'p\d{1,2}'"]).nodes == 2
+
+
+def test_flags_for_tables_are_refused_for_a_running_neo4j(tmp_path, capsys):
+    with pytest.raises(SystemExit, match="1"):
+        main(["import", str(tmp_path / "db"), "--from-neo4j=none", "--column-type=a=ignore"])
+    assert "--column-type is for ordinary tables" in capsys.readouterr().err

@@ -32,8 +32,15 @@ class Group:
         prefix, names = "", value
         if "=" in value and not os.path.exists(value.split(",")[0]):
             prefix, names = value.split("=", 1)
-        listed = [names] if os.path.exists(names) else names.split(",")
+        listed = [names] if os.path.exists(names) else _split(names)
         return Group(prefix, [file for name in listed for file in find_files(_local(name))])
+
+
+def _split(names: str) -> list[str]:
+    """At the commas. A name that holds one, such as a pattern, is put in single quotes."""
+    return [
+        quoted or bare for quoted, bare in re.findall(r"(?:^|,)(?:'(.+?)'(?=,|$)|([^,]*))", names)
+    ]
 
 
 def _local(name: str) -> str:

@@ -15,7 +15,7 @@ from mgmdb.ingest.tables import keys, naming
 from mgmdb.ingest.tables.options import Choices, FileOptions
 from mgmdb.ingest.tables.properties import read_properties
 from mgmdb.ingest.tables.roles import Roles, find_roles, referent, same_name, simplified, split_name
-from mgmdb.ingest.tables.table import Places, Table
+from mgmdb.ingest.tables.table import Places, Table, with_nulls
 from mgmdb.ingest.tables.typed import typed_columns
 
 _NAME_THE_COLUMNS = "name them with --id-column, or with --source-column and --target-column"
@@ -49,6 +49,8 @@ def add_tables(
     are_edges: Sequence[bool] = (),
 ) -> None:
     """Empties `tables` as it goes. `are_edges` says what each is meant to hold, if known."""
+    if options.id_type != "string":
+        raise InputError("--id-type is for neo4j-admin's format; use --column-type COLUMN=integer")
     _Linker(assembler, options, report).add(tables, are_edges)
     # Arrow would keep the tables' memory for itself, and the writer allocates through numpy.
     pa.default_memory_pool().release_unused()
@@ -88,6 +90,7 @@ class _Linker:
             self._assembler.add_relationships(self._batch(part, spaces))
 
     def _part(self, table: Table, is_edges: bool | None) -> _Part:
+        table = with_nulls(table, self._options.null_value)
         roles = find_roles(table.name, table.headers, self._choices, is_edges)
         if roles is None:
             listed = ", ".join(map(shown, table.headers[:20])) or "none"

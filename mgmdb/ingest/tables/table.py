@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from mgmdb.errors import InputError
 from mgmdb.ingest.tables.numbers import exact_integers
@@ -77,6 +78,23 @@ def with_constants(table: Table, texts: dict[str, str]) -> Table:
             headers.append(header)
             columns.append(pa.repeat((integer or value)[0], len(table)))
     return replace(table, headers=headers, columns=columns)
+
+
+def with_nulls(table: Table, nulls: Sequence[str]) -> Table:
+    """Make no value of these texts, in every column."""
+
+    def cleared(column: Column) -> Column:
+        if isinstance(column, list):
+            return [None if isinstance(item, str) and item in nulls else item for item in column]
+        if pa.types.is_dictionary(column.type):
+            column = column.dictionary_decode()
+        if column.type not in (pa.string(), pa.large_string(), pa.string_view()):
+            return column
+        texts = column.cast(pa.large_string())
+        is_null = pc.is_in(texts, pa.array(nulls, texts.type)).to_numpy(zero_copy_only=False)
+        return texts.take(pa.array(np.arange(len(texts)), mask=is_null))
+
+    return replace(table, columns=list(map(cleared, table.columns))) if nulls else table
 
 
 def join_parts(tables: Iterable[Table]) -> list[Table]:

@@ -17,9 +17,9 @@ from mgmdb.ingest.report import ImportReport, fault_at, place, shown
 from mgmdb.ingest.sources import Source
 from mgmdb.ingest.tables import gremlin
 from mgmdb.ingest.tables.layout import COMMENT_MARK, WHITE_SPACE, Layout, find_layout
-from mgmdb.ingest.tables.numbers import all_match, blanked, holds
+from mgmdb.ingest.tables.numbers import all_match, holds
 from mgmdb.ingest.tables.options import FileOptions
-from mgmdb.ingest.tables.table import Places, Table, with_constants
+from mgmdb.ingest.tables.table import Places, Table, with_constants, with_nulls
 
 _COMMENT = re.compile(rf"(?m)^[ \t]*(?:{COMMENT_MARK}).*".encode())
 _TAG = re.compile(rb"\s*[#%][^\s#%]")
@@ -65,7 +65,8 @@ class TextReader:
         self._check_for_stray_quotes(table)
         if gremlin.is_gremlin(layout.headers):
             return gremlin.declared(table, place(file, layout.skipped_lines))
-        table = replace(table, columns=[self._without_nulls(column) for column in texts])
+        table = replace(table, columns=list(map(columns.without_empty, texts)))
+        table = with_nulls(table, self._options.null_value)
         if layout.has_header:
             table = gremlin.with_type_suffixes(table)
             return self._without_totals(replace(table, headers=self._cleaned(table)))
@@ -170,11 +171,6 @@ class TextReader:
                 f"{table.places.of(0)} was read as an edge; "
                 "if it gives the numbers of nodes and edges, put a # in front of it"
             )
-
-    def _without_nulls(self, texts: pa.Array) -> pa.Array:
-        if nulls := self._options.null_value:
-            texts = blanked(texts, pc.is_in(texts, pa.array(nulls, texts.type)))
-        return columns.without_empty(texts)
 
     def _cleaned(self, table: Table) -> list[str]:
         """Spreadsheets and SQL tools capitalise names, and Cypher tells the cases apart."""

@@ -265,3 +265,16 @@ def test_a_pandas_index_of_strings_gives_ids_in_parquet_too():
     assert imported(files).nodes == [("P", {"id": "a", "name": "Ada"})]
     files = {"P.parquet": parquet(name=["Ada"], __index_level_0__=[7])}
     assert imported(files).nodes == [("P", {"name": "Ada"})]
+
+
+def test_a_null_value_holds_in_every_format():
+    files = {
+        "P.parquet": parquet(id=[1], a=["?"], b=pa.array(["?"]).dictionary_encode(), c=[""]),
+        "v.csv": "~id,~label,n:Int\n2,V,?\n",
+    }
+    assert imported(files, null_value="?").nodes == [("P", {"id": 1, "c": ""}), ("V", {"id": 2})]
+
+
+def test_neo4j_admin_s_id_type_is_not_ignored():
+    with pytest.raises(InputError, match="--id-type is for neo4j-admin's format"):
+        imported({"N.csv": "id\n007\n"}, id_type="integer")
