@@ -22,11 +22,17 @@ def run(
         report = opened.export(folder, format, progress=progress)
     for notice in report.notices:
         note(f"note: {notice}")
+    if report.formulas:
+        texts = counted(report.formulas, "text")
+        note(f"note: a spreadsheet would run {texts} as formulas; open the files there as text")
+    if {",", "="} & set(str(folder)):
+        note("note: neo4j-admin splits a path at ',' and '=', so rename the folder for it")
     admin = ["neo4j-admin", "database", "import", "full", "neo4j", *report.admin_arguments]
+    name = f"./{folder}" if str(folder).startswith(("-", "@", "~")) else str(folder)
     lines = [
         f"Exported {counted(report.nodes, 'node')}"
         f" and {counted(report.relationships, 'relationship')}. To import them again, run one of:",
-        f"  {shlex.join(['mgmdb', 'import', 'NEW.mgm', str(folder)])}",
+        f"  {shlex.join(['mgmdb', 'import', 'NEW.mgm', name])}",
         f"  {shlex.join(admin)}",
     ]
     print("\n".join(map(printable, lines)))

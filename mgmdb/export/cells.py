@@ -39,6 +39,7 @@ _SCALARS = {
 _IN_PARQUET = _SCALARS | {f"LIST<{name}>": pa.list_(kind) for name, kind in _SCALARS.items()}
 _IN_PARQUET |= {"BYTES": pa.large_binary(), EMPTY_LIST: pa.list_(pa.large_string())}
 _UNSPELLABLE_KEY = re.compile(r"\{[^{}]*\}|\x00|^\s*$")
+_FORMULA = r"^\s*(?:[=@]|[-+](?s:.*)[(!])"
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,12 @@ def _has_unreadable_offset(value: Any) -> bool:
     if isinstance(value, Time) or value.zone is None:
         return True
     return DateTime.from_local(value.local.epoch_seconds, value.nanos, value.zone) != value
+
+
+def count_formulas(table: pa.Table) -> int:
+    """The cells that a spreadsheet would run. A number or a list of them is none."""
+    texts = (each for each in table.columns if each.type in (pa.string(), pa.large_string()))
+    return sum(pc.sum(pc.match_substring_regex(each, _FORMULA)).as_py() or 0 for each in texts)
 
 
 def with_java_floats(table: pa.Table) -> pa.Table:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import secrets
 import shutil
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from secrets import token_hex
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ import pyarrow.parquet
 from mgmdb.context import QueryContext
 from mgmdb.engine import Engine
 from mgmdb.errors import InputError
-from mgmdb.export.cells import Spelling, with_java_floats
+from mgmdb.export.cells import Spelling, count_formulas, with_java_floats
 from mgmdb.export.tables import Misfits, Tabulator
 from mgmdb.ingest.neo4j.exported import SCHEMA, Manifest
 from mgmdb.ingest.neo4j.schema import SCHEMA_QUERIES
@@ -44,6 +44,8 @@ class ExportReport:
     """Of the values that the format cannot hold, and that were left out."""
     admin_arguments: list[str]
     """What `neo4j-admin database import full` needs, to read the folder."""
+    formulas: int
+    """How many texts in the CSV a spreadsheet would run, if it were not told that they are text."""
 
 
 def export_graph(
@@ -72,14 +74,15 @@ def export_graph(
         f"values of {shown(key)} left out, as {cause}: {count:,}"
         for (key, cause), count in sorted(writer.misfits.items())
     ]
-    return ExportReport(*counts, notices, arguments)
+    return ExportReport(*counts, notices, arguments, writer.formulas)
 
 
 @contextmanager
 def _new_folder(name: str | os.PathLike[str]) -> Iterator[Path]:
     """A draft, which takes the name only once it is whole."""
     folder = Path(os.path.realpath(name))
-    draft = folder.with_name(f".mgmdb-{secrets.token_hex(8)}.tmp")
+    # One that exists may be a volume of its own, in a parent that cannot be written to.
+    draft = (folder if os.path.isdir(folder) else folder.parent) / f".mgmdb-{token_hex(8)}.tmp"
     try:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{name} exists, and is not an empty folder")
@@ -87,7 +90,7 @@ def _new_folder(name: str | os.PathLike[str]) -> Iterator[Path]:
         yield draft
         if folder.exists():  # It keeps its permissions, and may be somebody's working folder.
             for file in sorted(draft.iterdir(), key=lambda file: file.suffix == ".json"):
-                shutil.move(file, folder)
+                file.rename(folder / file.name)
         else:
             draft.rename(folder)
     except OSError as error:
@@ -108,6 +111,7 @@ class _Writer:
         self._progress, self._done = progress, 0
         self._stems: Counter[str] = Counter()
         self.misfits: Misfits = Counter()
+        self.formulas = 0
 
     def nodes(self) -> list[str]:
         graph, files = self._graph, []
@@ -164,6 +168,7 @@ class _Writer:
             return stack.enter_context(writer).write_table
 
         def append(table: pa.Table) -> None:
+            self.formulas += count_formulas(table)
             with path.open("ab") as file:
                 options = pyarrow.csv.WriteOptions(include_header=not file.tell())
                 pyarrow.csv.write_csv(with_java_floats(table), file, options)

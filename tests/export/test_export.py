@@ -115,8 +115,33 @@ def test_the_printed_command_imports_the_folder(tmp_path, monkeypatch, capsys):
             main(arguments)
         return capsys.readouterr().out.splitlines()
 
-    _, ours, theirs = map(shlex.split, run("export", "old.mgm", "my folder"))
+    _, ours, theirs = map(shlex.split, run("export", "old.mgm", "--", "-my folder"))
     run(*ours[1:])
     run("import", "admin.mgm", *theirs[5:])
     for name in "NEW.mgm", "admin.mgm":
         assert contents(mgmdb.open(name).graph) == contents(graph)
+
+
+def test_formulas_are_kept_and_counted(tmp_path):
+    texts = ["=1+1", "@SUM(A1)", "-cmd|' /c calc'!A0", "+47 22", "a=b"]
+    database = mgmdb.from_cypher("UNWIND $all AS s CREATE ({s: s, n: [-1, -2]})", {"all": texts})
+    assert database.export(tmp_path / "out").formulas == 3
+    assert contents(imported(tmp_path / "out")) == contents(database.graph)
+    assert database.export(tmp_path / "typed", "parquet").formulas == 0
+
+
+def test_a_folder_that_exists_needs_nothing_of_its_parent(tmp_path):
+    (out := tmp_path / "out").mkdir()
+    seen = []
+    database = mgmdb.from_cypher("CREATE ()")
+    database.export(out, progress=lambda *_: seen.extend(tmp_path.iterdir()))
+    assert seen == [out]
+    assert sorted(file.name for file in out.iterdir()) == ["mgmdb-export.json", "nodes.csv"]
+
+
+def test_the_command_tells_of_formulas_and_of_a_path_that_would_be_split(tmp_path, capsys):
+    mgmdb.from_cypher("CREATE ({s: '=1'})", path=tmp_path / "db").close()
+    with pytest.raises(SystemExit, match="0"):
+        main(["export", str(tmp_path / "db"), str(tmp_path / "day=1")])
+    formulas, path = capsys.readouterr().err.splitlines()
+    assert "run 1 text as formulas" in formulas and "neo4j-admin splits" in path
