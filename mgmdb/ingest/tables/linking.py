@@ -14,7 +14,15 @@ from mgmdb.ingest.report import ImportReport, shown
 from mgmdb.ingest.tables import keys, naming
 from mgmdb.ingest.tables.options import Choices, FileOptions
 from mgmdb.ingest.tables.properties import read_properties
-from mgmdb.ingest.tables.roles import Roles, find_roles, referent, same_name, simplified, split_name
+from mgmdb.ingest.tables.roles import (
+    Roles,
+    are_usual_ends,
+    find_roles,
+    referent,
+    same_name,
+    simplified,
+    split_name,
+)
 from mgmdb.ingest.tables.table import Places, Table, with_nulls
 from mgmdb.ingest.tables.typed import typed_columns
 
@@ -61,7 +69,9 @@ class _Linker:
         self._assembler, self._options, self._report = assembler, options, report
         self._choices = Choices(options)
         self._ids: dict[str, pa.Array] = {}
-        """By table of nodes, if ids repeat from one such table to another."""
+        """By table of nodes, if there are several and their format has no rule for ids."""
+        self._are_apart = False
+        """Whether each of those tables has an id space of its own."""
 
     def add(self, tables: list[Table], are_edges: Sequence[bool]) -> None:
         parts = [self._part(*each) for each in zip_longest(tables, are_edges)]
@@ -79,11 +89,12 @@ class _Linker:
         creates_nodes = not nodes
         if creates_nodes:
             self._create_nodes(edges)
-        self._separate(nodes)
+        self._separate(nodes, edges)
         while nodes:
             part = nodes.pop(0)
             self._require_ids(part)
-            self._assembler.add_nodes(self._batch(part, [part.table.name if self._ids else ""]))
+            space = part.table.name if self._are_apart else ""
+            self._assembler.add_nodes(self._batch(part, [space]))
         while edges:
             part = edges.pop(0)
             spaces = [end or "" for end in part.ends] if creates_nodes else self._spaces(part)
@@ -143,7 +154,7 @@ class _Linker:
             part.ends = [names.get(end.casefold(), end) for end in given]
         elif not table.is_named and (split := split_name(table.name, names.values())):
             part.table, part.ends = replace(table, name=split[1]), (split[0], split[2])
-        else:
+        elif not are_usual_ends([table.headers[index] for index in part.roles.keys]):
             part.ends = [_referred(table.headers[index], nodes) for index in part.roles.keys]
             if part.roles.are_references and None in part.ends:
                 first, second = (shown(table.headers[index]) for index in part.roles.keys)
@@ -176,24 +187,40 @@ class _Linker:
                 f"{places}: nodes {f'labelled {label}' if label else 'with no label'}\n  id {kind}"
             )
 
-    def _separate(self, nodes: list[_Part]) -> None:
-        """Tables that each number their own rows keep their ids apart."""
+    def _separate(self, nodes: list[_Part], edges: list[_Part]) -> None:
+        """Tables that each number their own rows keep their ids apart, as do those edges name."""
         by_name: dict[str, list[pa.Array]] = {}
         for part in nodes:
             by_name.setdefault(part.table.name, []).append(part.keys[0])
         if len(by_name) < 2 or all(part.table.has_global_ids for part in nodes):
             return
         ids = {name: pa.chunked_array(each).unique().drop_null() for name, each in by_name.items()}
+        self._ids, self._are_apart = ids, all(None not in part.ends for part in edges)
         if len(pa.chunked_array(ids.values()).unique()) < sum(map(len, ids.values())):
-            self._ids = ids
+            self._are_apart = True
             self._report.decisions.append(
                 "Ids repeat from one table of nodes to another, so each table has its own."
             )
 
     def _spaces(self, part: _Part) -> list[str]:
-        if not self._ids:
-            return ["", ""]
-        return [end or self._only_owner(part, side) for side, end in enumerate(part.ends)]
+        if self._are_apart:
+            return [end or self._only_owner(part, side) for side, end in enumerate(part.ends)]
+        for side, end in enumerate(part.ends):
+            if end and end in self._ids:
+                self._require_owner(part, side, end)
+        return ["", ""]
+
+    def _require_owner(self, part: _Part, side: int, end: str) -> None:
+        """Where all tables share one space, an id that its own table lacks must find no other."""
+        ends = part.keys[side]
+        is_stray = pc.and_(ends.is_valid(), pc.invert(pc.is_in(ends, self._ids[end])))
+        if (row := pc.index(is_stray, True).as_py()) < 0:
+            return
+        if not self._options.skip_bad_relationships:
+            cause = f"no node of {shown(end)} has the id {shown(ends[row].as_py())}"
+            advice = "--skip-bad-relationships leaves out such rows"
+            raise part.table.places.fault(row, f"{cause}; {advice}")
+        part.keys[side] = pc.if_else(is_stray, None, ends)
 
     def _only_owner(self, part: _Part, side: int) -> str:
         """The one table that has any of an end's ids."""

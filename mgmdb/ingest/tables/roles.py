@@ -115,6 +115,11 @@ def _pair(pairs: Iterable[tuple[str, str]], plain: list[str]) -> tuple[int, int]
     return next(found, None)
 
 
+def are_usual_ends(headers: Sequence[str]) -> bool:
+    """Such as `source` and `target`, which say nothing of a table called `Source`."""
+    return tuple(map(simplified, headers)) in (*_ENDS, *_WEAK_ENDS)
+
+
 def simplified(name: str) -> str:
     return re.sub(r"[\W_]", "", name).casefold()
 

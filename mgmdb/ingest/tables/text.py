@@ -40,7 +40,9 @@ class TextReader:
     def _read(self, file: str, name: str, is_named: bool) -> Table:
         layout = find_layout(file, name, self._files.head(file), self._options)
         if looks_like_header(layout.headers):
-            cause = "this is a header for neo4j-admin, which must be the file's first line"
+            is_first = layout.skipped_lines == 1
+            advice = "so use --nodes" if is_first else "which must be the file's first line"
+            cause = f"this is a header for neo4j-admin, {advice}"
             raise fault_at(file, layout.skipped_lines, cause)
         if layout.title:
             self._report.notices.append(

@@ -143,6 +143,7 @@ def test_what_is_data_is_kept(text, options, expected):
         ('id,a\n1,"b\n', "line 2: .* never closed"),
         ("id,a\n,kg\n1,2\n", "line 2: the node has no id"),
         ("Title\nid:ID,a\n1,2\n", "line 2: this is a header for neo4j-admin"),
+        ("name,:LABEL\nx,A\n", "line 1: .* so use --nodes"),
         ("id,a,a\n1,2,3\n", "2 columns are named 'a'"),
         ("code,city\nx,name\ny,z\n", "line 1: 'code,city' is not a header .* --id-column"),
         (gzip.compress(b"id\n" + b"1\n" * 999)[:-9], "cut-off archive"),

@@ -278,3 +278,19 @@ def test_a_null_value_holds_in_every_format():
 def test_neo4j_admin_s_id_type_is_not_ignored():
     with pytest.raises(InputError, match="--id-type is for neo4j-admin's format"):
         imported({"N.csv": "id\n007\n"}, id_type="integer")
+
+
+@pytest.mark.parametrize("others", [{}, {"any.csv": "from,to\n9,1\n"}])
+def test_an_end_is_sought_only_in_the_table_that_it_names(others):
+    files = {"users.csv": "id\n1\n2\n", "movies.csv": "id\n9\n", **others}
+    files["saw.csv"] = "user_id,movie_id\n1,9\n1,2\n"
+    with pytest.raises(InputError, match=r"saw\.csv, line 3: no node .* id 2"):
+        imported(files)
+    found = imported(files, skip_bad_relationships=True)
+    assert [edge for edge in found.edges if edge[1] == "saw"] == [(1, "saw", 9, {})]
+    assert len(found.edges) == 1 + len(others)
+
+
+def test_the_usual_name_of_an_end_names_no_table():
+    files = {"Source.csv": "id\n1\n", "Story.csv": "id\n2\n", "E.csv": "source,target\n2,1\n"}
+    assert imported(files).edges == [(2, "E", 1, {})]
