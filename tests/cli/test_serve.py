@@ -26,7 +26,8 @@ def test_it_serves_until_a_signal(towns, stop):
                 assert count.records[0][0] == 2
                 process.send_signal(stop)
                 assert process.wait(30) == 0
-            assert process.stderr.read() == ""
+            [logged] = process.stderr.read().splitlines()
+            assert logged.endswith(": the login is wrong.")
         finally:
             process.kill()
 
