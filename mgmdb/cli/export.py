@@ -1,6 +1,10 @@
 """`mgmdb export`"""
 
 import shlex
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -18,7 +22,7 @@ def run(
     format: Annotated[str, typer.Option(metavar="csv|parquet")] = "csv",
 ) -> None:
     """Write the graph as files that mgmdb and neo4j-admin can import."""
-    with mgmdb.open(database) as opened, progress_bars() as progress:
+    with _unwinding(), mgmdb.open(database) as opened, progress_bars() as progress:
         report = opened.export(folder, format, progress=progress)
     for notice in report.notices:
         note(f"note: {notice}")
@@ -36,3 +40,13 @@ def run(
         f"  {shlex.join(admin)}",
     ]
     print("\n".join(map(printable, lines)))
+
+
+@contextmanager
+def _unwinding() -> Iterator[None]:
+    """SIGTERM would end the process at once, and leave the draft behind."""
+    before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

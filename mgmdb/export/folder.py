@@ -85,7 +85,8 @@ def _new_folder(name: str | os.PathLike[str]) -> Iterator[Path]:
     draft = (folder if os.path.isdir(folder) else folder.parent) / f".mgmdb-{token_hex(8)}.tmp"
     try:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise InputError(f"{name} exists, and is not an empty folder")
+            held = f": it holds {shown(min(os.listdir(folder)))}" if folder.is_dir() else ""
+            raise InputError(f"{name} exists, and is not an empty folder{held}")
         draft.mkdir()
         yield draft
         if folder.exists():  # It keeps its permissions, and may be somebody's working folder.

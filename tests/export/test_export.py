@@ -1,6 +1,7 @@
 """What is exported imports again as the same graph, or the export says what it left out."""
 
 import shlex
+import signal
 
 import pyarrow.parquet as pq
 import pytest
@@ -87,6 +88,8 @@ def test_nothing_is_replaced_and_a_failure_leaves_nothing(tmp_path):
     for taken in tmp_path, tmp_path / "mine":
         with pytest.raises(mgmdb.InputError, match="not an empty folder"):
             database.export(taken)
+    with pytest.raises(mgmdb.InputError, match="it holds 'mine'"):
+        database.export(tmp_path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["kept"]
 
 
@@ -145,3 +148,11 @@ def test_the_command_tells_of_formulas_and_of_a_path_that_would_be_split(tmp_pat
         main(["export", str(tmp_path / "db"), str(tmp_path / "day=1")])
     formulas, path = capsys.readouterr().err.splitlines()
     assert "run 1 text as formulas" in formulas and "neo4j-admin splits" in path
+
+
+def test_a_terminated_export_leaves_nothing(tmp_path, monkeypatch):
+    mgmdb.from_cypher("CREATE ()", path=tmp_path / "db").close()
+    monkeypatch.setattr(folder, "count_formulas", lambda table: signal.raise_signal(signal.SIGTERM))
+    with pytest.raises(SystemExit, match="143"):
+        main(["export", str(tmp_path / "db"), str(tmp_path / "out")])
+    assert [file.name for file in tmp_path.iterdir()] == ["db"]
