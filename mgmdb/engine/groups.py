@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.engine.columns import Column, Kind, Rows
+from mgmdb.engine.columns import Column, Kind, Moments, Rows
 from mgmdb.engine.kernels import KeyTable, lay_keys
 from mgmdb.storage import Dictionary
-from mgmdb.values import equivalence_key
+from mgmdb.values import Date, equivalence_key
 
 Words = NDArray[np.int64]
 
 # A value becomes two words, a tag and a payload, whatever the kind of column that it came in.
-_NULL, _OTHER, _BOOLEAN, _INTEGER, _FRACTION, _CODE, _NODE, _RELATIONSHIP = range(8)
+_NULL, _OTHER, _BOOLEAN, _INTEGER, _FRACTION, _CODE, _NODE, _RELATIONSHIP, _DATE = range(9)
 _TAGS = {
     Kind.BOOLEAN: _BOOLEAN,
     Kind.INTEGER: _INTEGER,
@@ -59,7 +59,7 @@ class Groups:
         self._context.reserve(size)
 
     def _keys(self, columns: Sequence[Column]) -> Words:
-        keys = np.empty((len(columns[0].data), len(columns), 2), np.int64)
+        keys = np.empty((len(columns[0]), len(columns), 2), np.int64)
         for place, column in enumerate(columns):
             if tag := self._tag(column, place):
                 lay_keys(keys, place, tag, column.data, column.nulls)
@@ -88,12 +88,13 @@ class Groups:
             whole = (np.floor(values) == values) & (values >= -(2.0**63)) & (values < 2.0**63)
             words[:, 0], words[:, 1] = _FRACTION, values.view(np.int64)
             words[whole, 0], words[whole, 1] = _INTEGER, values[whole]
+        elif type(column) is Moments and column.source is Date:
+            words[:, 0], words[:, 1] = _DATE, column.fields[0]
+            words[column.null_mask()] = _NULL
         else:
             if column.kind is Kind.STRING:
                 column = Column.of_objects(column.to_list())
-            # Rows often share their objects: constants, labels, types.
-            addresses = np.fromiter(map(id, column.data), np.intp, len(column))
-            _, firsts, inverse = np.unique(addresses, return_index=True, return_inverse=True)
+            inverse, firsts = _by_identity(column.data)
             return self._encode_objects(column.take(firsts).to_list(), place)[inverse]
         if column.nulls is not None:
             words[column.nulls] = _NULL
@@ -107,6 +108,9 @@ class Groups:
                 rows_of_type.setdefault(type(value), []).append(row)
         for kind, rows in rows_of_type.items():
             alike = [values[row] for row in rows]
+            if kind is Date:
+                words[rows, 0], words[rows, 1] = _DATE, [date.epoch_days for date in alike]
+                continue
             column = Column.of(alike)
             if column.kind is not Kind.OBJECT:
                 words[rows] = self._encode(column, place)
@@ -123,3 +127,10 @@ class Groups:
         numbers = [others.setdefault(key, len(others)) for key in map(equivalence_key, values)]
         self._reserve((len(others) - before) * _BYTES_OF_A_DICT_ENTRY)
         return numbers
+
+
+def _by_identity(objects: NDArray[Any]) -> tuple[Words, Rows]:
+    """As `Groups.assign`, by address. Rows often share their objects: constants, labels, types."""
+    addresses = np.empty((len(objects), 1, 2), np.int64)
+    lay_keys(addresses, 0, _OTHER, objects, None)
+    return KeyTable(2).assign(addresses, lambda _: None)

@@ -96,12 +96,18 @@ def test_shortcuts_change_no_answer(query, xs, ys, value, items):
 @given(st.sampled_from(MOMENTS), st.booleans(), st.data())
 def test_dates_and_times_as_integers(kind, with_nulls, data):
     xs = data.draw(st.lists(kind | st.none() if with_nulls else kind, min_size=12, max_size=12))
-    graph = build_graph([([], {"x": x}) for x in xs])
+    graph = build_graph([([], {"x": x, "y": xs[i // 2], "i": i}) for i, x in enumerate(xs)])
     value = data.draw(kind)
     if type(value) is DateTime and data.draw(st.booleans()):
         value = DateTime.from_utc(value.epoch_seconds, value.nanos, "UTC")
     for query in [
         "RETURN n.x, n.x < $v, n.x = $v, $v <= n.x, n.x <> $v, n.x IS NULL",
+        "RETURN n.x < n.y, n.x = n.y, n.x >= n.y, n.x <> n.y",
+        "RETURN n.i % 3, min(n.x), max(n.x), count(DISTINCT n.x)",
+        "RETURN n.x AS v UNION MATCH (n) UNWIND [n.y, n.i, $v] AS v RETURN v",
+        "RETURN count(*) AS v UNION MATCH (n) RETURN n.x AS v",
+        "WITH count(*) AS c CALL () { RETURN 1 AS v UNION ALL MATCH (n) RETURN n.x AS v } "
+        "RETURN min(v), max(v)",
         "RETURN id(n) ORDER BY n.x DESC LIMIT 5",
         "UNWIND [1, 2] AS i RETURN i, n.x ORDER BY n.x, i",
         "RETURN n.x, count(n.x), max(n.x), collect(n.x)",

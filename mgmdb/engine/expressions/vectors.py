@@ -52,10 +52,13 @@ def _place_in_dictionary(text: str, strings: Column) -> Column:
     return Column(Kind.STRING, np.array([code if listed else code - 0.5]), None, strings.source)
 
 
-def _signs(moments: Moments, value: Any) -> NDArray[Any]:
+def _signs(moments: Moments, other: Any) -> NDArray[Any]:
     """Below, at or above 0, as each moment comes before, with or after one of the same type."""
-    key = order_key(value)[1]
-    numbers = key if type(key) is tuple else (key,)
+    if type(other) is Moments:
+        numbers = tuple(other.fields)
+    else:
+        key = order_key(other)[1]
+        numbers = key if type(key) is tuple else (key,)
     # After its numbers, a key may have the name of a time zone, which no such moment has.
     signs = np.full(len(moments), -any(numbers[len(moments.fields) :]), np.int8)
     for field, number in reversed(list(zip(moments.fields, numbers, strict=False))):
@@ -68,6 +71,9 @@ def _comparison(test: Callable[[Any, Any], Any], left: Any, right: Any) -> Colum
         return Column(Kind.BOOLEAN, test(_signs(left, right), 0), left.missing)
     if type(right) is Moments and type(left) is right.source:
         return Column(Kind.BOOLEAN, test(0, _signs(right, left)), right.missing)
+    if type(left) is Moments and type(right) is Moments and left.source is right.source:
+        nulls = left.null_mask() | right.null_mask()
+        return Column(Kind.BOOLEAN, test(_signs(left, right), 0), nulls)
     if isinstance(right, str) and left.kind is Kind.STRING:
         right = _place_in_dictionary(right, left)
     elif isinstance(left, str) and right.kind is Kind.STRING:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.engine.columns import Batch, Column, Kind
+from mgmdb.engine.columns import Batch, Column, Kind, Moments
 from mgmdb.engine.expressions import Evaluator
 from mgmdb.engine.expressions.vectors import has_negative_zero, magnitude
 from mgmdb.engine.functions import AGGREGATES, Accumulator
@@ -89,6 +89,13 @@ class _ArrayForm:
                     accumulators[group].add(value)
 
 
+def _extremes(groups: Words, moments: Moments, latest: bool) -> Words:
+    """The row of each group's earliest or latest moment. Only those need become objects."""
+    fields = ~moments.fields if latest else moments.fields
+    order = np.lexsort([*fields[::-1], groups])
+    return order[np.diff(groups[order], prepend=-1) != 0]
+
+
 def _lists_by_group(pieces: Sequence[tuple[Words, Column]], size: int) -> Column:
     groups = np.concatenate([groups for groups, _ in pieces])
     order = np.argsort(groups, kind="stable")
@@ -117,11 +124,15 @@ class Reducer:
                 groups, columns = groups[rows], [column.take(rows) for column in columns]
                 weights = None if weights is None else weights.take(rows)
         if self._seen and len(groups):
-            _, rows = self._seen.assign([Column(Kind.INTEGER, groups), columns[0]])
-            groups, columns = groups[rows], [column.take(rows) for column in columns]
+            _, new = self._seen.assign([Column(Kind.INTEGER, groups), columns[0]])
+            groups, columns = groups[new], [column.take(new) for column in columns]
         if not len(groups):
             return
-        if self._call.name == "count":
+        if self._call.name in ("min", "max") and type(columns[0]) is Moments:
+            kept = _extremes(groups, columns[0], self._call.name == "max")
+            self._leave_form(size)
+            self._accumulate(groups[kept], size, [columns[0].take(kept)])
+        elif self._call.name == "count":
             self._count(groups, size, weights)
         elif self._call.name == "collect" and self._context.uses(Shortcut.VECTORS):
             self._reserve(len(groups))
@@ -159,9 +170,13 @@ class Reducer:
             return None
         self._form = self._form or _ArrayForm(self._call.name, column)
         if not self._form.takes(column):
+            self._leave_form(size)
+        return self._form
+
+    def _leave_form(self, size: int) -> None:
+        if self._form:
             self._form.hand_over(self._scalar_accumulators(size))
             self._form = None
-        return self._form
 
     def _scalar_accumulators(self, size: int) -> list[Accumulator]:
         new = size - len(self._accumulators)
