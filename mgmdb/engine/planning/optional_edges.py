@@ -38,5 +38,5 @@ def with_optional_edge(required: Operator, optional: Operator, needed: Set[str])
         required,
         matcher=Matcher(output.graph, replace(pattern, optional=edges)),
         output=replace(output, elements=still_read),
-        details=f"{required.details}, optional {optional.details}",
+        drawing=lambda: f"{required.drawing()}\noptional {optional.drawing()}",
     )

@@ -16,6 +16,9 @@ def describe_formula(formula: Formula, planner: Planner) -> Iterator[str]:
     for slot, predicates in planner.unary.items():
         for predicate in predicates:
             yield f"filter the domain of {name(slot)}: {predicate.text}"
+    for predicate in planner.analysis.early:
+        if predicate.present:
+            yield f"as one more edge: {predicate.text}"
     for _, term, loops, _ in formula.summands[:1]:
         yield from _describe_loops(loops, list(map(name, term.slots)), "")
     if corrections := len(formula.summands[1:]):
