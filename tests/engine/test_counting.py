@@ -6,7 +6,8 @@ from random import Random
 import pytest
 
 from mgmdb.context import Shortcut
-from mgmdb.errors import CypherArithmeticError
+from mgmdb.errors import CypherArithmeticError, QueryError
+from mgmdb.values import Date
 from tests.engine.running import explain, run
 from tests.graphs import build_graph
 from tests.match.counting.forcing import forced, strained
@@ -109,6 +110,29 @@ def test_a_lone_optional_edge_is_counted_with_the_pattern_before_it():
     assert "OptionalApply" not in explain(graph, query)
     apart = run(graph, query, disabled=frozenset({Shortcut.OPTIONAL_EDGES}))
     assert run(graph, query) == apart == run(graph, query, disabled=EVERY_ROW)
+
+
+def test_explain_shows_the_edges_that_are_counted_with_the_pattern():
+    optional = "OPTIONAL MATCH (b)-[x:S]->(e:B) OPTIONAL MATCH (f)-[y:R]->(c)"
+    with forced():
+        query = f"{PATH} WHERE (a)-[:S]->(d) {optional} RETURN count(*)"
+        plan = explain(random_graph(Random(1)), query)
+    assert "optional (b), (e:B), (b)-[x:S]->(e)" in plan
+    assert "(f)-[y:R]->(c)" in plan
+    assert "as one more edge" in plan
+
+
+def test_a_date_written_out_is_counted_as_a_parameter_is():
+    nodes = [("A", {"x": i % 2, "born": Date(i)}) for i in range(6)]
+    graph = build_graph(nodes, [(a, t, b, {}) for a in range(6) for b in range(a) for t in "RS"])
+    query = PATH + " WHERE a.born > {} RETURN d.x, count(*) ORDER BY d.x"
+    written = query.format("date('1970-01-03')")
+    with forced():
+        assert "without enumerating" in explain(graph, written)
+        assert run(graph, written) == run(graph, query.format("$day"), {"day": Date(2)}) != []
+    with pytest.raises(QueryError):
+        run(graph, query.format("date('1970-13-03')"))
+    assert run(graph, "MATCH (a)-[:R]->(a) WHERE a.born > date('never') RETURN count(*)") == [(0,)]
 
 
 def test_weights_of_optional_clauses_multiply_and_never_wrap():

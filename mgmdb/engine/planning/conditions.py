@@ -9,6 +9,7 @@ from mgmdb.context import QueryContext
 from mgmdb.cypher import ast, free_variables
 from mgmdb.engine.expressions import Constant, Evaluator, holds
 from mgmdb.engine.expressions.analysis import is_deterministic
+from mgmdb.engine.expressions.evaluator import ONE_ROW
 from mgmdb.engine.expressions.labels import dynamic_parts, relationship_types
 from mgmdb.engine.lookups import IdIndex, Index, PropertyIndex
 from mgmdb.engine.operators.matching import Variables
@@ -36,6 +37,7 @@ from mgmdb.values import Node, Relationship
 _MIRRORED = {"=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _INDEXED = {*_MIRRORED, "IN", "STARTS WITH"}
 _NEVER_FAIL = {*_MIRRORED, "<>", "STARTS WITH", "ENDS WITH", "CONTAINS"}
+_TEMPORAL = {"date", "time", "localtime", "datetime", "localdatetime", "duration"}
 
 
 def readings(condition: ast.Expression) -> list[tuple[ast.Expression, str, ast.Expression]]:
@@ -213,8 +215,20 @@ class Conditions:
             return all(map(self._is_plain, value.items))
         if isinstance(value, ast.Literal | ast.Parameter | ast.Variable):
             return True
-        indexed = Indexed.of(value)
-        return indexed is not None and indexed.variable in self._elements
+        if indexed := Indexed.of(value):
+            return indexed.variable in self._elements
+        return self._is_temporal_literal(value)
+
+    def _is_temporal_literal(self, value: ast.Expression) -> bool:
+        """Whether it is like `date('2020-01-31')`, with a valid text. Cypher has no other form."""
+        match value:
+            case ast.FunctionCall(name=name, arguments=(ast.Literal(str()),)) if name in _TEMPORAL:
+                try:
+                    self._bench.compiler.compile(value, frozenset())(ONE_ROW, self._bench.context)
+                except QueryError:
+                    return False
+                return True
+        return False
 
     def _shape(self, expression: ast.Expression) -> tuple[Hashable, tuple[Element, ...]]:
         """The expression with its elements numbered as they first appear, and those elements."""
