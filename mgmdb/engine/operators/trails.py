@@ -79,7 +79,7 @@ class TrailVariables:
         if len(ids) < _FEW_ELEMENTS:
             kinds: list[type[Node | Relationship]] = []
             for length in trails.lengths.tolist():
-                kinds += [Node, Relationship] * length + [Node]
+                kinds += (*(Node, Relationship) * length, Node)
             return [kind(self.graph, id) for kind, id in zip(kinds, ids.tolist(), strict=True)]
         entities, is_edge = np.empty(len(ids), object), _are_edges(trails)
         for kind, where in (Node, ~is_edge), (Relationship, is_edge):

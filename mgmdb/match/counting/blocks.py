@@ -20,6 +20,8 @@ class Block:
     loop has found for it. `spare` is for any stage's own list of rows.
     """
 
+    total: cython.ulonglong
+
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
         self.owners: list = []
