@@ -15,9 +15,8 @@ from bench.peers.bolt import Mgmdb, Neo4j
 from bench.peers.duckdb import DuckDb
 from bench.peers.embedded import Embedded
 from bench.peers.ladybug import Ladybug
-from bench.peers.peer import Peer
+from bench.peers.peer import OURS, Peer
 
-OURS = "mgmdb"
 PEERS: dict[str, Peer] = {
     OURS: Mgmdb(),
     "Neo4j": Neo4j(),

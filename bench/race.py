@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.datasets import Dataset
-from bench.peers.peer import Counter, Peer, Query, Timing
+from bench.peers.peer import OURS, Counter, Peer, Query, Timing
 from bench.report import save
 
 REPEAT_SECONDS = 10.0
@@ -83,14 +83,19 @@ def best(count: Counter, query: Query, cut_off: float, runs: int) -> Timing:
     return min(timings, key=lambda timing: timing.seconds)
 
 
-def verified(report: str, cases: Iterable[Case]) -> str:
+def verified(report: str, cases: Sequence[Case]) -> str:
     """The report, if no two counts differ. Otherwise it goes into the error, not to be lost."""
     if differences := list(_differences(cases)):
         raise CountsDifferError("\n\n".join([report, *differences]))
-    return report
+    compared = sum(len(case.counts()) > 1 for case in cases)
+    return (
+        f"{report}\n\n{compared} of {len(cases)} counts had another to compare with; none differed."
+    )
 
 
 def _differences(cases: Iterable[Case]) -> Iterator[str]:
     for case in cases:
         if len(set(case.counts().values())) > 1:
             yield f"The counts differ on {case.graph}, {case.counts()}, for: {case.cypher}"
+        if (own := case.timings.get(OURS)) and own.failure:
+            yield f"{OURS} failed on {case.graph}, {own.failure}, for: {case.cypher}"

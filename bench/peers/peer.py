@@ -10,6 +10,7 @@ from typing import Protocol
 from bench.datasets import Dataset
 from bench.patterns import Pattern
 
+OURS = "mgmdb"
 WARM_UP_CUT_OFF = 0.5
 WARM_UP_SECONDS = 4.0
 
@@ -53,9 +54,9 @@ class Peer(Protocol):
     ) -> AbstractContextManager[Counter]: ...
 
 
-def warm(count: Counter, queries: Sequence[Query]) -> None:
+def warm(count: Counter, queries: Sequence[Query], seconds: float = WARM_UP_SECONDS) -> None:
     spent = 0.0
     for query in queries:
         spent += count(query, WARM_UP_CUT_OFF).seconds
-        if spent > WARM_UP_SECONDS:
+        if spent > seconds:
             break

@@ -15,14 +15,14 @@ from bench.standings import Target, by_graph, lead, losses, standings
 GRAPHS = ("air-routes", "multigraph")
 SIZES = (3, 4, 5)
 SAMPLES = "neo4j=24 ladybug=24 arcadedb=12"
-QUICK = {"nodes": 3_000, "patterns": 12, "cut_off": 1.0}
+QUICK = {"nodes": 3_000, "patterns": 12, "cut_off": 1.0, "warm_up": 50}
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--graphs", nargs="+", choices=GRAPHS, default=GRAPHS)
     parser.add_argument("--nodes", type=int, default=50_000, help="of the multigraph")
     parser.add_argument("--patterns", type=int, default=48, help="for each graph")
-    parser.add_argument("--warm-up", type=int, default=100, help="other patterns, run before")
+    parser.add_argument("--warm-up", type=int, default=300, help="other patterns, run before")
     add_race_options(parser, cut_off=10.0, samples=SAMPLES)
 
 

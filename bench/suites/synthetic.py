@@ -14,7 +14,7 @@ from bench.standings import Target, by_graph, lead, losses, standings
 
 EMBEDDED = ("DuckDB", "Ladybug", "ArcadeDB")
 SAMPLES = "neo4j=3 ladybug=3 arcadedb=3 duckdb=12 duckdb@uniform-10-2=24"
-SMALL_GRAPHS = {"nodes": 2_000, "degree": 30, "sizes": [3, 4, 5, 6]}
+SMALL_GRAPHS = {"nodes": 2_000, "degree": 30, "sizes": [3, 4, 5, 6], "warm_up": 50}
 QUICK = SMALL_GRAPHS | {
     "graphs": ["uniform-10-2", "powerlaw-2-10"],
     "patterns": 16,
@@ -28,7 +28,7 @@ def add_workload_options(parser: ArgumentParser, patterns: int) -> None:
     parser.add_argument("--degree", type=int, default=100, help="edges that each node brings")
     parser.add_argument("--sizes", type=int, nargs="+", default=range(3, 9), help="pattern nodes")
     parser.add_argument("--patterns", type=int, default=patterns, help="for each graph")
-    parser.add_argument("--warm-up", type=int, default=100, help="other patterns, run before")
+    parser.add_argument("--warm-up", type=int, default=300, help="other patterns, run before")
 
 
 def dataset(network: Network, options: Namespace) -> Dataset:
