@@ -146,7 +146,7 @@ def test_what_is_data_is_kept(text, options, expected):
         ("name,:LABEL\nx,A\n", "line 1: .* so use --nodes"),
         ("id,a,a\n1,2,3\n", "2 columns are named 'a'"),
         ("code,city\nx,name\ny,z\n", "line 1: 'code,city' is not a header .* --id-column"),
-        (gzip.compress(b"id\n" + b"1\n" * 999)[:-9], "cut-off archive"),
+        (gzip.compress(b"id\n" + b"1\n" * 999, mtime=0)[:-9], "cut-off archive"),
         (bz2.compress(b"id\n" + b"1\n" * 999)[:-9], "cut-off archive"),
         (lzma.compress(b"id\n" + b"1\n" * 999)[:-9], "cut-off archive"),
         (bytes(pa.Codec("zstd").compress(b"id\n" + b"1\n" * 999))[:-3], "cannot read t.csv"),
