@@ -27,6 +27,8 @@ _ATTRIBUTES = {
     "node": {"id": "~id", "labels": "~label"},
     "edge": {"source": "~from", "target": "~to", "id": "~id", "label": "~label"},
 }
+_OWNERS = ("node", "edge", "graph", "port")
+"""The elements that may have data."""
 _ROWS_AT_ONCE = 50_000
 
 
@@ -81,6 +83,7 @@ class _Reader:
             for kind, names in _ATTRIBUTES.items()
         }
         self._open: list[tuple[_Elements, dict[str, str], int]] = []
+        self._owners = ["graph"]
         self._key = _Key("")
         self._text: list[str] = []
         self._data: str | None = None
@@ -103,7 +106,9 @@ class _Reader:
         if self._data is not None:
             self._depth, self._has_elements = self._depth + 1, True
             return
-        match tag := tag.rpartition(":")[2]:
+        if (tag := tag.rpartition(":")[2]) in _OWNERS:
+            self._owners.append(tag)
+        match tag:
             case "data" | "default":
                 self._data, self._has_elements = attributes.get("key", ""), False
                 self.parser.CharacterDataHandler = self._text.append
@@ -118,6 +123,8 @@ class _Reader:
             case "graph" if attributes.get("edgedefault") == "undirected":
                 notice = "each undirected edge is one relationship: match it with no arrow"
                 self.notices[notice] = None
+            case "port":
+                self.notices["ports and their data were left out"] = None
             case "hyperedge":
                 raise self._fault("a hyperedge cannot be stored; make a node of it")
 
@@ -136,7 +143,7 @@ class _Reader:
             self._end_value(tag, self._data, "".join(self._text))
             self._data = self.parser.CharacterDataHandler = None
             self._text.clear()
-        elif tag.rpartition(":")[2] in self.elements:
+        elif tag.rpartition(":")[2] in _OWNERS and self._owners.pop() in self.elements:
             elements, row, line = self._open.pop()
             elements.pending.append(row)
             elements.lines.append(line)
@@ -148,15 +155,16 @@ class _Reader:
             self.notices["values that hold XML, such as yEd's drawings, were left out"] = None
         elif tag.endswith("default"):
             self._key.default = text
-        elif self._open:
+        elif self._owners[-1] in self.elements:
             elements, row, _ = self._open[-1]
             # The sign keeps a key's id apart from the attributes.
             if row.setdefault(id := f"={key}", text) != text:
                 raise self._fault(f"the key {shown(key)} has a second value, {shown(text)}")
             if id not in elements.keys:
                 elements.keys[id] = _Key(key)
-        elif text.strip():
-            self.notices["data of the graph as a whole was left out"] = None
+        elif text.strip() and self._owners[-1] == "graph":
+            whose = "a nested graph" if self._open else "the graph as a whole"
+            self.notices[f"data of {whose} was left out"] = None
 
 
 def _table(source: Source, kind: str, elements: _Elements) -> Table:

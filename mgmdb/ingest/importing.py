@@ -80,6 +80,7 @@ def import_files(
     texts = TextFiles(settings.input_encoding, report, advance)
     formats = [format_of(source.file, texts) for source in sources]
     _require_one_family(sources, formats)
+    _tell_of_unread_partitions(sources, formats, report)
     if formats[0] is Format.ADMIN:
         groups = _admin_groups(sources, texts, settings)
         data = _read_csv(*groups, report, progress)
@@ -161,21 +162,34 @@ def _read(
     from mgmdb.ingest.graphml import read_graphml
     from mgmdb.ingest.tables.linking import add_tables
     from mgmdb.ingest.tables.parquet import read_parquet
-    from mgmdb.ingest.tables.table import join_parts
+    from mgmdb.ingest.tables.table import join_parts, typed_partitions, with_constants
     from mgmdb.ingest.tables.text import TextReader
 
     assembler, tables = assembler_for(options, report), []
-    for source, format in zip(sources, formats, strict=True):
+    reader = TextReader(texts, options, report)
+    for source, format, typed in zip(sources, formats, typed_partitions(sources), strict=True):
         match format:
             case Format.TABLE:
-                tables.append(TextReader(texts, options, report).read(source))
+                tables.append(with_constants(reader.read(source), source.partitions, report))
             case Format.PARQUET:
-                tables.append(read_parquet(source))
+                tables.append(with_constants(read_parquet(source), typed, report))
             case Format.GRAPHML:
                 tables += read_graphml(source, texts, report)
     tables = join_parts(tables)
     add_tables(tables, assembler, options, report)
     return assembler.finish()
+
+
+def _tell_of_unread_partitions(
+    sources: list[Source], formats: list[Format], report: ImportReport
+) -> None:
+    for source, format in zip(sources, formats, strict=True):
+        if source.partitions and format not in (Format.TABLE, Format.PARQUET):
+            report.notices.append(
+                f"{source.file} is {format.value}, so its folders give it no property "
+                f"{min(source.partitions)!r}"
+            )
+            return
 
 
 def _require_one_family(sources: list[Source], formats: list[Format]) -> None:

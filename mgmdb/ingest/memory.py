@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,9 +15,9 @@ from mgmdb.ingest.importing import assembler_for
 from mgmdb.ingest.report import ImportReport, shown
 from mgmdb.ingest.tables.linking import add_tables
 from mgmdb.ingest.tables.options import FileOptions
-from mgmdb.ingest.tables.parquet import whole
-from mgmdb.ingest.tables.roles import simplified
+from mgmdb.ingest.tables.parquet import index_header, whole
 from mgmdb.ingest.tables.table import Column, Places, Table
+from mgmdb.ingest.tables.typed import is_too_long
 from mgmdb.storage import GraphData
 
 _NODE, _SOURCE, _TARGET = "(node)", "(first node)", "(second node)"
@@ -77,17 +78,30 @@ def _of_polars(series: Any) -> Column:
 
 
 def _of_pandas(frame: Any, is_nodes: bool) -> tuple[list[str], list[Column]]:
-    """An index counts as columns if it has names, and as the ids if nothing else could."""
+    """An index counts as columns, unless it repeats one or only numbers the rows."""
     headers = list(map(str, frame.columns))
     series = [frame.iloc[:, index] for index in range(len(headers))]
+    is_single = frame.index.nlevels == 1
     for level, name in enumerate(frame.index.names):
-        is_ids = is_nodes and frame.index.nlevels == 1 and "id" not in map(simplified, headers)
-        if name is None and is_ids and frame.index.inferred_type == "string":
-            name = "id"
-        if name is not None and str(name) not in headers:
-            headers.insert(level, str(name))
-            series.insert(level, frame.index.get_level_values(level))
+        index, at = frame.index.get_level_values(level), len(headers)
+        if name is None:
+            if is_single and index.inferred_type in ("integer", "empty"):
+                continue
+            may_be_ids = is_nodes and is_single and index.inferred_type == "string"
+            header = index_header(headers, may_be_ids=may_be_ids)
+        elif str(name) in headers and _are_same(index, series[headers.index(str(name))]):
+            continue
+        else:
+            header = index_header(headers, str(name))
+        if header in ("id", str(name)):
+            at = level
+        headers.insert(at, header)
+        series.insert(at, index)
     return headers, list(map(_of_series, series))
+
+
+def _are_same(index: Any, series: Any) -> bool:
+    return bool(index.to_series().reset_index(drop=True).equals(series.reset_index(drop=True)))
 
 
 def _of_series(series: Any) -> Column:
@@ -109,7 +123,12 @@ def graph_of_networkx(graph: Any, keywords: Mapping[str, Any]) -> GraphData:
     # A node may be any object, so its position links the tables, and the object is a property.
     positions = {node: position for position, node in enumerate(graph)}
     columns = _attributes([data for _, data in graph.nodes(data=True)])
-    columns.setdefault("_id" if "id" in columns else "id", list(map(_storable, positions)))
+    ids = list(map(_storable, positions))
+    columns.setdefault("_id" if "id" in columns else "id", ids)
+    for id, count in Counter(str(id) if is_too_long(id) else id for id in ids).most_common(1):
+        if count > 1:
+            notice = f"{count:,} nodes stay apart, but have the same id as text, {shown(id)}"
+            warnings.warn(notice, stacklevel=3)
     nodes = _networkx_table("node", {_NODE: np.arange(len(positions))}, columns, list(positions))
     edges = list(graph.edges(data=True, **{"keys": True} if graph.is_multigraph() else {}))
     columns = _attributes([edge[-1] for edge in edges])

@@ -33,7 +33,12 @@ _IN_FOLDERS = (*_SCRIPTS, *_TABLES, "txt", "edges", "edgelist", "el", "parquet",
 _ABOUT_THE_DATA = re.compile(
     r"(readme|licen[cs]e|notice|copying|changelog)(\.(txt|md|rst|html))?", re.IGNORECASE
 )
-_PART = re.compile(r"(part|data|chunk)[-_.]?[0-9].*|[0-9_]+|[0-9a-f-]{32,}", re.IGNORECASE)
+_PART = re.compile(
+    r"part[-_.]?[0-9].*|(data|chunk)[-_.]?(?!(19|20)[0-9]{2})[0-9][-_.0-9a-f]*"
+    r"|[0-9_]+|[0-9a-f-]{32,}",
+    re.IGNORECASE,
+)
+_PARTITION = re.compile(r"([^=]+)=(.*)")
 _CYPHER = re.compile(
     rb"(?:\s|//[^\n]*|/\*.*?\*/)*+(?::(?:begin|param|auto|use)|"
     rb"(?:begin|create|merge|match|optional|unwind|with|call|drop|foreach|load|cypher|return)[\s(])",
@@ -55,7 +60,7 @@ _THROUGH_GRAPHML = "load it with networkx and use mgmdb.from_networkx, or save i
 _FOREIGN = [
     (rb"\s*<(?!graphml)(?!.*<(\w+:)?graphml)", "XML, but not GraphML", _THROUGH_GRAPHML),
     (rb"\s*(\{\s*[\"}]|\[\s*[\[{\]])", "JSON, but not an export of APOC's", "save it as CSV"),
-    (rb"%%MatrixMarket", "a Matrix Market file", _THROUGH_GRAPHML),
+    (rb"%%MatrixMarket(?![^\n]*(?i:coordinate))", "a dense Matrix Market file", _THROUGH_GRAPHML),
     (rb"\s*\*(?i:vertices|network)", "a Pajek file", _THROUGH_GRAPHML),
     (rb"(Creator[^\n]*|Version[^\n]*|\s)*+graph\s*\[", "GML", _THROUGH_GRAPHML),
     (rb"\s*(strict\s+)?(di)?graph\b[^\n,]*\s*\{", "a Graphviz file", _THROUGH_GRAPHML),
@@ -73,6 +78,8 @@ class Source:
     """Whether the user gave that name."""
     partitions: dict[str, str] = field(default_factory=dict)
     """What its folders say of its rows, as in `year=2020`."""
+    is_part: bool = False
+    """Whether it is one of the numbered parts of a table, which has its folder's name."""
 
 
 def find_sources(argument: str, report: ImportReport) -> list[Source]:
@@ -102,7 +109,15 @@ def find_sources(argument: str, report: ImportReport) -> list[Source]:
         raise InputError(f"the folder {path} holds no CSV, Parquet, GraphML or Cypher file")
     if others:
         report.notices.append(f"files not read, such as {others[0]}: {len(others):,}")
-    return [_source(file, name) for file in files]
+    sources = [_source(file, name, path) for file in files]
+    for source in sources:
+        if source.partitions and not source.is_part and not name:
+            report.notices.append(
+                f"partitions such as {source.file} take their names from their files; "
+                f"NAME={path} makes one table of them"
+            )
+            break
+    return sources
 
 
 def _walk(folder: str) -> Iterator[str]:
@@ -116,18 +131,26 @@ def _split(file: str) -> tuple[str, str]:
     return stem, extension[1:].lower()
 
 
-def _source(file: str, given: str) -> Source:
-    """Spark and DuckDB write a table as a folder of numbered parts."""
-    name, partitions = _split(file)[0], {}
-    folder = os.path.dirname(os.path.abspath(file))
-    if not _PART.fullmatch(name):
-        return Source(file, given or name, bool(given))
-    while match := re.fullmatch(r"(\w+)=(.*)", os.path.basename(folder)):
-        partitions[match[1]] = unquote(match[2])
+def _source(file: str, given: str, root: str = "") -> Source:
+    """Spark and DuckDB write a table as a folder of numbered parts. `root` is the folder named."""
+    name = _split(file)[0]
+    # `data_2024` is a name of its own, unless the count starts beside it.
+    first = os.path.join(os.path.dirname(file), re.sub("[0-9]+", "0", os.path.basename(file)))
+    is_part = bool(
+        _PART.fullmatch(name) or (_PART.fullmatch(_split(first)[0]) and os.path.exists(first))
+    )
+    folder = os.path.dirname(os.path.abspath(file) if is_part else os.path.normpath(file))
+    above = os.path.relpath(file, root).split(os.sep)[:-1] if root else []
+    while _PARTITION.fullmatch(os.path.basename(folder)):
+        above.append(os.path.basename(folder))
         folder = os.path.dirname(folder)
-    name = _split(folder)[0] or name
-    known = {key: text for key, text in partitions.items() if text != "__HIVE_DEFAULT_PARTITION__"}
-    return Source(file, given or name, bool(given), known)
+    partitions = {
+        unquote(match[1]): unquote(match[2])
+        for match in map(_PARTITION.fullmatch, above)
+        if match and match[2] != "__HIVE_DEFAULT_PARTITION__"
+    }
+    name = (is_part and _split(folder)[0]) or name
+    return Source(file, given or name, bool(given), partitions, is_part)
 
 
 def format_of(file: str, files: TextFiles) -> Format:

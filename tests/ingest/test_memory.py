@@ -135,6 +135,7 @@ def test_bad_tables(nodes, edges, message):
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+@pytest.mark.filterwarnings("ignore:.*if it holds captions")
 def test_networkx(kind):
     graph = kind()
     graph.add_node(1, label="A", on=datetime.date(1970, 1, 2), size=np.int32(3))

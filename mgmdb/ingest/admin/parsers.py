@@ -68,7 +68,7 @@ def _scalar_parser(type_name: str, settings: dict[str, str], *, narrow: bool) ->
             return parse_float
         case "string" | "char":
             return None
-        case "boolean":
+        case "boolean" | "bool":  # Neptune's openCypher CSV has the same headers, and `Bool`.
             return parse_boolean
         case "point":
             return partial(_parse_point, defaults=settings)

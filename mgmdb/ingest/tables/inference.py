@@ -124,6 +124,8 @@ class Inference:
                 mark = self._mark(index, shape)
                 if mark and (decided := _numbers(key, texts, mark)):
                     self._tell_of_guess(index, shape, mark, decided[0])
+                    if decided[0] != "integer":
+                        self._look_for_codes(index, texts, mark)
                     return decided
                 return None
         order = self._order(index, texts)
@@ -191,6 +193,16 @@ class Inference:
             self._report.notices.append(
                 f"{self._table.places}: {self._column(index)} was read as numbers; if they are a "
                 f"spreadsheet's dates, use {self._flag(index, type_name)}"
+            )
+
+    def _look_for_codes(self, index: int, texts: pa.Array, mark: str) -> None:
+        """The version `1.10` is not `1.1`, and the part `12e3` is not 12,000."""
+        if found := numbers.code_among_floats(texts, mark):
+            text, cause = found
+            self._report.notices.append(
+                f"{self._table.places.of(pc.index(texts, text).as_py())}: {shown(text)} in "
+                f"{self._column(index)} was read as a float, though {cause}; "
+                f"{self._flag(index, 'string')} keeps it as text"
             )
 
     def _tell_of_guess(self, index: int, shape: _Shape, mark: str, type_name: str) -> None:

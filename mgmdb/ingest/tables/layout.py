@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from mgmdb.errors import InputError
@@ -18,6 +18,7 @@ COMMENT_MARK = r"#|%(?![C-F][0-9A-F]%[89AB]|2[0-9A-F][A-Za-z%])"
 """A name from a URL, such as `%C3%89ire`, is no comment."""
 
 _SAMPLE_ROWS = 200
+_TITLE_ROWS = 5
 _COMMENT = re.compile(rf"\s*(?:{COMMENT_MARK})")
 _EDGE_DATA = re.compile(r"\s\{.*\}\s*$")
 _WHOLE_NUMBER = re.compile(r"-?[0-9]+(\.0+|\.[0-9]+e\+[0-9]+)?")
@@ -34,6 +35,8 @@ class Layout:
     """The first of the lines above the header that is no comment."""
     has_edge_data: bool = False
     """Rows end in a Python dict, as networkx writes them."""
+    sizes: tuple[int, ...] = ()
+    """The rows, columns and entries in the size line of a Matrix Market file."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +53,21 @@ class _Row:
         return sum(map(bool, self.cells))
 
 
+def inherited_layout(first: Layout, head: bytes, options: FileOptions) -> Layout | None:
+    """That of a table's first file, for a later one that starts with a row to fit it."""
+    lines = [line.decode() for line in head.splitlines()]
+    rows = [row for row in _rows(lines, first.delimiter, options) if not row.is_comment]
+    if rows and len(rows[0].cells) == len(first.headers):
+        return replace(first, skipped_lines=0, title="")
+    return None
+
+
+def is_doubtful(layout: Layout, first: Layout) -> bool:
+    """Whether a later file has no header, or what passed for one is a row such as `2,name`."""
+    numbers = set(filter(_WHOLE_NUMBER.fullmatch, layout.headers)) - set(first.headers)
+    return bool(numbers) or not (layout.has_header or layout.has_edge_data or layout.title)
+
+
 def find_layout(file: str, name: str, head: bytes, options: FileOptions) -> Layout:
     lines = [line.decode() for line in head.splitlines()]
     if not any(line.strip() for line in lines):
@@ -58,12 +76,17 @@ def find_layout(file: str, name: str, head: bytes, options: FileOptions) -> Layo
     if hint := re.fullmatch(r'"?sep=(.)"?', lines[0]):  # Excel's
         lines[0], given = "", given or [hint[1]]
     samples = {each: _rows(lines, each, options) for each in given or (*DELIMITERS, WHITE_SPACE)}
+    if layout := _matrix(lines, samples.get(WHITE_SPACE, [])):
+        return layout
+    titled = _under_title(samples)
     if options.header:
         found = [_under_header(name, rows, each, options) for each, rows in samples.items()]
         # The blanks in a title or in a column's name must not make a header of it.
         if layouts := list(filter(None, found[: len(DELIMITERS)])) or list(filter(None, found)):
-            return max(layouts, key=lambda layout: len(layout.headers))
-    if layout := _edge_list(lines, samples, options):
+            layout = max(layouts, key=lambda layout: len(layout.headers))
+            is_prose = titled and len(layout.headers) > len(titled.headers) + 1
+            return titled if titled and is_prose and layout.delimiter == WHITE_SPACE else layout
+    if layout := _edge_list(lines, samples, options) or titled:
         return layout
     rows = [row for rows in samples.values() for row in rows if not row.is_comment]
     if not rows:
@@ -147,9 +170,40 @@ def _edge_list(
         if delimiter == "\t" and WHITE_SPACE in samples and min(map(len, rows)) < 2:
             continue
         if not options.header or has_edge_data or _starts_with_an_edge(rows):
-            others = [f"column{number}" for number in range(3, max(map(len, rows)) + 1)]
-            headers = ["source", "target", *others]
+            headers = _edge_headers(max(map(len, rows)))
             return Layout(delimiter, headers, 0, has_header=False, has_edge_data=has_edge_data)
+    return None
+
+
+def _edge_headers(width: int) -> list[str]:
+    return ["source", "target", *(f"column{number}" for number in range(3, width + 1))]
+
+
+def _matrix(lines: list[str], sample: list[_Row]) -> Layout | None:
+    """Three integers above the edges, marked by the banner or by standing above pairs."""
+    rows = [row for row in sample if not row.is_comment]
+    if not rows or not re.fullmatch(r"([0-9]{1,18} ){3}", " ".join(rows[0].cells) + " "):
+        return None
+    widths = {len(row.cells) for row in rows[1:]}
+    if widths != {2} and not re.match("%+MatrixMarket", lines[0]):
+        return None
+    headers, sizes = _edge_headers(max(widths, default=2)), tuple(map(int, rows[0].cells))
+    return Layout(WHITE_SPACE, headers, rows[0].last_line, has_header=False, sizes=sizes)
+
+
+def _under_title(samples: dict[str, list[_Row]]) -> Layout | None:
+    """An edge list below a few lines that have neither the shape of an edge nor of its header."""
+    for delimiter in sorted(samples, key=lambda each: (each == WHITE_SPACE, each == ",")):
+        rows = [row for row in samples[delimiter] if not row.is_comment]
+        width = len(rows[-1].cells) if rows else 0
+        count = next((at for at, row in enumerate(rows) if len(row.cells) == width), 0)
+        if width < 2 or not 0 < count <= _TITLE_ROWS:
+            continue
+        if any(_WHOLE_NUMBER.fullmatch(row.cells[0]) for row in rows[:count]):
+            continue
+        if _starts_with_an_edge([row.cells for row in rows[count:]]):
+            skipped, title = rows[count - 1].last_line, delimiter.join(rows[0].cells)
+            return Layout(delimiter, _edge_headers(width), skipped, has_header=False, title=title)
     return None
 
 

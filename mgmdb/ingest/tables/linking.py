@@ -18,6 +18,7 @@ from mgmdb.ingest.tables.roles import (
     Roles,
     are_usual_ends,
     find_roles,
+    other_reading,
     referent,
     same_name,
     simplified,
@@ -78,6 +79,11 @@ class _Linker:
         tables.clear()
         nodes = [part for part in parts if not part.roles.is_edges]
         edges = [part for part in parts if part.roles.is_edges]
+        # Beside nodes, a table that is mistaken for edges fails for its unknown ends.
+        for part in () if are_edges else nodes or edges:
+            table = part.table
+            if notice := other_reading(table.name, table.headers, part.roles, self._choices):
+                self._report.notices.append(f"{table.places}: {notice}")
         for part in edges:
             self._find_ends(part, nodes)
         self._choices.require_all_used()

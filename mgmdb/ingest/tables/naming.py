@@ -30,7 +30,9 @@ def checked(table: Table, roles: Roles, report: ImportReport) -> Roles:
     if roles.names is None or not roles.is_names_guessed:
         return roles
     header = table.headers[roles.names]
-    distinct = _texts(table.columns[roles.names]).unique().drop_null()
+    texts = _texts(table.columns[roles.names]).drop_null()
+    distinct = texts.unique()
+    flag, what = ("--type-column", "types") if roles.is_edges else ("--label-column", "labels")
     if not len(distinct):
         return replace(roles, names=None)
     if roles.is_edges and pc.all(pc.match_substring_regex(distinct, "^(Und|D)irected$")).as_py():
@@ -40,8 +42,12 @@ def checked(table: Table, roles: Roles, report: ImportReport) -> Roles:
     elif simplified(header) == "label" and all_match(distinct, r"-?[\d.]+"):
         cause = "holds only numbers"
     else:
+        if simplified(header) == "label" and 2 * len(distinct) > len(texts):
+            report.notices.append(
+                f"{table.places}: the column {shown(header)} gives {what}, such as "
+                f"{shown(distinct[0].as_py())}; if it holds captions, {flag} '' makes it a property"
+            )
         return roles
-    flag, what = ("--type-column", "types") if roles.is_edges else ("--label-column", "labels")
     report.notices.append(
         f"{table.places}: the column {shown(header)} {cause}, so it is a property; "
         f"{flag} makes {what} of it"

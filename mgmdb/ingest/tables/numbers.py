@@ -66,6 +66,21 @@ def with_plain_signs(texts: pa.Array) -> pa.Array:
     return pc.replace_substring_regex(texts, r"^(?:\((\d.*)\)|(\d.*)-)$", r"-\1\2")
 
 
+def code_among_floats(texts: pa.Array, mark: str) -> tuple[str, str] | None:
+    """A text that may be a code and no float, and why it seems so."""
+    if not holds(texts, mark):
+        codes = texts.filter(matches(texts, r"\d+[eE]\d+"))
+        return (codes[0].as_py(), "no value has a fraction") if len(codes) else None
+    padded = texts.filter(pc.ends_with(texts, "0")).unique()
+    padded = padded.filter(matches(padded, rf".*[{mark}]\d*[1-9]0+"))
+    if not len(padded):
+        return None
+    bare = pc.utf8_rtrim(padded, "0")
+    is_repeated = pc.not_equal(pc.index_in(bare, bare), pa.array(np.arange(len(bare))))
+    twins = padded.filter(pc.or_(is_repeated, pc.is_in(bare, texts.filter(pc.is_in(texts, bare)))))
+    return (twins[0].as_py(), "another value differs only in its zeros") if len(twins) else None
+
+
 def exact_integers(texts: pa.Array) -> pa.Int64Array | None:
     """The integers, if each would be written back as the very text that it came from."""
     raw = texts_of(texts)

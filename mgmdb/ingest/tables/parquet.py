@@ -1,15 +1,18 @@
 """A Parquet file as a table."""
 
+import re
+from collections.abc import Sequence
+
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mgmdb.errors import InputError
 from mgmdb.ingest.sources import Source
 from mgmdb.ingest.tables.roles import simplified
-from mgmdb.ingest.tables.table import Places, Table, with_constants
+from mgmdb.ingest.tables.table import Places, Table
 from mgmdb.ingest.tables.typed import widened
 
-_PANDAS_INDEX = "__index_level_0__"
+_PANDAS_INDEX = re.compile(r"__index_level_[0-9]+__")
 """What pandas calls an index that has no name."""
 
 
@@ -22,15 +25,24 @@ def read_parquet(source: Source) -> Table:
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{file} is a damaged or cut-off Parquet file: {error}") from None
     headers, columns = list(table.column_names), list(map(whole, table.columns))
-    if _PANDAS_INDEX in headers:
-        at = headers.index(_PANDAS_INDEX)
-        if columns[at].type == pa.large_string() and "id" not in map(simplified, headers):
-            headers[at] = "id"
-        else:
+    levels = [at for at, header in enumerate(headers) if _PANDAS_INDEX.fullmatch(header)]
+    for at in levels:
+        if len(levels) == 1 and pa.types.is_integer(columns[at].type):
             del headers[at], columns[at]
+        else:
+            may_be_ids = len(levels) == 1 and columns[at].type == pa.large_string()
+            headers[at] = index_header(headers, may_be_ids=may_be_ids)
     places = Places.of_rows(file, len(table), 1)
-    read = Table(source.name, source.is_named, headers, columns, places)
-    return with_constants(read, source.partitions)
+    return Table(source.name, source.is_named, headers, columns, places)
+
+
+def index_header(headers: Sequence[str], name: str = "index", *, may_be_ids: bool = False) -> str:
+    """A name for a pandas index that no column has."""
+    if may_be_ids and "id" not in map(simplified, headers):
+        return "id"
+    while name in headers:
+        name = f"_{name}"
+    return name
 
 
 def whole(column: pa.ChunkedArray | pa.Array) -> pa.Array:

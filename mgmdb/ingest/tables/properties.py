@@ -13,7 +13,7 @@ from mgmdb.ingest.tables.keys import as_integers, as_texts
 from mgmdb.ingest.tables.options import FileOptions
 from mgmdb.ingest.tables.roles import Roles
 from mgmdb.ingest.tables.table import Column, Table
-from mgmdb.ingest.tables.typed import typed_columns
+from mgmdb.ingest.tables.typed import is_too_long, typed_columns
 from mgmdb.storage import PartKind, PropertyColumn
 from mgmdb.storage.arrays import Array
 
@@ -98,6 +98,11 @@ def _typed(
         report.notices.append(
             f"{table.places}: the column {shown(name)} is stored as text, "
             "since no number of Cypher's holds all its digits"
+        )
+    elif isinstance(column, list) and any(map(is_too_long, column)):
+        report.notices.append(
+            f"{table.places}: in the column {shown(name)}, numbers with more digits than "
+            "Cypher's hold are stored as text"
         )
     return parts
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from mgmdb.ingest.report import shown
 from mgmdb.ingest.tables.options import Choices
 
 _IDS = ("id", "nodeid", "vertexid")
@@ -65,6 +66,33 @@ def find_roles(
         return Roles(keys, headers.index("~label") if "~label" in headers else None, False)
     names = _first(usual, plain)
     return Roles(keys, None if names in keys else names, True, is_doubtful)
+
+
+def other_reading(table: str, headers: Sequence[str], roles: Roles, choices: Choices) -> str | None:
+    """A notice, if no flag says whether a table holds nodes or edges, and it might hold either."""
+    flags = ("source_column", "target_column") if roles.is_edges else ("id_column",)
+    is_settled = any(choices.column(flag, table, headers) in roles.keys for flag in flags)
+    if is_settled or headers[roles.keys[0]].startswith("~"):
+        return None
+    scoped = [shown(f"{table}:{header}") for header in headers]
+    if not roles.is_edges:
+        ends = [
+            at for at, header in enumerate(headers) if at not in roles.keys and referent(header)
+        ]
+        if len(ends) < 2:
+            return None
+        return (
+            f"its rows were read as nodes; if they are edges, use --source-column "
+            f"{scoped[ends[0]]} --target-column {scoped[ends[1]]}"
+        )
+    id = _first((*_IDS, *_LAST_RESORTS), [simplified(header) for header in headers])
+    start, end = (headers[index] for index in roles.keys)
+    if id is None or (id > roles.keys[0] and simplified(start) != "from"):
+        return None
+    return (
+        f"its rows were read as edges from {shown(start)} to {shown(end)}; "
+        f"if they are nodes, use --id-column {scoped[id]}"
+    )
 
 
 class _References(tuple[int, ...]):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,6 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mgmdb.errors import InputError
+from mgmdb.ingest.report import ImportReport, shown
+from mgmdb.ingest.sources import Source
 from mgmdb.ingest.tables.numbers import exact_integers
 from mgmdb.storage.arrays import Array
 
@@ -68,15 +70,35 @@ class Table:
         return len(self.places.numbers)
 
 
-def with_constants(table: Table, texts: dict[str, str]) -> Table:
+def typed_partitions(sources: Sequence[Source]) -> list[dict[str, str | int]]:
+    """A partition holds integers only if it does so in every folder: `month=01` is text."""
+    texts: dict[str, list[str]] = {}
+    for source in sources:
+        for key, text in source.partitions.items():
+            texts.setdefault(key, []).append(text)
+    are_integers = {
+        key: exact_integers(pa.array(each, pa.large_string())) is not None
+        for key, each in texts.items()
+    }
+    return [
+        {key: int(text) if are_integers[key] else text for key, text in source.partitions.items()}
+        for source in sources
+    ]
+
+
+def with_constants(table: Table, values: Mapping[str, str | int], report: ImportReport) -> Table:
     """Add columns that have one value in every row."""
     headers, columns = list(table.headers), list(table.columns)
-    for header, text in texts.items():
+    for header, value in values.items():
         if header not in headers:
-            value = pa.array([text], pa.large_string())
-            integer = None if table.delimiter else exact_integers(value)
+            kind = pa.int64() if isinstance(value, int) else pa.large_string()
             headers.append(header)
-            columns.append(pa.repeat((integer or value)[0], len(table)))
+            columns.append(pa.repeat(pa.scalar(value, kind), len(table)))
+        elif any(str(each) != str(value) for each in columns[headers.index(header)][:1]):
+            report.notices.append(
+                f"{table.places} has its own column {shown(header)}, "
+                f"so its folder's {shown(value)} was left out"
+            )
     return replace(table, headers=headers, columns=columns)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from mgmdb.errors import InputError
 from mgmdb.ingest import columns
 from mgmdb.ingest.admin.header import looks_like_header
 from mgmdb.ingest.files import TextFiles
@@ -16,10 +17,17 @@ from mgmdb.ingest.records import Records, read_records
 from mgmdb.ingest.report import ImportReport, fault_at, place, shown
 from mgmdb.ingest.sources import Source
 from mgmdb.ingest.tables import gremlin
-from mgmdb.ingest.tables.layout import COMMENT_MARK, WHITE_SPACE, Layout, find_layout
+from mgmdb.ingest.tables.layout import (
+    COMMENT_MARK,
+    WHITE_SPACE,
+    Layout,
+    find_layout,
+    inherited_layout,
+    is_doubtful,
+)
 from mgmdb.ingest.tables.numbers import all_match, holds
 from mgmdb.ingest.tables.options import FileOptions
-from mgmdb.ingest.tables.table import Places, Table, with_constants, with_nulls
+from mgmdb.ingest.tables.table import Places, Table, with_nulls
 
 _COMMENT = re.compile(rf"(?m)^[ \t]*(?:{COMMENT_MARK}).*".encode())
 _TAG = re.compile(rb"\s*[#%][^\s#%]")
@@ -32,19 +40,41 @@ _NO_TEXTS = pa.array([], pa.large_string())
 class TextReader:
     def __init__(self, files: TextFiles, options: FileOptions, report: ImportReport) -> None:
         self._files, self._options, self._report = files, options, report
+        self._firsts: dict[str, tuple[str, Layout]] = {}
+        """By table in parts, the first of its files that has a header."""
+
+    def _layout(self, source: Source) -> Layout:
+        """A later file of a table may go on where the first left off, with no header."""
+        file, head = source.file, self._files.head(source.file)
+        first_file, first = self._firsts.get(source.name, ("", None))
+        inherited = first and inherited_layout(first, head, self._options)
+        try:
+            layout = find_layout(file, source.name, head, self._options)
+        except InputError:
+            if not (inherited and source.is_part):
+                raise
+        else:
+            if not (inherited and is_doubtful(layout, inherited)):
+                if layout.has_header and (source.is_part or source.is_named):
+                    self._firsts.setdefault(source.name, (file, layout))
+                return layout
+        self._report.notices.append(f"{file} has no header, so it takes that of {first_file}")
+        return inherited
 
     def read(self, source: Source) -> Table:
-        table = self._read(source.file, source.name, source.is_named)
-        return with_constants(table, source.partitions)
-
-    def _read(self, file: str, name: str, is_named: bool) -> Table:
-        layout = find_layout(file, name, self._files.head(file), self._options)
+        file, name, is_named = source.file, source.name, source.is_named
+        layout = self._layout(source)
         if looks_like_header(layout.headers):
             is_first = layout.skipped_lines == 1
             advice = "so use --nodes" if is_first else "which must be the file's first line"
             cause = f"this is a header for neo4j-admin, {advice}"
             raise fault_at(file, layout.skipped_lines, cause)
-        if layout.title:
+        if layout.title and not layout.has_header:
+            self._report.notices.append(
+                f"{place(file, layout.skipped_lines + 1)} starts an edge list; "
+                f"the lines above it, from {shown(layout.title)} on, were left out"
+            )
+        elif layout.title:
             self._report.notices.append(
                 f"{place(file, layout.skipped_lines)} is the header; "
                 f"the lines above it, from {shown(layout.title)} on, were left out"
@@ -72,7 +102,10 @@ class TextReader:
         if layout.has_header:
             table = gremlin.with_type_suffixes(table)
             return self._without_totals(replace(table, headers=self._cleaned(table)))
-        self._check_for_sizes(table)
+        if layout.sizes:
+            self._check_matrix(table, layout)
+        else:
+            self._check_for_sizes(table)
         table = _with_edge_data(table) if layout.has_edge_data else _with_weights(table)
         is_guess = self._options.header and not layout.has_edge_data
         if "column3" in table.headers or (is_guess and not _starts_with_numbers(table)):
@@ -167,8 +200,25 @@ class TextReader:
                     )
                     return
 
+    def _check_matrix(self, table: Table, layout: Layout) -> None:
+        rows, columns, entries = layout.sizes
+        where = place(table.places.files[0], layout.skipped_lines)
+        if entries != len(table):
+            raise InputError(
+                f"{where}: as a Matrix Market size line, this promises {entries:,} edges, but "
+                f"{len(table):,} follow; the file may be cut off, or be no edge list"
+            )
+        advice = f"; --ends {table.name}=Row,Column keeps rows and columns apart"
+        self._report.notices.append(
+            f"{where} gives a matrix's size. Each entry is one relationship, even if the matrix is "
+            f"symmetric, and a node with no entry is left out{advice if rows != columns else ''}"
+        )
+
     def _check_for_sizes(self, table: Table) -> None:
-        if len(table) > 10 and table.columns[1][0].as_py() == str(len(table) - 1):
+        first = [texts[0].as_py() for texts in table.columns[:3] if len(table) > 1]
+        count = str(len(table) - 1)
+        is_square = first[2:] == [count] and first[0] == first[1]
+        if is_square or (len(table) > 10 and count in first[1:]):
             self._report.notices.append(
                 f"{table.places.of(0)} was read as an edge; "
                 "if it gives the numbers of nodes and edges, put a # in front of it"

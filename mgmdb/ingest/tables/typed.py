@@ -23,6 +23,7 @@ from mgmdb.values.gregorian import NANOS_PER_DAY, NANOS_PER_SECOND
 from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER
 
 _NANOS = {"s": NANOS_PER_SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
+_EXACT = (int, decimal.Decimal)
 _KINDS = {pa.bool_(): PartKind.BOOLEAN, pa.int64(): PartKind.INTEGER, pa.float64(): PartKind.FLOAT}
 
 
@@ -164,10 +165,19 @@ def _duration(days: int, nanos: int) -> values.Duration:
     return values.Duration.of(days=days, nanos=nanos)
 
 
+def is_too_long(item: Any) -> bool:
+    """Whether it is a number that only text can hold."""
+    return type(item) in _EXACT and not _fits(item)
+
+
 def _object_columns(key: str, objects: list[Any]) -> list[PropertyColumn]:
-    exact = (int, decimal.Decimal)
-    if any(type(item) in exact and not _fits(item) for item in objects):
-        objects = [str(item) if type(item) in exact else item for item in objects]
+    if any(map(is_too_long, objects)):
+        # Beside texts the other numbers stay numbers, or 1 would become the same as "1".
+        is_mixed = any(isinstance(item, str) for item in objects)
+        objects = [
+            str(item) if (is_too_long(item) if is_mixed else type(item) in _EXACT) else item
+            for item in objects
+        ]
     converted = []
     for row, item in enumerate(objects):
         try:
