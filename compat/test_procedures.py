@@ -136,6 +136,9 @@ def drivers():
         )
         for statement in SCRIPT:
             reference.execute_query(statement)
+        # Neo4j samples its indexes in the background, and until then gives them a size of 0.
+        reference.execute_query("CALL db.awaitIndexes()")
+        reference.execute_query("CALL db.prepareForReplanning()")
         database = stack.enter_context(mgmdb.from_cypher(";\n".join(SCRIPT)))
         uris = database.serve(auth=LOGIN).uri, f"bolt://{reference.get_server_info().address}"
         yield [stack.enter_context(neo4j.GraphDatabase.driver(uri, auth=LOGIN)) for uri in uris]
