@@ -11,7 +11,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ import mgmdb
 
 _SCRIPT_SUFFIXES = (".cypher", ".cyp", ".cql")
 _LONGEST_UNCOLLECTED = 200_000
+_KEPT_GRAPHS = 16
 _FILE_NAME = re.compile(r"[^\r\n;]*\.(mgm|cypher|cyp|cql)", re.IGNORECASE)
 
 
@@ -52,6 +53,15 @@ def serve(
     return databases.enter_context(_open(source, parameters)).serve(**options).uri
 
 
+def _from_script(script: str, parameters: Mapping[str, Any] | None) -> mgmdb.Database:
+    return _build(script, parameters) if parameters else mgmdb.Database(_built_once(script).graph)
+
+
+@lru_cache(_KEPT_GRAPHS)
+def _built_once(script: str) -> mgmdb.Database:
+    return _build(script, None)
+
+
 def _build(script: str, parameters: Mapping[str, Any] | None) -> mgmdb.Database:
     # A script's syntax tree sets off full collections, which can double the time to load it.
     pauses = gc.isenabled() and len(script) <= _LONGEST_UNCOLLECTED
@@ -69,10 +79,10 @@ def _open(source: str | os.PathLike[str], parameters: Mapping[str, Any] | None) 
     if isinstance(source, str) and (
         not _FILE_NAME.fullmatch(source) or ("(" in source and not os.path.exists(source))
     ):
-        return _build(source, parameters)
+        return _from_script(source, parameters)
     path = Path(source)
     if path.suffix.lower() in _SCRIPT_SUFFIXES:
-        return _build(path.read_text(encoding="utf-8"), parameters)
+        return _from_script(path.read_text(encoding="utf-8"), parameters)
     if parameters:
         raise mgmdb.InputError(f"Parameters are for a script, and {path} is not one.")
     return mgmdb.open(path)

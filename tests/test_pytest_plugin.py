@@ -77,3 +77,13 @@ def test_a_bad_source_is_named(arguments, error, words):
     with ExitStack() as stack, pytest.raises(error, match=words):
         serve(stack, *arguments)
     assert gc.isenabled()
+
+
+def test_a_script_is_built_once_and_outlives_its_server():
+    def served(*source):
+        with ExitStack() as stack:
+            return names(serve(stack, *source))
+
+    script = "CREATE ({name: randomUUID()})"
+    assert served(script) == served(script)
+    assert [served("CREATE ({name: $n})", {"n": n}) for n in (1, 2)] == [[1], [2]]

@@ -45,16 +45,19 @@ def run(options: Namespace) -> str:
         rows.append(["Build a wheel from a clean copy of the last commit (once)", seconds, seconds])
     with imported(dataset) as path:
         ready, memory, look_up, hop = zip(*(_start(path, graph, int(k)) for k in keys), strict=True)
+    up, answered, again = zip(*_test_servers(options.seed), strict=True)
     rows += [
         ["From `mgmdb serve` to the answer of `RETURN 1`", *_times(ready)],
         ["Resident memory then", *(f"{summary(memory):.0f} MB" for summary in (median, max))],
         ["First look-up by key", *_times(look_up)],
         ["First hop from that node", *_times(hop)],
         [
-            f"In pytest, from a script of {SCRIPT_NODES} nodes and {SCRIPT_RELATIONSHIPS} "
-            "relationships to a first answer",
-            *_times(_test_servers(options.seed)),
+            f"In pytest, from a new script of {SCRIPT_NODES} nodes and {SCRIPT_RELATIONSHIPS} "
+            "relationships to a listening server",
+            *_times(up),
         ],
+        ["And on to a new driver's first answer", *_times(answered)],
+        ["From a script that an earlier test used, to that answer", *_times(again)],
     ]
     return (
         f"A random graph of {graph.node_count:,} nodes and {graph.relationship_count:,} "
@@ -85,16 +88,21 @@ def _build_seconds() -> float:
         return time.perf_counter() - start
 
 
-def _test_servers(seed: int) -> tuple[float, ...]:
-    """What the pytest fixture does, after a first time that loads the engine. A driver connects."""
-    random, seconds = np.random.default_rng(seed), []
-    for _ in range(1 + TEST_SERVERS):
-        script = _script(random)
-        with ExitStack() as stack:
-            start = time.perf_counter()
-            stack.enter_context(connect(serve(stack, script))).execute_query("RETURN 1")
-            seconds.append(time.perf_counter() - start)
-    return tuple(seconds[1:])
+def _test_servers(seed: int) -> list[tuple[float, float, float]]:
+    """What the pytest fixture does, after a first time that loads the engine."""
+    random = np.random.default_rng(seed)
+    scripts = [_script(random) for _ in range(1 + TEST_SERVERS)]
+    return [(*_test_server(script), _test_server(script)[1]) for script in scripts][1:]
+
+
+def _test_server(script: str) -> tuple[float, float]:
+    """Seconds until it listens, and until it has answered."""
+    with ExitStack() as stack:
+        start = time.perf_counter()
+        uri = serve(stack, script)
+        up = time.perf_counter() - start
+        stack.enter_context(connect(uri)).execute_query("RETURN 1")
+        return up, time.perf_counter() - start
 
 
 def _script(random: np.random.Generator) -> str:

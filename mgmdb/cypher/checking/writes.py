@@ -64,7 +64,7 @@ class WriteChecker(PatternChecker):
 def _check_no_self_reference(pattern: ast.PathPattern, scope: Scope) -> None:
     elements = [part for part in pattern.elements if not isinstance(part, ast.GroupPattern)]
     new = {element.variable for element in elements if element.variable not in scope.variables}
-    for element in elements:
+    for element in elements if new - {None} else ():
         if element.properties is not None:
             for name in free_variables(element.properties) & new:
                 raise error(f"A pattern that creates `{name}` cannot also read it", element)
