@@ -26,11 +26,11 @@ FOLDED = "count without enumerating"
 SLOWEST = 4
 """A count is passed over if it takes this many times as long as it has to."""
 GAIN_WANTED = 1.8
-QUICK = SMALL_GRAPHS | {"sizes": [5, 6, 7], "seconds": 0.05, "counts": 1}
+QUICK = SMALL_GRAPHS | {"sizes": [5, 6, 7], "seconds": 0.05, "counts": 1, "patterns": 96}
 
 
 def configure(parser: ArgumentParser) -> None:
-    add_workload_options(parser, patterns=96)
+    add_workload_options(parser, patterns=480)
     parser.add_argument("--seconds", type=float, default=1.0, help="the least on one thread")
     parser.add_argument("--counts", type=int, default=2, help="of each kind")
     parser.add_argument("--runs", type=int, default=2, help="the best is kept")

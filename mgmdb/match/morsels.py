@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 READ_AHEAD = 4
 """How many results for each thread may wait for the consumer."""
+SUMS_AHEAD = 1000
+"""Likewise where they are only sums. A thread that may not run past a hub would stand idle."""
 
 _pool = ThreadPoolExecutor(available_cores(), thread_name_prefix="mgmdb-search")
 

@@ -13,7 +13,7 @@ from mgmdb.match.analysis import Analysis
 from mgmdb.match.batches import Batch
 from mgmdb.match.chain import Emit, Seed, State, Step
 from mgmdb.match.lists import IdList, widest_lanes
-from mgmdb.match.morsels import Morsel, Outcome, run_morsels
+from mgmdb.match.morsels import READ_AHEAD, SUMS_AHEAD, Morsel, Outcome, run_morsels
 from mgmdb.match.sieves import Sieve
 from mgmdb.storage import Ids, Mask
 
@@ -124,7 +124,8 @@ class Search:
         yield first
         if rest is None:
             return
-        later = run_morsels(work, rest, context)
+        only_sums = len(outputs) == 1 and not self._goal.lists_rows and len(seeds) == 1
+        later = run_morsels(work, rest, context, SUMS_AHEAD if only_sums else READ_AHEAD)
         if self._goal.lists_rows:
             if len(outputs) == 1:  # The kernel has summed whatever fell into one morsel.
                 later = batches.spelled_out(later)

@@ -16,7 +16,7 @@ from mgmdb.errors import QueryTerminatedError
 from mgmdb.match.counting import loops, program, sweeps
 from mgmdb.match.counting.program import Domain, Pass, Register, Route
 from mgmdb.match.counting.vectors import Ledger, Vector
-from mgmdb.match.morsels import Morsel, Outcome, run_morsels
+from mgmdb.match.morsels import SUMS_AHEAD, Morsel, Outcome, run_morsels
 from mgmdb.match.neighbours import Neighbours
 from mgmdb.match.pattern import Ids, Mask
 from mgmdb.match.pushdown import within
@@ -26,8 +26,6 @@ from mgmdb.storage import Graph
 FIRST_MODULUS = 2**63 - 1
 FIRST_EFFORT = 300_000
 MORSEL_EFFORT = 4_000_000
-READ_AHEAD = 1000
-"""A turn is never cut, so while one thread is at a hub the others have to be free to go on."""
 MOST_KEPT_BYTES = 1 << 27
 """Results beyond this are not kept for later terms."""
 
@@ -221,7 +219,7 @@ class Runner:
         try:
             value, rest, _ = work(Morsel([0], [len(inputs[plan.loop.source])]), FIRST_EFFORT)
             if rest is not None:
-                value += sum(run_morsels(work, rest, self.context, READ_AHEAD))
+                value += sum(run_morsels(work, rest, self.context, SUMS_AHEAD))
             found = self._gather(plan.loop.result, workers) if plan.loop.result else value
         except BaseException:
             self._has_failed = True
