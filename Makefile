@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell grep -rl '^\# cython:' mgmdb --include='*.py') $(shell find mgmdb -name '*.pxd')
 
-.PHONY: build demo test lint format compat clients bench parser asan clean
+.PHONY: build demo test lint format compat clients bench parser asan fuzz clean
 
 .venv/installed: pyproject.toml setup.py
 	@echo "Installing into .venv and compiling the kernels. This takes a minute or two."
@@ -24,6 +24,9 @@ demo: build
 
 test: build
 	$(BIN)/pytest --quiet --numprocesses=auto
+
+fuzz: build
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 lint: build
 	$(BIN)/ruff check .
