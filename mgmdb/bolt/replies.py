@@ -5,7 +5,6 @@ from typing import Any
 from mgmdb.bolt.plans import plan_map
 from mgmdb.bolt.protocol import Version
 from mgmdb.engine.execution import Execution
-from mgmdb.engine.host import routes_to
 from mgmdb.engine.notifications import Notification
 from mgmdb.errors import QueryError
 
@@ -96,5 +95,5 @@ def _notification(notification: Notification) -> dict[str, Any]:
     return entry
 
 
-def routing_table(address: str, database: str) -> dict[str, Any]:
-    return {"rt": {**routes_to(address), "db": database}}
+def routing_table(routes: dict[str, Any], database: str) -> dict[str, Any]:
+    return {"rt": {**routes, "db": database}}

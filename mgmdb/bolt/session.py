@@ -252,7 +252,8 @@ class Session:
         asked = _database_name(options)
         proper, _ = self._service.database(asked)
         # A driver files the table under the name that it gets, and seeks it under its own spelling.
-        self._succeed(replies.routing_table(self._server_address(context), asked or proper))
+        routes = self._service.routes(self._server_address(context))
+        self._succeed(replies.routing_table(routes, asked or proper))
 
     def _begin(self, options: dict[str, Any]) -> None:
         transaction = self._begin_transaction(options, explicit=True)

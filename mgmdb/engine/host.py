@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -24,10 +24,22 @@ SYSTEM_DATABASE = "system"
 _ROUTING_SECONDS = 300
 
 
-def routes_to(address: str) -> dict[str, Any]:
-    # With no writer listed, a driver retries even a read until its time is up.
-    servers = [{"role": role, "addresses": [address]} for role in ("WRITE", "READ", "ROUTE")]
-    return {"ttl": _ROUTING_SECONDS, "servers": servers}
+Question = Callable[["Host"], Any]
+"""It and its answer may be pickled."""
+
+
+class Answers(NamedTuple):
+    given: list[Any]
+    missing: int = 0
+    """How many workers did not answer in time."""
+
+
+def _no_siblings(question: Question, context: QueryContext) -> Answers:
+    return Answers([])
+
+
+def _from_one() -> Iterator[int]:
+    return itertools.count(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +50,16 @@ class Host:
     """By name, in lower case. The first is the default."""
     settings: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     """Under Neo4j's names. They go over the defaults in `procedures.server`."""
-    callers: dict[int, Caller] = field(default_factory=dict, init=False)
+    replicas: Sequence[str] = field(default=(), kw_only=True)
+    """Other servers of the same databases, as `host:port`."""
+    ask_siblings: Callable[[Question, QueryContext], Answers] = field(
+        default=_no_siblings, kw_only=True
+    )
+    """Puts a question to the other workers, if this server is one of several on its port."""
+    callers: dict[int, Caller] = field(default_factory=dict, kw_only=True)
     """The open transactions, by number. Other threads change it, so copy it to loop over it."""
-    numbers: itertools.count[int] = field(default_factory=lambda: itertools.count(1), init=False)
+    numbers: Iterator[int] = field(default_factory=_from_one, kw_only=True)
+    connection_numbers: Iterator[int] = field(default_factory=_from_one, kw_only=True)
     started_ns: int = field(default_factory=time.time_ns, init=False)
 
     def database(self, name: str | None) -> tuple[str, Engine]:
@@ -57,6 +76,16 @@ class Host:
         raise DatabaseNotFoundError(
             f"There is no database {name!r}. This server has: {', '.join(self.databases)}."
         )
+
+    def routes(self, own_address: str) -> dict[str, Any]:
+        """The routing table. Drivers send reads to writers too, so every server has every role."""
+        addresses = list(dict.fromkeys([own_address, *self.replicas]))
+        servers = [{"role": role, "addresses": addresses} for role in ("WRITE", "READ", "ROUTE")]
+        return {"ttl": _ROUTING_SECONDS, "servers": servers}
+
+    def ask_everywhere(self, question: Question, context: QueryContext) -> Answers:
+        given, missing = self.ask_siblings(question, context)
+        return Answers([question(self), *given], missing)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from mgmdb.engine.host import DEFAULT_DATABASE, NEO4J_VERSION, SYSTEM_DATABASE, routes_to
+from mgmdb.engine.host import DEFAULT_DATABASE, NEO4J_VERSION, SYSTEM_DATABASE
 from mgmdb.engine.procedures.registry import Call, Registry, Rows, given_names
 from mgmdb.errors import CypherTypeError
 from mgmdb.values import DateTime
@@ -82,13 +82,13 @@ def _nothing(call: Call, *arguments: object) -> Rows:
     mode="DBMS",
 )
 def _routing_table(call: Call, context: dict[str, Any] | None, database: str | None) -> Rows:
-    """This server, in every role."""
+    """This server and its replicas, in every role."""
     caller = call.place.caller
     caller.host.database(database)
     dialled = (context or {}).get("address")
     if dialled is not None and type(dialled) is not str:
         raise CypherTypeError("The address in a routing context is a string, HOST:PORT.")
-    yield routes_to(caller.client.route(dialled))
+    yield caller.host.routes(caller.client.route(dialled))
 
 
 @procedures.add_command("SHOW DATABASES", _DATABASE_COLUMNS, mode="DBMS")

@@ -2,9 +2,11 @@
 
 import re
 import time
+from collections import ChainMap
+from functools import partial
 from typing import Any
 
-from mgmdb.engine.host import Caller
+from mgmdb.engine.host import Caller, Host
 from mgmdb.engine.procedures.registry import Call, Registry, Rows, given_names
 from mgmdb.engine.procedures.server import timestamp
 from mgmdb.errors import CypherSemanticError, InvalidArgumentsError, QueryTerminatedError
@@ -13,6 +15,7 @@ from mgmdb.values import Duration
 procedures = Registry()
 
 _ID = re.compile(r".+-transaction-\d+")
+_UNANSWERED = "Transaction not found, but a worker did not answer."
 
 
 @procedures.add_command(
@@ -33,9 +36,17 @@ _ID = re.compile(r".+-transaction-\d+")
 )
 def _show_transactions(call: Call, qualifiers: list[str], names: list[Any] | None) -> Rows:
     wanted = given_names(names)
-    for name, caller in _open(call).items():
-        if wanted is None or name in map(str.lower, wanted):
-            yield _transaction(name, caller) | _latest_query(caller)
+    question = partial(_described, None if wanted is None else set(map(str.lower, wanted)))
+    for rows in call.place.caller.host.ask_everywhere(question, call.context).given:
+        yield from rows
+
+
+def _described(wanted: set[str] | None, host: Host) -> list[dict[str, Any]]:
+    return [
+        _transaction(name, caller) | _latest_query(caller)
+        for name, caller in _open(host).items()
+        if wanted is None or name in wanted
+    ]
 
 
 @procedures.add_command(
@@ -47,13 +58,21 @@ def _terminate(call: Call, qualifiers: list[str], names: list[Any] | None) -> Ro
         raise CypherSemanticError("TERMINATE needs the id of a transaction: see SHOW TRANSACTIONS.")
     if not all(map(_ID.fullmatch, wanted)):
         raise InvalidArgumentsError("The id of a transaction reads DATABASE-transaction-NUMBER.")
-    callers = _open(call)
+    answers = call.place.caller.host.ask_everywhere(partial(_stop, set(wanted)), call.context)
+    users = ChainMap(*answers.given)
     for name in wanted:
-        if (caller := callers.get(name)) is None:
-            yield name, None, "Transaction not found."
+        if name in users:
+            yield name, users[name], "Transaction terminated."
         else:
-            caller.terminate(QueryTerminatedError("TERMINATE TRANSACTION stopped the query."))
-            yield name, caller.client.user, "Transaction terminated."
+            yield name, None, _UNANSWERED if answers.missing else "Transaction not found."
+
+
+def _stop(wanted: set[str], host: Host) -> dict[str, str]:
+    """The user of each transaction that was found."""
+    found = {name: caller for name, caller in _open(host).items() if name in wanted}
+    for caller in found.values():
+        caller.terminate(QueryTerminatedError("TERMINATE TRANSACTION stopped the query."))
+    return {name: caller.client.user for name, caller in found.items()}
 
 
 @procedures.add("tx.getMetaData", outputs="metadata: MAP", mode="DBMS")
@@ -62,8 +81,8 @@ def _metadata(call: Call) -> Rows:
     return [(_metadata_of(call.place.caller),)]
 
 
-def _open(call: Call) -> dict[str, Caller]:
-    callers = list(call.place.caller.host.callers.values())
+def _open(host: Host) -> dict[str, Caller]:
+    callers = list(host.callers.values())
     return {f"{caller.database}-transaction-{caller.number}": caller for caller in callers}
 
 
