@@ -1,13 +1,23 @@
 """What every stage and operator of one running query shares."""
 
 import enum
+import itertools
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from mgmdb.errors import QueryError, QueryMemoryError, QueryTerminatedError, QueryTimeoutError
+from mgmdb.memory import Loan, MemoryPool, default_pool
+
+T = TypeVar("T")
+
+PETTY_BYTES = 256 << 10
+"""A query holds this much without asking the pool, so a look-up neither waits nor is refused."""
+STRIDE = 8192
+"""How many items a loop in Python takes between two checks."""
 
 
 class Shortcut(enum.StrEnum):
@@ -58,6 +68,13 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+class Sweeper(Protocol):
+    """The keeper of a query's large values."""
+
+    def sweep(self, context: "QueryContext") -> None: ...
+    def close(self) -> None: ...
+
+
 @dataclass(eq=False)
 class QueryContext:
     """One query's parameters and limits. Any thread may cancel it."""
@@ -68,6 +85,8 @@ class QueryContext:
     deadline: float | None = None
     """On the clock of `time.monotonic`."""
     memory_limit: int | None = None
+    """If None, what the pool allows one query."""
+    pool: MemoryPool = field(default_factory=default_pool, kw_only=True)
     statement_time_ns: int = field(default_factory=time.time_ns)
     transaction_time_ns: int = field(default_factory=time.time_ns)
 
@@ -76,7 +95,10 @@ class QueryContext:
     memory_used: int = field(default=0, init=False)
     scratch: dict[Any, Any] = field(default_factory=dict, init=False)
     """State that lasts for this run, keyed by its owner: plans are shared, so they hold none."""
+    ledger: Sweeper | None = field(default=None, init=False)
     _cancelled_with: QueryError | None = field(default=None, init=False)
+    _loan: Loan | None = field(default=None, init=False)
+    _closed: bool = field(default=False, init=False)
 
     def uses(self, shortcut: Shortcut) -> bool:
         return shortcut not in self.disabled
@@ -91,13 +113,135 @@ class QueryContext:
         if self.deadline is not None and time.monotonic() > self.deadline:
             self.cancel(QueryTimeoutError())
         if self._cancelled_with is not None:
-            raise self._cancelled_with
+            # A copy: a traceback kept here would hold all of the query's frames in a cycle.
+            error = Exception.__new__(type(self._cancelled_with), *self._cancelled_with.args)
+            vars(error).update(vars(self._cancelled_with))
+            raise error
+
+    def call(self, function: Callable[..., T], *arguments: Any) -> T:
+        """Call code that takes no context, and reaches this one by `checkpoint` and its kin."""
+        token = _running.set(self)
+        try:
+            return function(*arguments)
+        finally:
+            _running.reset(token)
+
+    @property
+    def memory_budget(self) -> int:
+        return self.pool.query_limit if self.memory_limit is None else self.memory_limit
+
+    @property
+    def memory_left(self) -> int:
+        """How much more the query could reserve just now."""
+        room = self.pool.room(self._loan.size if self._loan else 0)
+        return min(self.memory_budget, max(room, PETTY_BYTES)) - self.memory_used
 
     def reserve(self, size: int) -> None:
-        """Account for `size` more bytes that the query holds on to."""
+        """Account for `size` more bytes, before taking them. A refusal ends the query."""
+        if self._closed:
+            return
         self.memory_used += size
-        if self.memory_limit is not None and self.memory_used > self.memory_limit:
-            raise QueryMemoryError(f"The query needs more than {self.memory_limit:,} bytes.")
+        if self._is_covered():
+            return
+        if self.ledger is not None:
+            self.ledger.sweep(self)
+        if not self._is_covered():
+            self.cancel(self._refusal())
+            self.check()
 
     def release(self, size: int) -> None:
+        if self._closed:
+            return
         self.memory_used -= size
+        if (loan := self._loan) and loan.size > self.memory_used + 2 * PETTY_BYTES:
+            self.pool.resize(loan, self.memory_used + PETTY_BYTES)
+
+    def afford(self, size: int) -> None:
+        """Fail unless there is room for `size` more bytes."""
+        self.reserve(size)
+        self.release(size)
+
+    def close(self) -> None:
+        """Let go of all that the run kept, and give its memory back. It may be called again."""
+        self._closed, self.memory_used = True, 0
+        self.scratch.clear()
+        if self.ledger is not None:
+            self.ledger.close()
+        if self._loan is not None:
+            self.pool.resize(self._loan, 0)
+
+    def _is_covered(self) -> bool:
+        used = self.memory_used
+        if used > self.memory_budget:
+            return False
+        if used <= PETTY_BYTES:
+            return True
+        loan = self._loan = self._loan or Loan(self.pool)
+        resize = self.pool.resize
+        return used <= loan.size or resize(loan, used + PETTY_BYTES) or resize(loan, used)
+
+    def _refusal(self) -> QueryMemoryError:
+        if self.memory_used > self.memory_budget:
+            return QueryMemoryError(
+                f"The query needs more than the {self.memory_budget:,} bytes of memory that one "
+                "query may use."
+            )
+        return QueryMemoryError(
+            f"The query needs more memory than is left of the {self.pool.limit:,} bytes that all "
+            "running queries share."
+        )
+
+
+class Holding:
+    """A part of a query's account that is given back all at once."""
+
+    __slots__ = ("context", "size")
+
+    def __init__(self, context: QueryContext) -> None:
+        self.context, self.size = context, 0
+
+    def add(self, size: int) -> None:
+        self.size += size
+        self.context.reserve(size)
+
+    def clear(self) -> None:
+        if self.size:
+            self.context.release(self.size)
+            self.size = 0
+
+    def __enter__(self) -> "Holding":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.clear()
+
+
+# Functions of plain values take no context, and most never need one. These serve the few that do.
+_running: ContextVar[QueryContext | None] = ContextVar("running", default=None)
+
+
+def checkpoint() -> None:
+    """Raise if this thread is running a query that has to stop."""
+    if (context := _running.get()) is not None:
+        context.check()
+
+
+def afford(size: int) -> None:
+    """Raise if this thread is running a query that has no room for `size` more bytes."""
+    if size > PETTY_BYTES and (context := _running.get()) is not None:
+        context.afford(size)
+
+
+def strides(items: Sequence[T]) -> Iterator[Sequence[T]]:
+    """Slices of the items, before each of which the query may stop and other threads may run."""
+    for start in range(0, len(items), STRIDE):
+        checkpoint()
+        yield items[start : start + STRIDE]
+
+
+def paced(items: Sequence[T]) -> Sequence[T] | Iterator[T]:
+    """The items, for a loop that the running query can stop."""
+    if len(items) > STRIDE:
+        return itertools.chain.from_iterable(strides(items))
+    checkpoint()
+    return items
