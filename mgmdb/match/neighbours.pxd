@@ -1,6 +1,7 @@
 cimport cython
 
 from mgmdb.match.lists cimport IdList
+from mgmdb.match.primitives cimport fetch
 from mgmdb.match.sieves cimport Sieve
 from mgmdb.storage.pointers cimport prefetch
 from mgmdb.storage.runs cimport first_run
@@ -85,6 +86,4 @@ cdef inline void expect(Neighbours lists, int soon, int later, int latest) noexc
     cdef Py_ssize_t run = first_run(side.run_types, side.node_runs[soon], end, lists.first_type)
     cdef Py_ssize_t start = side.run_starts[run]
     if run < end:
-        prefetch(side.neighbours + start)
-        prefetch(side.neighbours + (start + side.run_starts[run + 1]) // 2)
-        prefetch(side.neighbours + side.run_starts[run + 1] - 1)
+        fetch(side.neighbours + start, side.run_starts[run + 1] - start)

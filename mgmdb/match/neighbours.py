@@ -10,7 +10,7 @@ from cython.cimports.libc.stdlib import calloc, free, malloc, qsort
 from cython.cimports.libc.string import memcpy
 from cython.cimports.mgmdb.match.lists import IdList
 from cython.cimports.mgmdb.match.neighbours import Remembered, Side
-from cython.cimports.mgmdb.match.primitives import lower_bound
+from cython.cimports.mgmdb.match.primitives import cut, lower_bound
 from cython.cimports.mgmdb.match.sieves import Sieve
 from cython.cimports.mgmdb.storage.pointers import borrow, prefetch
 from cython.cimports.mgmdb.storage.runs import first_run
@@ -209,10 +209,9 @@ class Neighbours(Relationships):
         start: cython.Py_ssize_t = side.run_starts[run]
         stop: cython.Py_ssize_t = side.run_starts[run + 1]
         degree: cython.Py_ssize_t = stop - start
-        if side.neighbours[start] < self.bounds.ids[0]:
-            start = lower_bound(side.neighbours, start, stop, self.bounds.ids[0])
-        if side.neighbours[stop - 1] >= self.bounds.ids[1]:
-            stop = lower_bound(side.neighbours, start, stop, self.bounds.ids[1])
+        low: cython.int = self.bounds.ids[0]
+        high: cython.int = self.bounds.ids[1]
+        cut(side.neighbours, low, high, cython.address(start), cython.address(stop))
         self.ids = side.neighbours + start
         self.size = self.total = stop - start
         return degree
@@ -234,10 +233,7 @@ class Neighbours(Relationships):
                 start: cython.Py_ssize_t = side.run_starts[run]
                 stop: cython.Py_ssize_t = side.run_starts[run + 1]
                 degree += stop - start
-                if side.neighbours[start] < low:
-                    start = lower_bound(side.neighbours, start, stop, low)
-                if side.neighbours[stop - 1] >= high:
-                    stop = lower_bound(side.neighbours, start, stop, high)
+                cut(side.neighbours, low, high, cython.address(start), cython.address(stop))
                 if start < stop:  # The first side has given the loops already.
                     self._add_piece(side, start, stop, node if s else -1)
                 run = _next_run(self, side, run + 1, end)

@@ -59,3 +59,32 @@ cdef inline Py_ssize_t gallop(
         start += stride
         stride *= 2
     return lower_bound(ids, start, min(start + stride, stop), value)
+
+
+cdef inline void fetch(const int* ids, Py_ssize_t size) noexcept nogil:
+    """Start to fetch a list that is to be searched: all of a short one, or points of a long one."""
+    cdef Py_ssize_t place = 0, stride = max(16, size >> 4)
+    while place < size:
+        prefetch(ids + place)
+        place += stride
+    prefetch(ids + size - 1)
+
+
+cdef inline void cut(
+    const int* ids, int low, int high, Py_ssize_t* start, Py_ssize_t* stop
+) noexcept nogil:
+    """Narrow ids[start:stop], which is not empty, to the ids in `range(low, high)`.
+
+    The two searches go in step, so that neither waits for the other's reads.
+    """
+    cdef Py_ssize_t first = start[0], last = first, size = stop[0] - first, half
+    if ids[first] >= low and ids[first + size - 1] < high:
+        return
+    fetch(ids + first, size)
+    while size > 1:
+        half = size >> 1
+        first = first + half if ids[first + half - 1] < low else first
+        last = last + half if ids[last + half - 1] < high else last
+        size -= half
+    start[0] = first + (ids[first] < low)
+    stop[0] = last + (ids[last] < high)
