@@ -12,7 +12,8 @@ import numpy as np
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.batches import TOO_MANY, Batch, Weights, growing, spelled_out, with_copies
-from mgmdb.match.counting.counter import Counter, Formula
+from mgmdb.match.counting.choice import Formula
+from mgmdb.match.counting.counter import Counter
 from mgmdb.match.counting.explain import describe_formula
 from mgmdb.match.drafts import GUESSED_SHARE
 from mgmdb.match.explain import describe_search, describe_symmetry

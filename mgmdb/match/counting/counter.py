@@ -1,55 +1,24 @@
-"""Decides whether to count or to enumerate, and counts."""
+"""Counts by a formula, where `choice` finds one."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.match.batches import TOO_MANY, Weights
-from mgmdb.match.counting import costs
-from mgmdb.match.counting.census import census_of
-from mgmdb.match.counting.elimination import MOST_NODES, Loop
+from mgmdb.match.counting.choice import Formula, Question, choose
+from mgmdb.match.counting.elimination import MOST_NODES
 from mgmdb.match.counting.passes import Runner
-from mgmdb.match.counting.program import Product, compile_term
-from mgmdb.match.counting.sharing import Plan, with_parts_shared
-from mgmdb.match.counting.terms import NO_ROOT, Expansion, Term
+from mgmdb.match.counting.terms import NO_ROOT
 from mgmdb.match.pattern import Bindings, Ids, Mode
 from mgmdb.match.planner import Planner, roughly
-from mgmdb.match.pushdown import Indexed
-from mgmdb.match.search import Goal
 
-FEW_MATCHES = 1000
-"""A search with fewer partial matches than this is not worth a look at the degrees."""
-BREAK_EVEN = 1.0
-"""Counting is chosen if it costs less than this many times what enumerating does."""
-# Costs are rough nanoseconds.
-LEAST_WORTH_PLANNING = 1_000_000
-PLANNING_A_TERM = 250_000
-MERGING = 20_000
-TESTING_AN_ELEMENT = 10
-FINDING_LOOPS = 20
-"""For each relationship of the graph."""
 BYTES_OF_A_VECTOR = 21
 """For each node that it may hold: a list, a table and marks."""
-
-
-class Summand(NamedTuple):
-    coefficient: int
-    term: Term
-    loops: list[Loop]
-    product: Product
-
-
-class Formula(NamedTuple):
-    summands: list[Summand]
-    root: int
-    """The node of the pattern that the counts are grouped by, or NO_ROOT."""
-    cost: float
-    cost_of_enumerating: float
 
 
 class Counter:
@@ -86,13 +55,10 @@ class Counter:
             if len(layout.bound) > 1:
                 return None
             (root,) = layout.bound
-        indexed = self._planner.look_up(context)
-        counts = self._planner.draft(indexed).counts
-        size = roughly(rows)
-        formula = self._planner.cached(
-            ("formula", counts, size, key),
-            lambda: self._choose(indexed, size, root, key is not None, context),
-        )
+        planner, size, grouped = self._planner, roughly(rows), key is not None
+        counts = planner.draft(planner.look_up(context)).counts
+        question = Question(planner, self._parts, self._absent, self._present, size, root, grouped)
+        formula = planner.cached(("formula", counts, size, key), lambda: choose(question, context))
         return formula if formula and self._fits(formula, context) else None
 
     def _fits(self, formula: Formula, context: QueryContext) -> bool:
@@ -102,68 +68,6 @@ class Counter:
         spans = sum(bounds[-1] - bounds[0] for bounds in self._analysis.domains.bounds)
         needed = BYTES_OF_A_VECTOR * spans * (context.threads + 1)
         return context.memory_used + needed <= context.memory_limit
-
-    def _choose(
-        self, indexed: Indexed, rows: float, root: int, grouped: bool, context: QueryContext
-    ) -> Formula | None:
-        analysis, layout = self._analysis, self._analysis.layout
-        draft = self._planner.draft(indexed)
-        if rows * sum(draft.sizes.partial_matches(draft.order)) < FEW_MATCHES:
-            return None
-        is_plain = not (grouped or layout.pattern.optional)
-        if is_plain and rows * draft.cost * BREAK_EVEN < LEAST_WORTH_PLANNING:
-            return None
-        counts = dict(draft.counts) | dict.fromkeys(layout.bound, rows)
-        expansion = Expansion(analysis, counts.keys(), self._absent, self._present, root)
-        first = expansion.first_term()
-        model = costs.model_of(first, analysis, counts)
-
-        listed = {edge.node for edge in layout.pattern.optional} | ({root} if grouped else set())
-        grouped = bool(listed)
-        goal = Goal(frozenset(listed), True) if grouped else Goal()
-        limit = cost = 0.0
-        for part in [self._planner] if grouped else self._parts:
-            found = part.look_up(context)
-            plan, given = part.plan(found, goal), layout.bound & part.slots
-            own = costs.cost_of_enumerating(plan.stages, model, given, grouped)
-            # The model does not know that the search starts from a few relationships.
-            limit += min(own, plan.cost) if plan.starts and is_plain else own
-            unlisted = part.unary.keys() - {*plan.listed, *(layout.edges.keys() & plan.sieved)}
-            cost += TESTING_AN_ELEMENT * sum(part.draft(found).listing[slot] for slot in unlisted)
-        if not grouped:
-            limit /= analysis.symmetry.order
-        limit *= BREAK_EVEN
-        if limit < LEAST_WORTH_PLANNING:
-            return None
-        first_loops = costs.best_loops(model, root)
-        if cost + costs.cost_of(first_loops) + PLANNING_A_TERM > limit:
-            return None
-
-        thorough = limit > FINDING_LOOPS * analysis.graph.relationship_count
-        terms = expansion.terms(limit / 4 / MERGING, thorough, context)
-        if terms is None or PLANNING_A_TERM * len(terms) > limit:
-            return None
-
-        def loops_of(term: Term) -> list[Loop]:
-            context.check()
-            if (term.places, term.links, term.root) == (first.places, first.links, root):
-                return first_loops
-            return costs.best_loops(costs.model_of(term, analysis, counts), term.root)
-
-        plans, left = [], limit - cost
-        for _, term in terms:
-            loops = loops_of(term)
-            plans.append(Plan(term, loops, costs.cost_of(loops)))
-            if (left := left - plans[-1].cost) < 0:
-                return None
-        if analysis.uses(Shortcut.SHARED_PARTS):
-            plans = with_parts_shared(plans, loops_of)
-        census, remembers = census_of(analysis.graph), analysis.uses(Shortcut.NEIGHBOUR_MEMO)
-        summands = [
-            Summand(coefficient, term, loops, compile_term(term, loops, census, remembers))
-            for (coefficient, _), (term, loops, _) in zip(terms, plans, strict=True)
-        ]
-        return Formula(summands, root, cost + sum(plan.cost for plan in plans), limit)
 
     def by_row(self, formula: Formula, start: Bindings, context: QueryContext) -> Weights:
         """Each input row's count, which sticks at TOO_MANY."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from mgmdb.match.counting.counter import Formula
+from mgmdb.match.counting.choice import Formula
 from mgmdb.match.counting.elimination import Loop
 from mgmdb.match.counting.terms import NO_ROOT
 from mgmdb.match.planner import Planner

@@ -7,8 +7,8 @@ from unittest.mock import patch
 from mgmdb.match import strategy
 from mgmdb.match.counting import (
     bitrows,
+    choice,
     costs,
-    counter,
     elimination,
     passes,
     program,
@@ -39,7 +39,7 @@ class CapriciousModel:
 
 def forced(*patches):
     stack = ExitStack()
-    for patched in [(counter, "FEW_MATCHES", 0), (counter, "BREAK_EVEN", math.inf), *patches]:
+    for patched in [(choice, "FEW_MATCHES", 0), (choice, "BREAK_EVEN", math.inf), *patches]:
         stack.enter_context(patch.object(*patched))
     return stack
 
