@@ -9,6 +9,10 @@ class DatabaseFileError(MgmdbError):
     """A database is missing, damaged, too new, or cannot be written."""
 
 
+class DamagedDatabaseError(DatabaseFileError):
+    """It was a database of a version that can be read, and is damaged or cut off."""
+
+
 class InputError(MgmdbError):
     """An option or an input file is wrong."""
 
