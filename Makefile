@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell grep -rl '^\# cython:' mgmdb --include='*.py') $(shell find mgmdb -name '*.pxd')
 
-.PHONY: build demo test lint format compat clients bench parser asan fuzz clean
+.PHONY: build demo test lint format compat clients bench parser asan fuzz soak clean
 
 .venv/installed: pyproject.toml setup.py
 	@echo "Installing into .venv and compiling the kernels. This takes a minute or two."
@@ -27,6 +27,9 @@ test: build
 
 fuzz: build
 	$(BIN)/python -m tests.fuzz $(ARGS)
+
+soak: build
+	$(BIN)/python -m tests.soak $(ARGS)
 
 lint: build
 	$(BIN)/ruff check .
