@@ -20,6 +20,8 @@ SUITES = [
     "threads",
     "everyday",
     "streaming",
+    "fairness",
+    "workers",
     "ablation",
     "planning",
     "startup",

@@ -44,24 +44,39 @@ class Wire:
         hello = {"user_agent": agent, "bolt_agent": {"product": agent}}
         self._packer.message(Request.HELLO, hello | {"notifications_minimum_severity": "OFF"})
         self._packer.message(Request.LOGON, {"scheme": "none"})
-        self._exchange(last_word=b"")
+        self._flush()
+        self.receive(last_word=b"")
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def hang_up(self) -> None:
+        """From any thread. The server stops the query, and `receive` raises."""
+        self._socket.shutdown(socket.SHUT_RDWR)
 
     def run(self, text: str, parameters: Mapping[str, Any]) -> Answer:
         """The time is from the request's first byte to the last of the summary."""
+        self.send(text, parameters)
+        return self.receive()
+
+    def send(self, text: str, parameters: Mapping[str, Any]) -> None:
         self._packer.message(Request.RUN, text, dict(parameters), {"db": "neo4j", "mode": "r"})
         self._packer.message(Request.PULL, {"n": -1})
-        return self._exchange(last_word=b"t_last")
+        self._flush()
 
-    def _exchange(self, last_word: bytes) -> Answer:
-        """Send two requests. The replies are cut up only once their tail looks like the end."""
-        request, buffer, size = self._packer.take(), self._buffer, 0
-        start = time.perf_counter()
+    def _flush(self) -> None:
+        request = self._packer.take()
+        self._sent_at = time.perf_counter()
         self._socket.sendall(request)
+
+    def receive(self, last_word: bytes = b"t_last") -> Answer:
+        """The replies to two requests. They are cut up only once their tail looks like the end."""
+        buffer, size = self._buffer, 0
         while True:
             if len(buffer) - size < _ROOM // 2:
                 buffer += bytes(len(buffer))
             received = self._socket.recv_into(memoryview(buffer)[size:])
-            seconds = time.perf_counter() - start
+            seconds = time.perf_counter() - self._sent_at
             if not received:
                 raise SetupError("the server closed the connection")
             size += received

@@ -6,6 +6,7 @@ import sys
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import islice
 from statistics import geometric_mean, median
 from typing import Any, NamedTuple
@@ -119,18 +120,32 @@ def prepare(options: Namespace) -> None:
     neo4j_store(dataset_of(options))
 
 
+class Rivals(NamedTuple):
+    ours: Wire
+    theirs: Wire
+    drivers: tuple[neo4j.Driver, neo4j.Driver]
+    our_process: int
+
+
+@contextmanager
+def rivals(dataset: Dataset) -> Iterator[Rivals]:
+    """mgmdb and Neo4j, both serving the data set."""
+    with (
+        imported(dataset) as path,
+        mgmdb_server(path) as (our_driver, process),
+        neo4j_server(dataset) as their_driver,
+        wire_to(our_driver) as ours,
+        wire_to(their_driver) as theirs,
+    ):
+        yield Rivals(ours, theirs, (our_driver, their_driver), process)
+
+
 def run(options: Namespace) -> str:
     dataset = dataset_of(options)
     graph = dataset.graph()
     draws = _Draws(graph, options.seed)
     seconds: dict[str, dict[str, list[float]]] = {}
-    with (
-        imported(dataset) as path,
-        mgmdb_server(path) as (our_driver, _),
-        neo4j_server(dataset) as their_driver,
-        wire_to(our_driver) as ours,
-        wire_to(their_driver) as theirs,
-    ):
+    with rivals(dataset) as (ours, theirs, drivers, _):
         _warm_up(theirs, draws, options.warm_up)
         _warm_up(ours, draws, options.warm_up / 25)
         draws = _Draws(graph, options.seed + 1)  # The warm-up has drawn as many as it had time for.
@@ -139,7 +154,7 @@ def run(options: Namespace) -> str:
             values = list(islice(draws.of(query), max(3, round(query.share * options.values))))
             seconds[query.name] = _race(query, values, {"mgmdb": ours, "neo4j": theirs})
             save(options.out, "everyday", seconds)
-            _compare(query, values[: max(3, len(values) // 10)], our_driver, their_driver)
+            _compare(query, values[: max(3, len(values) // 10)], *drivers)
     return (
         f"Our social network, with {graph.node_count:,} nodes and {graph.relationship_count:,} "
         "relationships. Each time is the geometric mean of round trips with different values, from "

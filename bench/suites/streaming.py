@@ -10,11 +10,10 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
-from bench.peers.bolt import imported, mgmdb_server, neo4j_server
 from bench.race import CountsDifferError
 from bench.report import milliseconds, save, table, targets, times
-from bench.suites.everyday import dataset_of, prepare
-from bench.wire import Answer, Wire, wire_to
+from bench.suites.everyday import dataset_of, prepare, rivals
+from bench.wire import Answer, Wire
 
 __all__ = ["QUICK", "configure", "prepare", "run"]
 
@@ -43,13 +42,7 @@ def run(options: Namespace) -> str:
     everything = {"stop": first + count}
     seconds: dict[str, dict[str, float]] = {}
     memory: dict[str, list[int]] = {}
-    with (
-        imported(dataset) as path,
-        mgmdb_server(path) as (our_driver, process),
-        neo4j_server(dataset) as their_driver,
-        wire_to(our_driver) as ours,
-        wire_to(their_driver) as theirs,
-    ):
+    with rivals(dataset) as (ours, theirs, _, process):
         for name, text in QUERIES.items():
             print(f"streaming: {name}", file=sys.stderr)
             memory[name] = [
