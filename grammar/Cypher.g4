@@ -142,15 +142,16 @@ parenthesizedPath : '(' part=patternPart condition=where? ')' repetition=quantif
 
 quantifier : '+' | '*' | '{' (exactly=NUMBER | least=NUMBER? ',' most=NUMBER?) '}' ;
 
+// One plain `label` is a labelExpression too, but so common that it is spared two rules.
 nodePattern
-    : '(' variable=symbolicName? ((':' | keyword=IS) labels=labelExpression)?
+    : '(' variable=symbolicName? ((':' | keyword=IS) (label=symbolicName | labels=labelExpression))?
       (entries=mapLiteral | given=parameter)? condition=where? ')'
     ;
 
 relationshipPattern
     : left=('<' | LEFT_ARROW_HEAD)? ('-' | DASH)
-      ( '[' variable=symbolicName? ((':' | keyword=IS) labels=labelExpression)? length=rangeLiteral?
-        (entries=mapLiteral | given=parameter)? condition=where? ']'
+      ( '[' variable=symbolicName? ((':' | keyword=IS) (label=symbolicName | labels=labelExpression))?
+        length=rangeLiteral? (entries=mapLiteral | given=parameter)? condition=where? ']'
       )?
       ('-' | DASH) right=('>' | RIGHT_ARROW_HEAD)?
     ;
@@ -193,7 +194,7 @@ operand
       | parameter | mapLiteral | listExpression | caseExpression | subqueryExpression | countStar
       | quantifierExpression | reduceExpression | normalizeExpression | trimExpression
       | shortestPathPattern | relationshipsPattern | parenthesizedExpression | functionInvocation
-      | mapProjection | symbolicName
+      | mapProjection | variable=symbolicName
       )
       (propertyLookup | listOperator | labelPredicate)*
     ;

@@ -2,30 +2,18 @@
 
 import argparse
 import os
-import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from streamline import streamlined
+
 ANTLR_VERSION = "4.13.2"
 GRAMMAR = Path(__file__).resolve().with_name("Cypher.g4")
 GENERATED = GRAMMAR.parent.parent / "mgmdb" / "cypher" / "generated"
 MODULES = ("CypherLexer.py", "CypherParser.py")
-TRIMS = [
-    # Methods of a rule's class. The tree builder calls none, and they would slow every start.
-    (r"^ {8}def (?!__init__)\w+\(self.*\n(?: {12}.*\n)+\n*", ""),
-    # Calls that do nothing for our recognizer, or next to nothing: half of all that a parse makes.
-    (r"^ +self\.(enterOuterAlt|_errHandler\.reportMatch)\(.*\n", ""),
-    (r"^( +)(self\._errHandler\.sync\(self\))", r"\1if self.explains_errors: \2"),
-    (r"self\._input\.LA\(1\)", "self._input.types[self._input.index]"),
-    (
-        r"super\(\)\.__init__\(parent, invokingState\)",
-        "self.parentCtx = parent; self.invokingState = invokingState",
-    ),
-]
-"""Edits to ANTLR's output, after which the parser runs only as `parsing.recognizer` runs it."""
 
 
 def run(command: list[str], folder: Path) -> None:
@@ -53,13 +41,7 @@ def generate() -> dict[str, str]:
         command = ["java", "-jar", str(antlr_jar()), *options, "-o", folder, GRAMMAR.name]
         run(command, GRAMMAR.parent)
         texts = {name: Path(folder, name).read_text("utf-8") for name in MODULES}
-    return {name: trimmed(text) for name, text in texts.items()}
-
-
-def trimmed(text: str) -> str:
-    for pattern, replacement in TRIMS:
-        text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
-    return text
+    return texts | {"CypherParser.py": streamlined(texts["CypherParser.py"])}
 
 
 def main() -> None:

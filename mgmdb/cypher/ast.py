@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import dataclasses
 import enum
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, dataclass_transform
+
+from mgmdb.cypher.limits import tick
 
 T = TypeVar("T", bound="Tree")
 
@@ -27,6 +28,7 @@ class Tree:
     """Where in the query's text an error about this tree points."""
 
     def _content(self) -> tuple[Any, ...]:
+        tick()
         return tuple(self.__dict__.values())[1:]
 
     def __eq__(self, other: object) -> bool:
@@ -39,6 +41,7 @@ class Tree:
         return f"{type(self).__name__}({', '.join(map(repr, self._content()))})"
 
     def children(self) -> list[Tree]:
+        tick()
         found: list[Tree] = []
         for value in self.__dict__.values():
             if type(value) is tuple:
@@ -57,13 +60,21 @@ class Tree:
             pending += tree.children()[::-1]
 
     def map_children(self: T, rewrite: Callable[[Any], Tree]) -> T:
+        tick()
         changes: dict[str, Any] = {}
         for name, value in self.__dict__.items():
             if isinstance(value, Tree):
                 changes[name] = rewrite(value)
             elif type(value) is tuple and value and isinstance(value[0], Tree):
-                changes[name] = tuple(rewrite(item) for item in value)
-        return dataclasses.replace(self, **changes) if changes else self
+                changes[name] = tuple([rewrite(item) for item in value])
+        return updated(self, **changes) if changes else self
+
+
+def updated(tree: T, **fields: Any) -> T:
+    """`dataclasses.replace`, less its checks and its cost."""
+    copy = object.__new__(type(tree))
+    copy.__dict__ = tree.__dict__ | fields
+    return copy
 
 
 # Labels and types
@@ -76,6 +87,9 @@ class LabelExpression(Tree):
 @tree
 class LabelName(LabelExpression):
     name: str
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
 
 @tree
@@ -129,10 +143,16 @@ class Literal(Expression):
 
     # Python holds 1, 1.0 and True equal, and also 0.0 and -0.0.
     def __eq__(self, other: object) -> bool:
-        return type(other) is Literal and repr(other.value) == repr(self.value)
+        tick()
+        if type(other) is not Literal or type(other.value) is not type(self.value):
+            return False
+        if type(self.value) is float:
+            return repr(other.value) == repr(self.value)
+        return other.value == self.value
 
     def __hash__(self) -> int:
-        return hash(repr(self.value))
+        tick()
+        return hash(self.value) if self.value == self.value else 0
 
 
 @tree

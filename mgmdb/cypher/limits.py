@@ -1,12 +1,73 @@
-"""Bounds that keep every walk over a tree within Python's stack, and quick to cancel."""
+"""How large a query may be, and how the work on one is stopped. docs/operations.md states these.
 
+The bounds on depth keep every walk over a tree within Python's stack. Those on size keep each step
+that cannot be interrupted, such as a pass of the garbage collector, well under 250 ms.
+"""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
+from typing import TypeVar
+
+from mgmdb.context import QueryContext
 from mgmdb.errors import CypherSyntaxError
 
+T = TypeVar("T")
+
+MOST_CHARACTERS = 8_000_000
+MOST_TOKENS = 500_000
 MOST_OPEN_BRACKETS = 100
 MOST_OPEN_RULES = 420
 MOST_NESTED_EXPRESSIONS = 150
-STEPS_BETWEEN_CHECKS = 4096
+MOST_CLAUSES = 1_000
+"""One after another. Each part of a UNION, and each subquery, counts for itself."""
+MOST_VARIABLE_LENGTHS = 200
+MOST_REPEATED_PARTS = 500_000
+"""`a < b < c` and `CASE b WHEN ...` stand for several uses of `b`, which multiply when nested."""
+
+_heeded: ContextVar[QueryContext | None] = ContextVar("heeded", default=None)
+_steps = itertools.count()
 
 
-def too_deep(offset: int) -> CypherSyntaxError:
-    return CypherSyntaxError("The query is nested too deeply", offset)
+class Heeding:
+    """Within this, `heed` and `tick` raise once the query has to stop.
+
+    So a walk over a tree can be cancelled, though nobody hands it a context.
+    """
+
+    __slots__ = ("_context", "_token")
+
+    def __init__(self, context: QueryContext | None) -> None:
+        self._context = context
+
+    def __enter__(self) -> None:
+        self._token = _heeded.set(self._context)
+
+    def __exit__(self, *error: object) -> None:
+        _heeded.reset(self._token)
+
+
+def heed() -> None:
+    if (context := _heeded.get()) is not None:
+        context.check()
+
+
+def tick() -> None:
+    """For each step of a loop whose steps take microseconds: now and then, it heeds."""
+    if not next(_steps) % 127:  # A prime, so that threads which take turns all get their share.
+        heed()
+
+
+def paced(items: Iterable[T]) -> Iterator[T]:
+    for item in items:
+        tick()
+        yield item
+
+
+def too_deep(offset: int, limit: str = "") -> CypherSyntaxError:
+    advice = f": the limit is {limit}" if limit else ""
+    return CypherSyntaxError(f"The query is nested too deeply{advice}", offset)
+
+
+def too_large(what: str, limit: int, offset: int, advice: str = "") -> CypherSyntaxError:
+    return CypherSyntaxError(f"Too many {what}: the limit is {limit:,}{advice}", offset)

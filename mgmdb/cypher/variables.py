@@ -4,6 +4,7 @@ from mgmdb.cypher import ast
 
 NAMED_PATTERNS = (ast.NodePattern, ast.RelationshipPattern, ast.PathPattern)
 COMPREHENSIONS = (ast.ListComprehension, ast.Quantifier, ast.Reduce)
+_LEAVES = frozenset((ast.Literal, ast.Parameter, ast.LabelName))
 
 
 def free_variables(tree: ast.Tree) -> frozenset[str]:
@@ -15,12 +16,14 @@ def free_variables(tree: ast.Tree) -> frozenset[str]:
     pending = [tree]
     while pending:
         tree = pending.pop()
-        if isinstance(tree, COMPREHENSIONS):
+        if type(tree) is ast.Variable:
+            names.add(tree.name)
+        elif isinstance(tree, COMPREHENSIONS):
             for child in tree.children():
                 names |= free_variables(child) - bound_in(tree, child)
-        elif not isinstance(tree, ast.Literal):
+        elif type(tree) not in _LEAVES:
             names.update(own_names(tree))
-            pending.extend(tree.children())
+            pending += tree.children()
     return frozenset(names)
 
 
@@ -35,11 +38,15 @@ def own_names(tree: ast.Tree) -> tuple[str, ...]:
     return ()
 
 
+def is_variable(tree: ast.Tree, name: str) -> bool:
+    return type(tree) is ast.Variable and tree.name == name
+
+
 def imported_by_with(branch: ast.SingleQuery) -> frozenset[str]:
     """The outer variables that a checked body of `CALL {}` takes with its leading WITH."""
     first = branch.clauses[0]
     items = first.items if isinstance(first, ast.With) else ()
-    return frozenset(item.name for item in items if item.expression == ast.Variable(item.name))
+    return frozenset(item.name for item in items if is_variable(item.expression, item.name))
 
 
 def bound_in(parent: ast.Tree, child: ast.Tree) -> frozenset[str]:
@@ -58,6 +65,6 @@ def aggregates_in(tree: ast.Tree) -> list[ast.Aggregate]:
         part = pending.pop()
         if isinstance(part, ast.Aggregate):
             found.append(part)
-        elif not isinstance(part, ast.Subquery):
+        elif type(part) not in _LEAVES and not isinstance(part, ast.Subquery):
             pending += part.children()[::-1]
     return found

@@ -1,12 +1,13 @@
 """From a query's text to a plan, with all else that is known of it before it runs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast, check, parse
-from mgmdb.cypher.checking.findings import Findings, Mention, NameKind
+from mgmdb.cypher.checking.findings import Findings, offset_of
+from mgmdb.cypher.limits import Heeding, heed
 from mgmdb.engine import notifications
 from mgmdb.engine.notifications import Notification, Position
 from mgmdb.engine.operators.base import Argument, Batches, Frame, Operator, Step
@@ -66,7 +67,10 @@ class Preparer:
         try:
             statement = parse(text, context)
             statement = check(statement, self._signatures, context.parameters, context, found)
-            prepared = self._plan(statement, found, context)
+            with Heeding(context):
+                prepared = self._plan(statement, found, context)
+                if prepared.root is not None:
+                    prepared.notifications += self._warnings(found, text)
         except CypherSyntaxError as error:
             error.locate(text)
             raise
@@ -74,7 +78,6 @@ class Preparer:
         prepared.database, prepared.partly_used = statement.database, statement.partly_used
         prepared.matches = found.matches
         if prepared.root is not None:
-            prepared.notifications += tuple(self._warnings(found.mentions, text))
             special = statement.explain, statement.profile, statement.database is not None
             prepared.is_plain = prepared.query_type == "r" and not (
                 found.procedures or any(special)
@@ -109,17 +112,26 @@ class Preparer:
         return Prepared((), root, "s", notifications=(notifications.NOTHING_TO_CREATE,))
 
     @cached_property
-    def _names(self) -> dict[NameKind, set[str]]:
+    def _names(self) -> dict[str, set[str]]:
         return {
-            NameKind.LABEL: set(self._schema.label_names),
-            NameKind.TYPE: set(self._schema.type_names),
-            NameKind.KEY: set(self._schema.keys),
+            "label": set(self._schema.label_names),
+            "relationship type": set(self._schema.type_names),
+            "property key": set(self._schema.keys),
         }
 
-    def _warnings(self, mentions: list[Mention], text: str) -> Iterator[Notification]:
-        unknown = [each for each in mentions if each.name not in self._names[each.kind]]
-        # The checker may come to one place twice.
-        places = {each.offset_in(text): each for each in unknown[:_MOST_WARNINGS]}
-        for offset, (kind, name, _) in sorted(places.items()):
-            position = Position.at(text, offset)
-            yield notifications.unknown_name(kind, name, position, self._names[kind])
+    def _warnings(self, found: Findings, text: str) -> tuple[Notification, ...]:
+        mentions = found.labels, found.types, found.keys
+        unknown = [
+            (kind, name, tree)
+            for (kind, known), each in zip(self._names.items(), mentions, strict=True)
+            for name, tree in each
+            if name not in known
+        ]
+        if not unknown:
+            return ()
+        warnings = {}  # By place, since the checker may come to one twice.
+        for kind, name, tree in sorted(unknown, key=lambda each: each[2].offset)[:_MOST_WARNINGS]:
+            heed()
+            position = Position.at(text, offset_of(name, tree, text))
+            warnings[position] = notifications.unknown_name(kind, name, position, self._names[kind])
+        return tuple(warnings[position] for position in sorted(warnings))

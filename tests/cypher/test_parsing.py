@@ -3,10 +3,9 @@ import subprocess
 import sys
 
 import pytest
-from antlr4.atn.ParserATNSimulator import ParserATNSimulator
 
 from mgmdb.cypher import ast, parse, parse_script
-from mgmdb.cypher.parsing.prediction import Predictor
+from mgmdb.cypher.parsing.prediction import Learner, Predictor
 from mgmdb.errors import CypherArgumentError, CypherSyntaxError, UnsupportedError
 from tests.cypher.verdicts import ACCEPTED, expression
 
@@ -190,7 +189,11 @@ def test_quick_prediction_agrees_with_the_runtimes_own(monkeypatch):
     # The grammar alone leaves open whose a bar in a comprehension is.
     texts = [text for text in ACCEPTED if "|" not in text]
     trees = [parse(text) for text in texts]
-    monkeypatch.setattr(Predictor, "adaptivePredict", ParserATNSimulator.adaptivePredict)
+
+    def plain(predictor, decision, rule):
+        return Learner().adaptivePredict(predictor._tokens, decision, rule)
+
+    monkeypatch.setattr(Predictor, "predict", plain)
     assert [parse(text) for text in texts] == trees
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
-from mgmdb.cypher.checking.expressions import updated
+from mgmdb.cypher.ast import updated
 from mgmdb.cypher.checking.findings import Findings
 from mgmdb.cypher.checking.queries import QueryChecker
-from mgmdb.cypher.limits import too_deep
+from mgmdb.cypher.limits import Heeding, too_deep
 from mgmdb.cypher.signatures import ProcedureSignature
 
 __all__ = ["check"]
@@ -36,8 +36,9 @@ def check(
     The caller places a `CypherSyntaxError` in its text with `locate`. `findings` is filled in.
     """
     try:
-        checker = QueryChecker(procedures, parameters or {}, context, findings or Findings())
-        body = checker.body(statement.body)
+        checker = QueryChecker(procedures, parameters or {}, findings or Findings())
+        with Heeding(context):
+            body = checker.body(statement.body)
     except RecursionError:
         raise too_deep(statement.body.offset) from None
     return updated(statement, body=body)

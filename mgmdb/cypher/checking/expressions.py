@@ -3,21 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
-from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
+from mgmdb.cypher.ast import updated
 from mgmdb.cypher.checking import static_types as t
 from mgmdb.cypher.checking.findings import Findings
 from mgmdb.cypher.checking.operators import OVERLOADS, concatenated
 from mgmdb.cypher.checking.scope import Scope, error
 from mgmdb.cypher.checking.static_types import Type
-from mgmdb.cypher.limits import MOST_NESTED_EXPRESSIONS, STEPS_BETWEEN_CHECKS, too_deep
+from mgmdb.cypher.limits import MOST_NESTED_EXPRESSIONS, tick, too_deep
 from mgmdb.cypher.signatures import FUNCTIONS, FunctionSignature, ProcedureSignature
 from mgmdb.errors import CypherSyntaxError
 
 Typed = tuple[ast.Expression, Type]
-T = TypeVar("T", bound=ast.Tree)
 
 CONDITION = t.BOOLEAN | t.LIST | t.ANY + 1
 """A list stands for whether it has items, unless it is plain before the run that it is one.
@@ -34,13 +33,6 @@ _ARGUMENTS = {
 }
 """Where what Neo4j checks is not what its signature says."""
 _RANDOM = ("rand", "randomuuid")
-
-
-def updated(tree: T, **fields: Any) -> T:
-    """`dataclasses.replace`, less its checks and its cost."""
-    copy = object.__new__(type(tree))
-    copy.__dict__.update(tree.__dict__, **fields)
-    return copy
 
 
 def mismatch(wanted: Type, found: Type, where: ast.Tree) -> CypherSyntaxError:
@@ -65,7 +57,6 @@ class ExpressionChecker(ABC):
         self,
         procedures: Mapping[str, ProcedureSignature],
         parameters: Mapping[str, Any],
-        context: QueryContext | None,
         findings: Findings,
     ) -> None:
         self.findings = findings
@@ -73,8 +64,7 @@ class ExpressionChecker(ABC):
         self.parameters = parameters
         self.selectors: list[ast.Selector] = []
         """All that have been met, in order."""
-        self.context = context
-        self._depth = self._steps = 0
+        self._depth = 0
 
     @abstractmethod
     def graph_expression(self, expression: Any, scope: Scope) -> Typed:
@@ -87,10 +77,8 @@ class ExpressionChecker(ABC):
             raise error(reason, expression)
         self._depth += 1
         if self._depth > MOST_NESTED_EXPRESSIONS:
-            raise too_deep(expression.offset)
-        self._steps += 1
-        if self.context is not None and not self._steps % STEPS_BETWEEN_CHECKS:
-            self.context.check()
+            raise too_deep(expression.offset, f"{MOST_NESTED_EXPRESSIONS} levels of expressions")
+        tick()
         if rule := _RULES.get(type(expression)):
             checked, found = rule(self, expression, scope)
         else:
@@ -133,8 +121,9 @@ class ExpressionChecker(ABC):
         return tree, t.of_literal(tree.value)
 
     def parameter(self, tree: ast.Parameter, scope: Scope) -> Typed:
-        self.findings.parameters.add(tree.name)
-        return tree, t.of_parameter(self.parameters.get(tree.name))
+        if tree.name not in self.findings.parameters:
+            self.findings.parameters[tree.name] = t.of_parameter(self.parameters.get(tree.name))
+        return tree, self.findings.parameters[tree.name]
 
     def variable(self, tree: ast.Variable, scope: Scope) -> Typed:
         return tree, scope.look_up(tree.name, tree)

@@ -6,7 +6,7 @@ from typing import Any
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking.scope import error
-from mgmdb.cypher.variables import aggregates_in, bound_in, free_variables, own_names
+from mgmdb.cypher.variables import aggregates_in, bound_in, free_variables, is_variable, own_names
 
 
 def _is_simple_key(tree: ast.Tree) -> bool:
@@ -27,21 +27,26 @@ def check_grouped(
     if nested or not isinstance(tree, ast.Aggregate):
         nested = nested or isinstance(tree, ast.Subquery)
         for child in tree.children():
-            check_grouped(child, keys, varying - bound_in(tree, child), nested)
+            bound = bound_in(tree, child)
+            check_grouped(child, keys, varying - bound if bound else varying, nested)
 
 
-def use_aliases(
-    expression: ast.Expression, items: tuple[ast.ProjectionItem, ...]
-) -> ast.Expression:
-    """Put an item's name in the place of each sub-expression that repeats the item."""
-    names = {item.expression: item.name for item in items}
-    columns = {item.name for item in items}
-    if isinstance(expression, ast.Variable) and expression.name in columns:
-        return expression
-    if expression in names:
-        return ast.Variable(names[expression], offset=expression.offset)
-    redefined = {item.name for item in items if item.expression != ast.Variable(item.name)}
-    return _replace(expression, names, redefined)
+class Aliases:
+    """Puts an item's name in the place of each sub-expression that repeats the item."""
+
+    def __init__(self, items: tuple[ast.ProjectionItem, ...]) -> None:
+        self._names = {item.expression: item.name for item in items}
+        self._columns = {item.name for item in items}
+        self._redefined = {
+            each.name for each in items if not is_variable(each.expression, each.name)
+        }
+
+    def put_in(self, expression: ast.Expression) -> ast.Expression:
+        if isinstance(expression, ast.Variable) and expression.name in self._columns:
+            return expression
+        if expression in self._names:
+            return ast.Variable(self._names[expression], offset=expression.offset)
+        return _replace(expression, self._names, self._redefined)
 
 
 def _replace(tree: Any, names: Mapping[Any, str], redefined: set[str]) -> Any:

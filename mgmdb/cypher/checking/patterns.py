@@ -1,12 +1,15 @@
 """Patterns that are matched: their shape, their variables, and the conditions inside them."""
 
+import operator
 from collections.abc import Iterator
 from itertools import pairwise
 
 from mgmdb.cypher import ast
+from mgmdb.cypher.ast import updated
 from mgmdb.cypher.checking import static_types as t
-from mgmdb.cypher.checking.expressions import CONDITION, ExpressionChecker, updated
+from mgmdb.cypher.checking.expressions import CONDITION, ExpressionChecker
 from mgmdb.cypher.checking.scope import Scope, error
+from mgmdb.cypher.limits import tick
 from mgmdb.cypher.variables import free_variables
 
 Element = ast.NodePattern | ast.RelationshipPattern | ast.GroupPattern
@@ -33,8 +36,10 @@ class PatternChecker(ExpressionChecker):
     def path(self, pattern: ast.PathPattern, scope: Scope) -> ast.PathPattern:
         if pattern.selector is not None:
             self.selectors.append(pattern.selector)
+        tick()
         elements = tuple([self.element(element, scope) for element in pattern.elements])
-        return updated(pattern, elements=elements)
+        unchanged = all(map(operator.is_, elements, pattern.elements))
+        return pattern if unchanged else updated(pattern, elements=elements)
 
     def element(self, element: Element, scope: Scope) -> Element:
         if isinstance(element, ast.GroupPattern):
@@ -42,12 +47,15 @@ class PatternChecker(ExpressionChecker):
                 scope = scope.nested(dict(_variables(element.pattern)))
             where = self.optional(element.where, scope, CONDITION)
             return updated(element, pattern=self.path(element.pattern, scope), where=where)
-        field = "labels" if isinstance(element, ast.NodePattern) else "types"
-        labels = getattr(element, field)
-        if labels is not None:
+        if isinstance(element, ast.NodePattern):
+            labels, field, mentions = element.labels, "labels", self.findings.labels
+        else:
+            labels, field, mentions = element.types, "types", self.findings.types
+        if type(labels) is ast.LabelName:
+            mentions.append((labels.name, labels))
+        elif labels is not None:
             self.findings.mention_labels(labels, of_node=field == "labels")
-            if type(labels) is not ast.LabelName:
-                element = updated(element, **{field: self.labels(labels, scope)})
+            element = updated(element, **{field: self.labels(labels, scope)})
         if element.properties is None and element.where is None:
             return element
         if isinstance(element.properties, ast.MapLiteral):
@@ -67,6 +75,7 @@ def forbid_mixed_selectors(selectors: list[ast.Selector], clause: ast.Clause) ->
 def flattened(pattern: ast.PathPattern) -> Iterator[Element]:
     """Every element, those inside groups included."""
     for element in pattern.elements:
+        tick()
         yield element
         if isinstance(element, ast.GroupPattern):
             yield from flattened(element.pattern)
@@ -106,7 +115,9 @@ def _declare(pattern: ast.PathPattern, scope: Scope) -> None:
 def _check_shapes(clause: ast.Match, scope: Scope) -> None:
     quantified = None
     for pattern in clause.patterns:
-        for element in flattened(pattern):
+        tick()
+        is_flat = ast.GroupPattern not in map(type, pattern.elements)
+        for element in pattern.elements if is_flat else flattened(pattern):
             if isinstance(element, ast.GroupPattern):
                 quantified = element.repetition or quantified
                 _check_group(element, pattern)
@@ -116,7 +127,7 @@ def _check_shapes(clause: ast.Match, scope: Scope) -> None:
             elif isinstance(element, ast.RelationshipPattern) and element.length is not None:
                 _check_variable_length(element)
         _check_neighbours(pattern)
-        if not _has_node(pattern):
+        if not (is_flat or _has_node(pattern)):
             raise error("A path pattern must match at least one node", pattern)
         if pattern.selector is not None and pattern.selector.kind in _SHORTEST_PATH_FUNCTIONS:
             _check_shortest_path(pattern, pattern.selector.kind.value, clause, scope)
@@ -182,7 +193,7 @@ def _check_group(group: ast.GroupPattern, whole: ast.PathPattern) -> None:
 
 def _check_neighbours(pattern: ast.PathPattern) -> None:
     for left, right in pairwise(pattern.elements):
-        if ast.RelationshipPattern in (type(left), type(right)):
+        if type(left) is ast.RelationshipPattern or type(right) is ast.RelationshipPattern:
             continue
         if not any(
             isinstance(side, ast.GroupPattern) and side.repetition for side in (left, right)

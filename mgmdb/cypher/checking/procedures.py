@@ -1,8 +1,9 @@
 """Procedure calls, and the SHOW commands that become them."""
 
 from mgmdb.cypher import ast
+from mgmdb.cypher.ast import updated
 from mgmdb.cypher.checking import static_types as t
-from mgmdb.cypher.checking.expressions import CONDITION, ExpressionChecker, updated
+from mgmdb.cypher.checking.expressions import CONDITION, ExpressionChecker
 from mgmdb.cypher.checking.projections import passed_on
 from mgmdb.cypher.checking.scope import Scope, error
 from mgmdb.cypher.signatures import ProcedureSignature

@@ -3,9 +3,10 @@
 import operator
 
 from mgmdb.cypher import ast
+from mgmdb.cypher.ast import updated
 from mgmdb.cypher.checking import static_types as t
-from mgmdb.cypher.checking.expressions import CONDITION, ExpressionChecker, updated
-from mgmdb.cypher.checking.grouping import check_grouped, use_aliases
+from mgmdb.cypher.checking.expressions import CONDITION, ExpressionChecker
+from mgmdb.cypher.checking.grouping import Aliases, check_grouped
 from mgmdb.cypher.checking.scope import Scope, error, shadowing
 from mgmdb.cypher.variables import aggregates_in
 
@@ -32,25 +33,25 @@ class ProjectionChecker(ExpressionChecker):
             expression, columns[item.name] = self.typed(item.expression, within)
             items.append(updated(item, expression=expression))
 
-        keys = [item.expression for item in items if not aggregates_in(item.expression)]
-        aggregating = len(keys) < len(items)
-        if aggregating:
-            varying = frozenset(scope.variables)
-            for item in items:
-                if item.expression not in keys:
-                    check_grouped(item.expression, keys, varying)
+        values = [item.expression for item in items]
+        aggregated = [value for value in values if aggregates_in(value)]
+        aggregating = bool(aggregated)
+        if any(type(value) is not ast.Aggregate for value in aggregated):
+            keys, varying = set(values).difference(aggregated), frozenset(scope.variables)
+            for value in aggregated:
+                check_grouped(value, keys, varying)
 
         visible = scope.nested(columns)
         scope.project(columns)
         if aggregating or clause.distinct:
             visible = scope
-        order = [
-            updated(
-                sort, expression=self.expression(use_aliases(sort.expression, written), visible)
-            )
-            for sort in clause.order
-        ]
-        where = clause.where and use_aliases(clause.where, written)
+        order, where = [], None
+        if clause.order or clause.where:
+            aliases = Aliases(written)
+            for sort in clause.order:
+                value = self.expression(aliases.put_in(sort.expression), visible)
+                order.append(updated(sort, expression=value))
+            where = clause.where and aliases.put_in(clause.where)
         return updated(
             clause,
             items=tuple(items),

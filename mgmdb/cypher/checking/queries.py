@@ -6,14 +6,16 @@ from itertools import pairwise
 from typing import Any
 
 from mgmdb.cypher import ast
+from mgmdb.cypher.ast import updated
 from mgmdb.cypher.checking import static_types as t
-from mgmdb.cypher.checking.expressions import Typed, updated
+from mgmdb.cypher.checking.expressions import Typed
 from mgmdb.cypher.checking.grouping import grouped_by_imports
 from mgmdb.cypher.checking.patterns import forbid_mixed_selectors
 from mgmdb.cypher.checking.procedures import ProcedureChecker
 from mgmdb.cypher.checking.projections import ProjectionChecker, require_name
 from mgmdb.cypher.checking.scope import Scope, error, shadowing
 from mgmdb.cypher.checking.writes import WriteChecker
+from mgmdb.cypher.limits import tick
 from mgmdb.cypher.variables import free_variables
 
 Columns = dict[str, t.Type]
@@ -79,10 +81,12 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
     def clauses(self, clauses: tuple[ast.Clause, ...], scope: Scope) -> tuple[ast.Clause, ...]:
         checked = []
         for clause in clauses:
+            tick()
             earlier = len(self.selectors)
             self.findings.writes |= isinstance(clause, ast.WriteClause)
             checked.append(_RULES[type(clause)](self, clause, scope))
-            forbid_mixed_selectors(self.selectors[earlier:], clause)
+            if len(self.selectors) > earlier + 1:
+                forbid_mixed_selectors(self.selectors[earlier:], clause)
         return tuple(checked)
 
     def unwind(self, clause: ast.Unwind, scope: Scope) -> ast.Clause:

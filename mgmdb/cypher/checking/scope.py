@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking.static_types import Type, describe
+from mgmdb.cypher.limits import heed
 from mgmdb.errors import CypherSyntaxError
+
+_QUICK_TO_COPY = 1_000
 
 
 def error(reason: str, tree: ast.Tree) -> CypherSyntaxError:
@@ -30,6 +33,8 @@ class Scope:
     """Whether an aggregating function may stand here."""
 
     def nested(self, variables: dict[str, Type] | None = None, aggregates: bool = False) -> Scope:
+        if len(self.variables) > _QUICK_TO_COPY:
+            heed()
         variables = {**self.variables, **(variables or {})}
         return Scope(variables, self.outer, self.unlisted, self.protected, aggregates)
 

@@ -6,7 +6,7 @@ the second band. A use is refused only when no kind in the set could serve.
 
 import re
 from functools import cache, reduce
-from operator import or_
+from operator import countOf, or_
 from typing import Any
 
 from mgmdb import values
@@ -123,7 +123,7 @@ def of_literal(value: Any) -> Type:
 
 def of_parameter(value: Any) -> Type:
     """Neo4j takes no account of a parameter's being a float, and knows lists of strings alone."""
-    if type(value) is list and value and all(type(item) is str for item in value):
+    if type(value) is list and value and countOf(map(type, value), str) == len(value):
         return list_of(STRING)
     return ANY if type(value) is float else of_literal(value)
 

@@ -1,8 +1,8 @@
 """The clauses that write."""
 
 from mgmdb.cypher import ast
+from mgmdb.cypher.ast import updated
 from mgmdb.cypher.checking import static_types as t
-from mgmdb.cypher.checking.expressions import updated
 from mgmdb.cypher.checking.patterns import PatternChecker
 from mgmdb.cypher.checking.scope import Scope, error
 from mgmdb.cypher.variables import free_variables

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
-from mgmdb.cypher.limits import too_deep
+from mgmdb.cypher.limits import Heeding, too_deep
 from mgmdb.cypher.parsing.recognizer import recognize
 from mgmdb.cypher.parsing.statements import StatementBuilder
 from mgmdb.cypher.parsing.tokens import Tokens, split_statements
@@ -14,7 +14,10 @@ __all__ = ["parse", "parse_script", "split_statements"]
 
 
 def parse(text: str, context: QueryContext | None = None) -> ast.Statement:
-    """Parse one statement. Any number of threads may do so at once."""
+    """Parse one statement. Any number of threads may do so at once.
+
+    With a `context` it can be cancelled, and is held to the limits on a query's length.
+    """
     return _parse(text, 0, text, context)
 
 
@@ -29,8 +32,9 @@ def parse_script(text: str, context: QueryContext | None = None) -> Iterator[ast
 def _parse(text: str, offset: int, script: str, context: QueryContext | None) -> ast.Statement:
     try:
         try:
-            tokens = Tokens(text, offset)
-            return StatementBuilder(tokens, context).statement(recognize(tokens, context))
+            with Heeding(context):
+                tokens = Tokens(text, offset, limited=context is not None)
+                return StatementBuilder(tokens).statement(recognize(tokens))
         except RecursionError:
             raise too_deep(offset) from None
     except CypherSyntaxError as error:

@@ -3,9 +3,9 @@
 import re
 from abc import ABC, abstractmethod
 
-from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
+from mgmdb.cypher.limits import MOST_REPEATED_PARTS, tick, too_large
 from mgmdb.cypher.parsing.literals import number_value
 from mgmdb.cypher.parsing.recognizer import Rule
 from mgmdb.cypher.parsing.tokens import Tokens
@@ -13,12 +13,12 @@ from mgmdb.errors import CypherSyntaxError
 
 
 class Builder(ABC):
-    def __init__(self, tokens: Tokens, context: QueryContext | None) -> None:
+    def __init__(self, tokens: Tokens) -> None:
         self.tokens = tokens
         self.types = tokens.types
         self.texts = tokens.texts
         self.offsets = tokens.offsets
-        self.context = context
+        self._repeated = 0
 
     @abstractmethod
     def expression(self, rule: Rule) -> ast.Expression: ...
@@ -27,7 +27,7 @@ class Builder(ABC):
     def map_literal(self, rule: Rule) -> ast.MapLiteral: ...
 
     @abstractmethod
-    def query(self, rule: Rule) -> ast.Query: ...
+    def query(self, rule: Rule, owner: Rule) -> ast.Query: ...
 
     def expressions(self, rules: list[Rule]) -> tuple[ast.Expression, ...]:
         return tuple([self.expression(rule) for rule in rules])
@@ -39,27 +39,33 @@ class Builder(ABC):
         return None if rule is None else self.expression(rule.body)
 
     def parameter(self, rule: Rule) -> ast.Parameter:
-        name = self.name_at(rule.stop)
+        name = self.name(rule.stop)
         if self.types[rule.stop] == P.NUMBER and not re.fullmatch(r"0|[1-9]\w*", name):
             raise self.error(f"Invalid parameter name '{name}'", rule)
         return ast.Parameter(name, offset=self.at(rule))
 
-    def name(self, rule: Rule) -> str:
-        return self.name_at(rule.start)
-
-    def name_at(self, token: int) -> str:
+    def name(self, token: int) -> str:
         text = self.texts[token]
         return text[1:-1].replace("``", "`") if text[0] == "`" else text
 
-    def token_name(self, rule: Rule) -> str:
+    def token_name(self, token: int) -> str:
         """A label, a type or a property key."""
-        name = self.name_at(rule.start)
-        if not name or "\0" in name:
-            raise self.error("A label, type or key cannot be empty or hold a null byte", rule)
+        tick()
+        name = self.texts[token]
+        if name[0] == "`" and (not (name := self.name(token)) or "\0" in name):
+            reason = "A label, type or key cannot be empty or hold a null byte"
+            raise CypherSyntaxError(reason, self.offsets[token])
         return name
 
+    def repeat(self, expression: ast.Expression, times: int = 1) -> None:
+        """Note that the tree will hold `expression` so many more times than the text does."""
+        self._repeated += times * sum(1 for _ in expression.walk())
+        if self._repeated > MOST_REPEATED_PARTS:
+            what = "parts that `CASE x WHEN` and `a < x < b` repeat"
+            raise too_large(what, MOST_REPEATED_PARTS, expression.offset, ". Name x in a WITH")
+
     def dotted_name(self, rule: Rule) -> str:
-        return ".".join(map(self.name_at, range(rule.start, rule.stop + 1, 2)))
+        return ".".join(map(self.name, range(rule.start, rule.stop + 1, 2)))
 
     def word(self, token: int) -> str:
         return self.texts[token].upper()

@@ -5,6 +5,7 @@ from typing import Any
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
+from mgmdb.cypher.limits import tick
 from mgmdb.cypher.parsing.expressions import ExpressionBuilder
 from mgmdb.cypher.parsing.recognizer import Rule
 from mgmdb.errors import UnsupportedError
@@ -13,21 +14,22 @@ from mgmdb.errors import UnsupportedError
 class ClauseBuilder(ExpressionBuilder):
     database: str | None = None
 
-    def query(self, rule: Rule) -> ast.Query:
+    def query(self, rule: Rule, owner: Rule) -> ast.Query:
         keeps_all = {self.types[union.stop] == P.ALL for union in rule.unions}
         if len(keeps_all) > 1:
             raise self.error("Invalid combination of UNION and UNION ALL", rule.unions[-1])
-        branches = tuple([self.single_query(branch) for branch in rule.branches])
+        branches = tuple([self.single_query(branch, owner) for branch in rule.branches])
         return ast.Query(branches, False in keeps_all, offset=self.at(rule))
 
-    def single_query(self, rule: Rule) -> ast.SingleQuery:
+    def single_query(self, rule: Rule, owner: Rule) -> ast.SingleQuery:
         clauses: list[ast.Clause] = []
         conjunction, has_operators = self.colon_conjunction, self.has_label_operators
-        in_expression = isinstance(rule.parentCtx.parentCtx, P.SubqueryExpressionContext)
+        in_expression = isinstance(owner, P.SubqueryExpressionContext)
         for child in rule.children:
+            tick()
             (clause,) = child.children
             if type(clause) is P.UseContext:
-                in_call = isinstance(rule.parentCtx.parentCtx, P.SubqueryInvocationContext)
+                in_call = isinstance(owner, P.SubqueryInvocationContext)
                 if clauses and not (in_call and list(map(type, clauses)) == [ast.With]):
                     raise self.error("USE must be the first clause of a query", clause)
                 self.use(clause)
@@ -128,12 +130,13 @@ class ClauseBuilder(ExpressionBuilder):
                 "IN TRANSACTIONS with REPORT STATUS, or ON ERROR other than FAIL, is not supported."
             )
         imports = tuple(map(self.name, call.imports)) if parenthesized else None
-        return ast.CallSubquery(self.query(call.query), imports, optional, star, batched, offset=at)
+        query = self.query(call.query, call)
+        return ast.CallSubquery(query, imports, optional, star, batched, offset=at)
 
     def yield_items(self, rules: list[Rule]) -> tuple[ast.ProjectionItem, ...]:
         return tuple(
             ast.ProjectionItem(
-                self.variable(rule.column), self.name_at(rule.stop), offset=self.at(rule)
+                self.variable(rule.column), self.name(rule.stop), offset=self.at(rule)
             )
             for rule in rules
         )
@@ -207,7 +210,7 @@ class ClauseBuilder(ExpressionBuilder):
 
     def foreach(self, rule: Rule) -> ast.Clause:
         variable, source = self.name(rule.variable), self.expression(rule.source)
-        clauses = self.single_query(rule.body).clauses
+        clauses = self.single_query(rule.body, rule).clauses
         return ast.Foreach(variable, source, clauses, offset=self.at(rule))
 
 

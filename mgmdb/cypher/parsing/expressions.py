@@ -7,7 +7,7 @@ from typing import Any
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
-from mgmdb.cypher.limits import STEPS_BETWEEN_CHECKS
+from mgmdb.cypher.limits import MOST_NESTED_EXPRESSIONS, tick, too_deep
 from mgmdb.cypher.parsing.literals import number_value, string_value
 from mgmdb.cypher.parsing.operators import LEVEL_OF_BINARY, Level, Operator, apply_precedence
 from mgmdb.cypher.parsing.patterns import PatternBuilder
@@ -27,8 +27,6 @@ _NO_LABELS_AFTER_IS = (P.NOT, P.NULL, P.TYPED, P.NORMALIZED, P.NFC, P.NFD, P.NFK
 
 
 class ExpressionBuilder(PatternBuilder):
-    _operands_built = 0
-
     def expression(self, rule: Rule) -> ast.Expression:
         if len(rule.children) == 1:
             return self.operand(rule.children[0])
@@ -44,6 +42,7 @@ class ExpressionBuilder(PatternBuilder):
                     run.pop()
                 run.append(self.operand(rule, negative))
                 continue
+            tick()
             text, at = self.words(rule), self.at(rule)
             if kind is P.BinaryOperatorContext:
                 run.append(Operator(text, LEVEL_OF_BINARY[self.known_operator(text, rule)], at))
@@ -55,7 +54,7 @@ class ExpressionBuilder(PatternBuilder):
                 run.append(self.has_labels(run.pop(), rule))
             else:
                 run.append(Operator(text, Level.PREDICATE, at, partial(self.predicate, rule)))
-        return apply_precedence(run)
+        return apply_precedence(run, self.repeat)
 
     def is_negative_number(self, rule: Rule, before: Any) -> bool:
         return (
@@ -85,15 +84,17 @@ class ExpressionBuilder(PatternBuilder):
         return test if rule.negated is None else ast.Unary("NOT", test, offset=at)
 
     def operand(self, rule: Rule, negative: bool = False) -> ast.Expression:
-        self._operands_built += 1
-        if self.context is not None and not self._operands_built % STEPS_BETWEEN_CHECKS:
-            self.context.check()
+        tick()
         suffixes = iter(rule.children)
         if rule.literal is not None:
             result = self.literal(rule.literal, negative)
+        elif rule.variable is not None:
+            result = self.variable(rule.variable)
         else:
             atom = next(suffixes)
             result = _ATOMS[type(atom)](self, atom)
+        if len(rule.children) > MOST_NESTED_EXPRESSIONS:
+            raise too_deep(self.at(rule), f"{MOST_NESTED_EXPRESSIONS} levels of expressions")
         for suffix in suffixes:
             at = self.at(suffix)
             if type(suffix) is P.PropertyLookupContext:
@@ -119,8 +120,9 @@ class ExpressionBuilder(PatternBuilder):
             return ast.Literal(string_value(self.texts[token]), offset=at)
         return ast.Literal(-math.inf if negative else _CONSTANTS[token_type], offset=at)
 
-    def variable(self, rule: Rule) -> ast.Expression:
-        return ast.Variable(self.name(rule), offset=self.at(rule))
+    def variable(self, token: int) -> ast.Expression:
+        tick()
+        return ast.Variable(self.name(token), offset=self.offsets[token])
 
     def parenthesized(self, rule: Rule) -> ast.Expression:
         return self.expression(rule.inner)
@@ -155,12 +157,12 @@ class ExpressionBuilder(PatternBuilder):
         if named and self.types[head.stop + 1] == P.IN:
             source = self.operator_run(rest[1:])
             where, result = self.where(rule.condition), self.optional(rule.result)
-            return ast.ListComprehension(self.name(head), source, where, result, offset=at)
+            return ast.ListComprehension(self.name(head.start), source, where, result, offset=at)
         if rule.condition is None and rule.result is None:
             return ast.ListLiteral(self.expressions(rule.items), offset=at)
         variable = None
         if named and self.types[head.stop + 1] == P.EQUAL:
-            variable, (head, *rest) = self.name(head), rest[1:]
+            variable, (head, *rest) = self.name(head.start), rest[1:]
         shape = [type(child) for child in head.children]
         if rest or rule.result is None or shape != [P.RelationshipsPatternContext]:
             reason = "Expected `[x IN list WHERE ... | ...]` or `[pattern WHERE ... | ...]`"
@@ -175,6 +177,7 @@ class ExpressionBuilder(PatternBuilder):
             conditions = [self.expression(branch.condition) for branch in branches]
         else:
             branches, subject, conditions = rule.comparisons, self.expression(rule.subject), []
+            self.repeat(subject, sum(len(branch.tests) for branch in branches) - 1)
             for branch in branches:
                 tests = tuple(self.case_test(subject, test) for test in branch.tests)
                 either = ast.Logical("OR", tests, offset=self.at(branch))
@@ -184,6 +187,7 @@ class ExpressionBuilder(PatternBuilder):
         return ast.Case(tuple(conditions), results, default, offset=self.at(rule))
 
     def case_test(self, subject: ast.Expression, rule: Rule) -> ast.Expression:
+        tick()
         if rule.test is not None:
             return self.predicate(rule.test, subject)
         if rule.value is not None:
@@ -195,7 +199,7 @@ class ExpressionBuilder(PatternBuilder):
     def subquery(self, rule: Rule) -> ast.Expression:
         at = self.at(rule)
         if rule.query is not None:
-            query = self.query(rule.query)
+            query = self.query(rule.query, rule)
         else:
             match = ast.Match(self.patterns(rule.patterns), self.where(rule.condition), offset=at)
             query = ast.Query((ast.SingleQuery((match,), offset=at),), offset=at)
@@ -246,7 +250,6 @@ class ExpressionBuilder(PatternBuilder):
 
 
 _ATOMS: dict[type, Callable[[ExpressionBuilder, Rule], ast.Expression]] = {
-    P.SymbolicNameContext: ExpressionBuilder.variable,
     P.ParameterContext: ExpressionBuilder.parameter,
     P.MapLiteralContext: ExpressionBuilder.map_literal,
     P.MapProjectionContext: ExpressionBuilder.map_projection,

@@ -6,6 +6,7 @@ from enum import IntEnum
 from itertools import pairwise
 
 from mgmdb.cypher import ast
+from mgmdb.cypher.limits import paced, tick
 from mgmdb.errors import CypherSyntaxError
 
 _LONGEST_NESTED_CHAIN = 64
@@ -48,20 +49,24 @@ class Operator:
     postfix: Callable[[ast.Expression], ast.Expression] | None = None
 
 
-def apply_precedence(run: list[Operator | ast.Expression]) -> ast.Expression:
-    pending = run[::-1]
-    return _climb(pending, Level.OR)
+Repeat = Callable[[ast.Expression], None]
+"""Is told of each operand that the tree holds twice."""
 
 
-def _climb(pending: list[Operator | ast.Expression], lowest: int) -> ast.Expression:
+def apply_precedence(run: list[Operator | ast.Expression], repeat: Repeat) -> ast.Expression:
+    return _climb(run[::-1], Level.OR, repeat)
+
+
+def _climb(pending: list[Operator | ast.Expression], lowest: int, repeat: Repeat) -> ast.Expression:
     """Take from the end of `pending` all that binds at least as tightly as `lowest`."""
+    tick()
     first = pending.pop()
     if not isinstance(first, Operator):
         left, highest = first, int(Level.SIGN)
     elif first.level < lowest:
         raise _misplaced(first)
     else:
-        operand = _climb(pending, first.level + (first.level is Level.SIGN))
+        operand = _climb(pending, first.level + (first.level is Level.SIGN), repeat)
         left, highest = ast.Unary(first.text, operand, offset=first.offset), first.level
     while pending and isinstance(head := pending[-1], Operator) and head.level >= lowest:
         if head.level >= highest:
@@ -78,7 +83,10 @@ def _climb(pending: list[Operator | ast.Expression], lowest: int) -> ast.Express
                 raise _misplaced(head)
             pending.pop()
             operators.append(head)
-            operands.append(_climb(pending, highest + 1))
+            operands.append(_climb(pending, highest + 1, repeat))
+        if highest == Level.COMPARISON:
+            for middle in operands[1:-1]:
+                repeat(middle)
         left = _join(operators, operands)
     return left
 
@@ -95,7 +103,7 @@ def _join(operators: list[Operator], operands: list[ast.Expression]) -> ast.Expr
     if first.level == Level.COMPARISON and len(operators) > 1:
         comparisons = [
             ast.Binary(operator.text, left, right, offset=operator.offset)
-            for operator, (left, right) in zip(operators, pairwise(operands), strict=True)
+            for operator, (left, right) in paced(zip(operators, pairwise(operands), strict=True))
         ]
         return ast.Logical("AND", tuple(comparisons), offset=first.offset)
     if len(operators) > _LONGEST_NESTED_CHAIN:
@@ -118,7 +126,7 @@ def _fold(operators: list[Operator], operands: list[ast.Expression]) -> ast.Expr
     )
     pairs = tuple(
         ast.ListLiteral((ast.Literal(operator.text), right))
-        for operator, right in zip(operators, operands[1:], strict=True)
+        for operator, right in paced(zip(operators, operands[1:], strict=True))
     )
     # `head([x])` hides the first operand's type, which the total need not keep.
     initial = ast.FunctionCall("head", (ast.ListLiteral((operands[0], ast.Literal(None))),))

@@ -2,19 +2,25 @@
 
 from dataclasses import replace
 
-from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
+from mgmdb.cypher.limits import tick
 from mgmdb.cypher.parsing.builder import Builder
 from mgmdb.cypher.parsing.recognizer import Rule
 from mgmdb.cypher.parsing.tokens import Tokens
 
 Element = ast.NodePattern | ast.RelationshipPattern | ast.GroupPattern
 
+_DIRECTIONS = (
+    (ast.Direction.BOTH, ast.Direction.OUTGOING),
+    (ast.Direction.INCOMING, ast.Direction.BOTH),
+)
+"""By whether there is an arrow head on the left, and on the right."""
+
 
 class PatternBuilder(Builder):
-    def __init__(self, tokens: Tokens, context: QueryContext | None) -> None:
-        super().__init__(tokens, context)
+    def __init__(self, tokens: Tokens) -> None:
+        super().__init__(tokens)
         # One clause may write `:A:B`, or `IS` and the operators `& | ! %`, but not both.
         self.colon_conjunction: Rule | None = None
         self.has_label_operators = False
@@ -66,6 +72,7 @@ class PatternBuilder(Builder):
     def elements(self, rule: Rule) -> tuple[Element, ...]:
         elements: list[Element] = []
         for child in rule.children:
+            tick()
             kind = type(child)
             if kind is P.NodePatternContext:
                 elements.append(self.node(child))
@@ -94,56 +101,63 @@ class PatternBuilder(Builder):
 
     def node(self, rule: Rule) -> ast.NodePattern:
         return ast.NodePattern(
-            rule.variable and self.name_at(rule.start + 1),
-            rule.labels and self.labels(rule.labels, of_node=True),
-            self.properties(rule),
+            rule.variable and self.name(rule.variable),
+            (rule.label or rule.labels) and self.own_labels(rule, of_node=True),
+            (rule.entries or rule.given) and self.properties(rule),
             rule.condition and self.where(rule.condition),
             offset=self.offsets[rule.start],
         )
 
     def relationship(self, rule: Rule) -> ast.RelationshipPattern:
-        if (rule.left is None) == (rule.right is None):
-            direction = ast.Direction.BOTH
-        else:
-            direction = ast.Direction.OUTGOING if rule.left is None else ast.Direction.INCOMING
+        direction = _DIRECTIONS[rule.left is not None][rule.right is not None]
         variable = rule.variable and self.name(rule.variable)
         if variable is not None:
             self.relationship_names.add(variable)
         return ast.RelationshipPattern(
             variable,
             direction,
-            rule.labels and self.labels(rule.labels, of_node=False),
-            self.properties(rule),
+            (rule.label or rule.labels) and self.own_labels(rule, of_node=False),
+            (rule.entries or rule.given) and self.properties(rule),
             rule.condition and self.where(rule.condition),
             rule.length and self.length(rule.length),
             offset=self.offsets[rule.start],
         )
 
-    def properties(self, rule: Rule) -> ast.Expression | None:
+    def properties(self, rule: Rule) -> ast.Expression:
         if rule.entries is not None:
             for key in rule.entries.keys:
                 self.token_name(key)
             return self.map_literal(rule.entries)
-        return rule.given and self.parameter(rule.given)
+        return self.parameter(rule.given)
 
     def length(self, rule: Rule) -> ast.Repetition:
         most = rule.least if rule.dots is None else rule.most
         least = 1 if rule.least is None else self.count(rule.least)
         return ast.Repetition(least, most and self.count(most), offset=self.at(rule))
 
-    def labels(self, rule: Rule, of_node: bool) -> ast.LabelExpression:
+    def own_labels(self, element: Rule, of_node: bool) -> ast.LabelExpression:
+        if element.label is None:
+            return self.labels(element.labels, of_node, None if of_node else element)
+        if element.keyword is not None:
+            self.has_label_operators = True
+        return ast.LabelName(self.token_name(element.label), offset=self.offsets[element.label])
+
+    def labels(self, rule: Rule, of_node: bool, relationship: Rule = None) -> ast.LabelExpression:
+        """`relationship` is the pattern in which `rule` stands directly, if any."""
         if self.types[rule.start - 1] == P.IS:
             self.has_label_operators = True
         if rule.start == rule.stop:
             return self.label_term(rule.children[0], of_node)
         alternatives = [[self.label_term(rule.children[0], of_node)]]
+        bar_and_colon = False
         for term in rule.children[1:]:
             operator = self.types[term.start - 1]
             if operator == P.COLON and self.types[term.start - 2] == P.BAR:
-                self.check_bar_and_colon(rule)
-                operator = P.BAR
+                if not bar_and_colon:
+                    self.check_bar_and_colon(rule, relationship)
+                operator, bar_and_colon = P.BAR, True
             if operator == P.COLON:
-                if isinstance(rule.parentCtx, P.RelationshipPatternContext):
+                if relationship is not None:
                     raise self.error("A relationship has one type: write `A|B` for either", term)
                 self.colon_conjunction = rule
             elif of_node or operator != P.BAR:
@@ -158,16 +172,16 @@ class PatternBuilder(Builder):
         ]
         return operands[0] if len(operands) == 1 else ast.LabelOr(tuple(operands), offset=at)
 
-    def check_bar_and_colon(self, rule: Rule) -> None:
-        owner = rule.parentCtx
+    def check_bar_and_colon(self, rule: Rule, owner: Rule) -> None:
         if (
-            not isinstance(owner, P.RelationshipPatternContext)
+            owner is None
             or any((owner.variable, owner.length, owner.entries, owner.given, owner.keyword))
             or {P.AMPERSAND, P.BANG, P.PERCENT} & set(self.types[rule.start : rule.stop + 1])
         ):
             raise self.error("Write `A|B` here, with no colon after the bar", rule)
 
     def label_term(self, rule: Rule, of_node: bool) -> ast.LabelExpression:
+        tick()
         at = self.offsets[rule.start]
         term: ast.LabelExpression
         if rule.name is not None:
@@ -185,4 +199,5 @@ class PatternBuilder(Builder):
             term = term.operand if isinstance(term, ast.LabelNot) else ast.LabelNot(term, offset=at)
             self.has_label_operators = True
             token += 1
+            tick()
         return term

@@ -1,17 +1,19 @@
 """How the parser chooses between alternatives that begin with the same token."""
 
-import threading
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 from antlr4.atn.ParserATNSimulator import ParserATNSimulator
 from antlr4.atn.PredictionMode import PredictionMode
 
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
+from mgmdb.cypher.limits import MOST_OPEN_RULES, heed, tick, too_deep
 from mgmdb.cypher.parsing.tokens import EOF, NESTING, Tokens
 
-AUTOMATA_LOCK = threading.Lock()
-"""ANTLR extends its automata as it goes, and all threads share them."""
+MOST_CONFIGURATIONS = 300_000
+"""What the automata may hold, at some 200 bytes each. Odd queries could grow them without end."""
+
+_TOKENS_BETWEEN_CHECKS = 512
 
 _BAR_RULES = (P.RULE_labelExpression, P.RULE_typeUnion)
 _GREEDY_RULES = (*_BAR_RULES, P.RULE_projectionBody, P.RULE_paging, P.RULE_singleQuery)
@@ -28,33 +30,101 @@ _WITHIN_EXPRESSION = (
 )
 
 
-class Predictor(ParserATNSimulator):
-    """SLL prediction that walks the known part of an automaton without entering the runtime."""
+class DeadEndError(Exception):
+    """No rule takes this token."""
 
-    def __init__(self, parser: Any) -> None:
-        super().__init__(parser, P.atn, P.decisionsToDFA, P.sharedContextCache)
-        self.predictionMode = PredictionMode.SLL
+    def __init__(self, token: int, expected: set[int]) -> None:
+        self.token, self.expected = token, expected
 
-    def adaptivePredict(self, tokens: Tokens, decision: int, rule: Any) -> int:  # noqa: N802
+
+class Predictor:
+    """SLL prediction that walks the known part of an automaton without entering the runtime.
+
+    Every loop and every recursion of the grammar makes choices, so the limits are kept here.
+    """
+
+    __slots__ = ("_tokens", "_unchecked")
+
+    def __init__(self, tokens: Tokens) -> None:
+        self._tokens = tokens
+        self._unchecked = _TOKENS_BETWEEN_CHECKS
+
+    def predict(self, decision: int, rule: Any) -> int:
+        tokens = self._tokens
         types, index = tokens.types, tokens.index
+        if rule.depth > MOST_OPEN_RULES:
+            raise too_deep(tokens.offsets[index], f"{MOST_OPEN_RULES} levels of the grammar")
+        if index > self._unchecked:
+            self._unchecked = index + _TOKENS_BETWEEN_CHECKS
+            heed()
+        token_type = types[index]
         if decision in _GREEDY_DECISIONS:
-            if types[index] == P.BAR and _ends_comprehension_head(tokens, rule):
+            if token_type == _BAR and _ends_comprehension_head(tokens, rule):
                 return len(_GREEDY_DECISIONS[decision].transitions)
-            return _first_viable(decision, types[index])
-        if types[index] == P.CASE and _opens_case(tokens, rule):
-            return _first_viable(decision, P.CASE)
-        state = P.decisionsToDFA[decision].s0
+            return _first_viable(decision, token_type)
+        if token_type == _CASE and _opens_case(tokens, rule):
+            return _first_viable(decision, _CASE)
+        state = _AUTOMATA[decision].s0
         while state is not None and state.edges is not None:
-            token_type = types[index]
             state = state.edges[token_type + 1]
             if state is not None and state.isAcceptState:
                 return state.prediction
             if token_type != EOF:
                 index += 1
-        with AUTOMATA_LOCK:
-            return super().adaptivePredict(tokens, decision, rule)
+                token_type = types[index]
+                if index > self._unchecked:
+                    tick()
+        return Learner().adaptivePredict(tokens, decision, rule)
 
 
+class Learner(ParserATNSimulator):
+    """Extends the automata, which all threads share.
+
+    It takes no lock, since a query could not be cancelled while it waited. A state is linked in
+    only once it is whole, so the worst that a race does is to have one worked out twice.
+    """
+
+    _configurations: ClassVar[int] = 0
+
+    def __init__(self) -> None:
+        super().__init__(None, P.atn, _AUTOMATA, P.sharedContextCache)
+        self.predictionMode = PredictionMode.SLL
+
+    def getExistingTargetState(self, state: Any, token_type: int) -> Any:  # noqa: N802
+        tick()
+        return super().getExistingTargetState(state, token_type)
+
+    def closure(self, *arguments: Any, **options: Any) -> None:
+        tick()
+        super().closure(*arguments, **options)
+
+    def addDFAState(self, automaton: Any, state: Any) -> Any:  # noqa: N802
+        known = super().addDFAState(automaton, state)
+        if known is state and state is not self.ERROR:
+            Learner._configurations += len(state.configs)
+            if Learner._configurations > MOST_CONFIGURATIONS:
+                Learner._configurations = 0
+                _forget()
+        return known
+
+    def noViableAlt(self, tokens: Tokens, rule: Any, ends: Any, start: int) -> Exception:  # noqa: N802
+        further = ends if tokens.index > start else ()
+        return DeadEndError(
+            tokens.index, {each for end in further for each in P.atn.nextTokens(end.state)}
+        )
+
+
+def _forget() -> None:
+    """Cut every edge. A prediction that is under way goes on from the state that it holds."""
+    for automaton in _AUTOMATA:
+        states, automaton._states = automaton.states, {}
+        for state in [automaton.s0, *states]:
+            if state is not None and state.edges is not None:
+                state.edges = [None] * len(state.edges)
+    P.sharedContextCache.cache = {}
+
+
+_AUTOMATA, _BAR, _CASE = P.decisionsToDFA, P.BAR, P.CASE
 _GREEDY_DECISIONS = {
     state.decision: state for state in P.atn.decisionToState if state.ruleIndex in _GREEDY_RULES
 }
@@ -94,6 +164,7 @@ def _ends_comprehension_head(tokens: Tokens, rule: Any) -> bool:
         return True
     depth = 0
     for index in range(tokens.index + 1, len(tokens.types)):
+        tick()
         token_type = tokens.types[index]
         depth += NESTING.get(token_type, 0)
         if depth < 0:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
+from mgmdb.cypher.limits import paced
 from mgmdb.cypher.parsing.clauses import ClauseBuilder
 from mgmdb.cypher.parsing.recognizer import Rule
 from mgmdb.cypher.parsing.type_names import type_union
@@ -60,7 +61,7 @@ class StatementBuilder(ClauseBuilder):
         body: ast.Query | ast.Command
         partly_used = False
         if type(last) is P.RegularQueryContext:
-            body = self.query(last)
+            body = self.query(last, statement)
             partly_used = self.database is not None and not all(map(_opens_with_use, last.branches))
         else:
             body = _COMMANDS[type(last.children[0])](self, last.children[0])
@@ -72,8 +73,8 @@ class StatementBuilder(ClauseBuilder):
         for preamble in preambles:
             if preamble.version is not None and (version := self.texts[preamble.version]) != "5":
                 raise CypherArgumentError(f"Cypher {version} is not supported: the version is 5.")
-            for option in preamble.children:
-                key, value = self.name(option).lower(), self.name_at(option.stop).lower()
+            for option in paced(preamble.children):
+                key, value = self.name(option.key).lower(), self.name(option.stop).lower()
                 if key not in _OPTIONS:
                     raise CypherArgumentError(f"Unsupported option: {key}")
                 if value not in (valid := _OPTIONS[key].split()):
@@ -114,15 +115,16 @@ class StatementBuilder(ClauseBuilder):
     ) -> ast.Command:
         first, *rest = rule.target.children
         target = rest[0] if rest else first
-        labels = target.labels.children if target.labels else []
-        if kind != "LOOKUP" and (not labels or any(term.name is None for term in labels)):
+        terms = target.labels.children if target.labels else []
+        labels = [target.label] if target.label else [term.name for term in terms]
+        if kind != "LOOKUP" and (not labels or None in labels):
             raise self.error("Expected a label or a type", target)
         if len(labels) > 1 and kind != "FULLTEXT":
             raise self.error("Only a FULLTEXT index can have several labels or types", target)
         properties = rule.properties.children if rule.properties else []
         for lookup in properties:
-            if target.variable is None or self.name(lookup) != self.name(target.variable):
-                raise self.error(f"Variable `{self.name(lookup)}` not defined", lookup)
+            if target.variable is None or self.name(lookup.variable) != self.name(target.variable):
+                raise self.error(f"Variable `{self.name(lookup.variable)}` not defined", lookup)
         options = None
         if rule.settings is not None:
             (given,) = rule.settings.children
@@ -132,7 +134,7 @@ class StatementBuilder(ClauseBuilder):
             rule.name and self.schema_name(rule.name),
             kind,
             "RELATIONSHIP" if rest else "NODE",
-            tuple(self.name_at(term.stop) for term in labels),
+            tuple(self.name(label) for label in labels if label),
             tuple(self.name(lookup.key) for lookup in properties),
             rule.lenient is not None,
             options,
@@ -141,7 +143,7 @@ class StatementBuilder(ClauseBuilder):
         )
 
     def schema_name(self, rule: Rule) -> str | ast.Parameter:
-        return self.name(rule) if rule.start == rule.stop else self.parameter(rule)
+        return self.name(rule.start) if rule.start == rule.stop else self.parameter(rule)
 
     def drop_schema_rule(self, rule: Rule) -> ast.Command:
         command = ast.DropIndex if self.types[rule.kind] == P.INDEX else ast.DropConstraint

@@ -3,11 +3,13 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import accumulate, chain
+from itertools import accumulate
+from string import ascii_letters, digits
 
 from antlr4 import InputStream
 
 from mgmdb.cypher.generated.CypherParser import CypherParser
+from mgmdb.cypher.limits import MOST_CHARACTERS, MOST_TOKENS, heed, tick, too_large
 from mgmdb.errors import CypherSyntaxError
 
 EOF = -1
@@ -44,7 +46,15 @@ _TYPE_OF_SPELLING = {
     for token_type, literal in enumerate(CypherParser.literalNames)
     if literal.startswith("'")
 }
-_TYPE_OF_SPELLING[""] = EOF
+_TYPE_OF_INITIAL = {
+    **dict.fromkeys(ascii_letters + "_", CypherParser.IDENTIFIER),
+    **dict.fromkeys(digits + ".", CypherParser.NUMBER),
+    **dict.fromkeys("'\"", CypherParser.STRING_LITERAL),
+    "`": CypherParser.ESCAPED_NAME,
+    "/": CypherParser.UNCLOSED,
+}
+_TOKENS_AT_ONCE = 20_000
+_USE_PARAMETERS = ". Pass large values as parameters"
 
 
 class Tokens:
@@ -52,22 +62,29 @@ class Tokens:
 
     __slots__ = ("_escapes", "_start", "index", "offsets", "text", "texts", "types")
 
-    def __init__(self, text: str, start: int = 0) -> None:
-        """`start` is the offset of `text` in its script."""
+    def __init__(self, text: str, start: int = 0, limited: bool = False) -> None:
+        """`start` is the offset of `text` in its script. One that is imported is not `limited`."""
+        if limited and len(text) > MOST_CHARACTERS:
+            raise too_large("characters in the query", MOST_CHARACTERS, start, _USE_PARAMETERS)
         self.text = text
         self._start = start
         self.index = 0
         self._escapes: list[tuple[int, int]] = []
         if "\\u" in text:
             text = self._resolve_unicode_escapes(text)
-        self.types, self.texts, self.offsets = scan(text) or scan_with_generated_lexer(text)
+        found = scan(text, limited) or scan_with_generated_lexer(text, limited)
+        self.types, self.texts, self.offsets = found
         if self._escapes or start:
             self.offsets = [self._original_offset(offset) for offset in self.offsets]
+        if limited and len(self.types) - 1 > MOST_TOKENS:
+            offset = self.offsets[MOST_TOKENS]
+            raise too_large("tokens in the query", MOST_TOKENS, offset, _USE_PARAMETERS)
 
     def _resolve_unicode_escapes(self, text: str) -> str:
         """As in Java, `\\u0041` is a way to write `A` anywhere, not only inside a string."""
 
         def resolve(escape: re.Match[str]) -> str:
+            tick()
             high, low, single = escape.groups()
             if escape[0] == "\\\\":
                 return escape[0]
@@ -81,6 +98,7 @@ class Tokens:
         return _UNICODE_ESCAPE.sub(resolve, text)
 
     def _original_offset(self, offset: int) -> int:
+        tick()
         earlier = bisect_left(self._escapes, (offset, 0))
         return self._start + offset + (self._escapes[earlier - 1][1] if earlier else 0)
 
@@ -90,6 +108,7 @@ class Tokens:
         if not self._escapes:
             return self.text[begin : end + len(self.texts[last])]
         for _ in self.texts[last]:
+            tick()
             escape = _UNICODE_ESCAPE.match(self.text, end)
             is_escape = escape and escape.lastindex and self.text[end - 1] != "\\"
             end = escape.end() if escape and is_escape else end + 1
@@ -123,47 +142,55 @@ Scan = tuple[list[int], list[str], list[int]]
 """The type, text and offset of each token, up to EOF or to an unclosed quote or comment."""
 
 
-def scan(text: str) -> Scan | None:
-    """Gives None if an unusual character stands outside all quotes and comments."""
-    pieces = _TOKEN.findall(text)
-    if len(pieces) > 1 and not pieces[-2][1]:
-        pieces.pop()  # The end matches twice after trailing space.
-    texts = [token for _, token in pieces]
-    offsets = list(accumulate(map(len, chain.from_iterable(pieces))))[::2]
-    known = _TYPE_OF_SPELLING.get
-    types = [known(token) or _classify(token) for token in texts]
-    if CypherParser.UNKNOWN in types:
+def scan(text: str, limited: bool = False) -> Scan | None:
+    """Gives None if an unusual character stands outside all quotes and comments.
+
+    If `limited`, it stops some way past `MOST_TOKENS`.
+    """
+    # For each token: an empty string, the gap before it, and itself. Then what is left.
+    pieces = _TOKEN.split(text, _TOKENS_AT_ONCE if limited else 0)
+    while pieces[-1] and len(pieces) <= 3 * (MOST_TOKENS + 1):
+        heed()
+        pieces += _TOKEN.split(pieces.pop(), _TOKENS_AT_ONCE)
+    texts = pieces[2::3]
+    while texts and not texts[-1]:  # The end matches once, twice, or not yet.
+        texts.pop()
+    offsets = list(accumulate(map(len, pieces)))[1 : 3 * len(texts) : 3]
+    if len(texts) > _TOKENS_AT_ONCE:
+        heed()
+    spelled, begun, unknown = _TYPE_OF_SPELLING.get, _TYPE_OF_INITIAL.get, CypherParser.UNKNOWN
+    types = [spelled(each) or spelled(each.upper()) or begun(each[0], unknown) for each in texts]
+    if unknown in types:
         return None
-    if len(types) > 1 and types[-2] == CypherParser.UNCLOSED:
-        texts[-2] = "/*" if texts[-2][0] == "/" else texts[-2][0]
+    last = texts[-1] if texts else ""
+    if last.startswith(("'", '"', "`", "/*")) and not _CLOSED.fullmatch(last):
+        types[-1], texts[-1] = CypherParser.UNCLOSED, "/*" if last[0] == "/" else last[0]
+    types.append(EOF)
+    texts.append("")
+    offsets.append(len(text))
     return types, texts, offsets
 
 
-def _classify(token: str) -> int:
-    first = token[0]
-    if not first.isascii():
-        return CypherParser.UNKNOWN
-    if first.isalpha() or first == "_":
-        return _TYPE_OF_SPELLING.get(token.upper(), CypherParser.IDENTIFIER)
-    if first in "0123456789.":
-        return CypherParser.NUMBER
-    if first not in "'\"`/":
-        return CypherParser.UNKNOWN
-    if not _CLOSED.fullmatch(token):
-        return CypherParser.UNCLOSED
-    return CypherParser.ESCAPED_NAME if first == "`" else CypherParser.STRING_LITERAL
+class _Characters(InputStream):
+    """ANTLR's stream, less its copy of the text as a list, and with an ear for a cancel."""
+
+    def __init__(self, text: str) -> None:
+        self.strdata, self._index, self._size = text, 0, len(text)
+
+    def LA(self, ahead: int) -> int:  # noqa: N802
+        tick()
+        index = self._index + ahead - 1
+        return ord(self.strdata[index]) if index < self._size else EOF
 
 
-def scan_with_generated_lexer(text: str) -> Scan:
+def scan_with_generated_lexer(text: str, limited: bool = False) -> Scan:
     from mgmdb.cypher.generated.CypherLexer import CypherLexer
-    from mgmdb.cypher.parsing.prediction import AUTOMATA_LOCK
 
-    lexer = CypherLexer(InputStream(text))
+    lexer = CypherLexer(_Characters(text))
     types: list[int] = []
     texts, offsets = [], []
-    while types[-1:] != [CypherParser.UNCLOSED]:
-        with AUTOMATA_LOCK:
-            token = lexer.nextToken()
+    while types[-1:] != [CypherParser.UNCLOSED] and not (limited and len(types) > MOST_TOKENS):
+        token = lexer.nextToken()
         if token.type == EOF:
             break
         types.append(token.type)

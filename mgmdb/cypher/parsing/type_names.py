@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
+from mgmdb.cypher.limits import MOST_NESTED_EXPRESSIONS, tick, too_deep
 from mgmdb.cypher.parsing.builder import Builder
 from mgmdb.cypher.parsing.recognizer import Rule
 
@@ -31,6 +32,9 @@ def type_union(builder: Builder, rule: Rule) -> tuple[ast.TypeName, ...]:
 
 
 def _type_part(builder: Builder, rule: Rule) -> tuple[ast.TypeName, ...]:
+    if len(rule.children) > MOST_NESTED_EXPRESSIONS:
+        raise too_deep(builder.at(rule), f"{MOST_NESTED_EXPRESSIONS} levels of types")
+    tick()
     at, inner = builder.at(rule), rule.name.inner
     if inner is None:
         words = builder.words(rule.name).removeprefix("ANY ").replace("TIME ZONE", "TIMEZONE")

@@ -7,6 +7,7 @@ from typing import Any
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast, free_variables
+from mgmdb.cypher.limits import tick
 from mgmdb.engine.expressions import Constant, Evaluator, holds
 from mgmdb.engine.expressions.analysis import is_deterministic
 from mgmdb.engine.expressions.evaluator import ONE_ROW
@@ -91,6 +92,7 @@ class Conditions:
         return self._predicate(expression, can_fail=not self._cannot_fail(expression))
 
     def conjunct(self, expression: ast.Expression, risky: RiskyConditions) -> Conjunct:
+        tick()
         condition: Condition
         if self._cannot_fail(expression):
             condition = self._normal_form(expression, negated=False)
@@ -195,6 +197,7 @@ class Conditions:
         return None
 
     def _cannot_fail(self, condition: ast.Expression) -> bool:
+        tick()
         match condition:
             case ast.Logical(operands=operands):
                 return all(map(self._cannot_fail, operands))
@@ -211,6 +214,7 @@ class Conditions:
         return False
 
     def _is_plain(self, value: ast.Expression) -> bool:
+        tick()
         if isinstance(value, ast.ListLiteral):
             return all(map(self._is_plain, value.items))
         if isinstance(value, ast.Literal | ast.Parameter | ast.Variable):

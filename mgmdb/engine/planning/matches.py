@@ -11,6 +11,7 @@ from typing import Any
 
 from mgmdb.context import Shortcut
 from mgmdb.cypher import ast, free_variables
+from mgmdb.cypher.limits import heed, tick
 from mgmdb.engine.columns import Kind
 from mgmdb.engine.expressions.analysis import conjunction, is_deterministic
 from mgmdb.engine.expressions.evaluator import apply
@@ -42,7 +43,7 @@ def plan_match(
     ).finish()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class _Condition:
     expression: ast.Expression
     names: frozenset[str]
@@ -85,6 +86,7 @@ class _MatchPlanner:
 
     def finish(self) -> Plan:
         while self._pieces or self._connections:
+            heed()
             self._advance()
             self._keep_disjoint()
             self._build_paths()
@@ -125,12 +127,18 @@ class _MatchPlanner:
 
     def _links(self, piece: Piece, available: Set[str]) -> Iterator[_Link]:
         names = piece.names
-        if not self._bench.context.uses(Shortcut.JOINS) or names & self._plan.scope:
+        if not self._conditions or not self._bench.context.uses(Shortcut.JOINS):
             return
+        if names & self._plan.scope:
+            return
+        heed()
         for condition in self._conditions:
             if not condition.deterministic or condition.names <= names:
                 continue
+            if names.isdisjoint(condition.names):
+                continue
             for subject, operator, probe in readings(condition.expression):
+                tick()
                 inside, outside = (free_variables(side) & self._known for side in (subject, probe))
                 joins = operator == "=" or (operator == "IN" and Indexed.of(subject))
                 if joins and inside and inside <= names and outside <= available - names:
@@ -222,21 +230,27 @@ class _MatchPlanner:
     def _take_avoided(self, connection: Connection) -> list[Used]:
         """The parts that are bound already, which its search can simply keep clear of."""
         avoided = []
-        for pair in list(self._disjoint):
-            for trail, other in pair, pair[::-1]:
-                if trail.name == connection.marks and other.name in self._plan.scope:
-                    avoided.append(other)
-                    self._disjoint.remove(pair)
+        pairs, self._disjoint = self._disjoint, []
+        for first, second in pairs:
+            if first.name == connection.marks and second.name in self._plan.scope:
+                avoided.append(second)
+            elif second.name == connection.marks and first.name in self._plan.scope:
+                avoided.append(first)
+            else:
+                self._disjoint.append((first, second))
         return avoided
 
     def _keep_disjoint(self) -> None:
-        for pair in list(self._disjoint):
-            names = [used.name for used in pair]
-            if self._plan.scope.issuperset(names):
+        pairs, self._disjoint = self._disjoint, []
+        scope = self._plan.scope
+        for first, second in pairs:
+            if first.name in scope and second.name in scope:
+                details = show_names([first.name, second.name])
                 self._plan = self._plan.then(
-                    Disjoint(self._plan.root, *pair, details=show_names(names))
+                    Disjoint(self._plan.root, first, second, details=details)
                 )
-                self._disjoint.remove(pair)
+            else:
+                self._disjoint.append((first, second))
 
     def _join(self, link: _Link) -> None:
         self._filter()  # A condition may guard the probe.
@@ -323,7 +337,7 @@ class _MatchPlanner:
             *(condition.names for condition in self._conditions),
             *(piece.names for piece in self._pieces),
             *(each.reads | {each.left, each.right} for each in self._connections),
-            *([used.name for used in pair] for pair in self._disjoint),
+            [used.name for pair in self._disjoint for used in pair],
             *self._paths.values(),
         )
 

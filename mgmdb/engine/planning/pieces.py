@@ -1,7 +1,7 @@
 """Plans one call of the matcher."""
 
 from collections.abc import Sequence, Set
-from functools import partial
+from functools import cache, partial
 from typing import cast
 
 from mgmdb.cypher import ast
@@ -16,6 +16,8 @@ from mgmdb.match import Matcher
 from mgmdb.match.pattern import Demand, Element, Pattern, PatternEdge, PatternNode
 from mgmdb.storage import Graph
 
+_element = cache(Element)
+
 
 def plan_piece(
     bench: Workbench,
@@ -28,14 +30,14 @@ def plan_piece(
     demand: Demand,
 ) -> Plan:
     graph = bench.graph
-    elements = {name: Element(False, place) for place, name in enumerate(piece.nodes)}
-    elements |= {name: Element(True, place) for place, name in enumerate(piece.edges)}
-    bound = {name: element for name, element in elements.items() if name in plan.scope}
+    elements = {name: _element(False, place) for place, name in enumerate(piece.nodes)}
+    elements |= {name: _element(True, place) for place, name in enumerate(piece.edges)}
+    bound = {name: elements[name] for name in filter(plan.scope.__contains__, elements)}
     conditions = Conditions(bench, elements, plan.scope)
     pattern = Pattern(
-        tuple(_pattern_node(graph, name, query.nodes[name]) for name in piece.nodes),
-        tuple(_pattern_edge(graph, name, query.edges[name], elements) for name in piece.edges),
-        tuple(conditions.conjunct(expression, risky) for expression in expressions),
+        tuple([_pattern_node(graph, name, query.nodes[name]) for name in piece.nodes]),
+        tuple([_pattern_edge(graph, name, query.edges[name], elements) for name in piece.edges]),
+        tuple([conditions.conjunct(expression, risky) for expression in expressions]),
         frozenset(bound.values()),
         bench.mode,
     )
@@ -66,10 +68,12 @@ def _drawing(nodes: dict[str, QueryNode], edges: dict[str, QueryEdge], piece: Pi
 
 
 def _pattern_node(graph: Graph, name: str, node: QueryNode) -> PatternNode:
-    labels = [part for each in node.labels for part in _operands(each, ast.LabelAnd)]
-    ids = [graph.label_ids.get(each.name) for each in labels if isinstance(each, ast.LabelName)]
+    labels = node.labels
+    if len(labels) != 1 or type(labels[0]) is not ast.LabelName:
+        labels = [part for each in labels for part in _operands(each, ast.LabelAnd)]
+    ids = [graph.label_ids.get(each.name) for each in labels if type(each) is ast.LabelName]
     if len(ids) == len(labels) and None not in ids:
-        sets = graph.label_graph.sets_with(cast(list[int], ids))
+        sets = graph.label_graph.sets_with(cast("list[int]", ids))
     else:
         sets = label_sets(graph, ast.LabelAnd(tuple(labels)))
     return PatternNode(show_name(name), sets, frozenset(node.clauses), frozenset(labels))

@@ -8,32 +8,43 @@ from dataclasses import dataclass, field
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
+from mgmdb.cypher.limits import heed
 from mgmdb.engine.expressions import Compiler, Evaluator
 from mgmdb.engine.operators.base import Argument, Operator
 from mgmdb.engine.operators.rows import Filter
 from mgmdb.engine.planning.printer import HIDDEN, show
+from mgmdb.engine.planning.relay import MOST_STACKED, Relay
 from mgmdb.engine.procedures import Procedure
 from mgmdb.match.pattern import Mode
 from mgmdb.storage import Graph
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Plan:
     root: Operator
     scope: frozenset[str]
     """The variables that are bound. Those that nothing reads any more may have no column."""
     imported: frozenset[str] = frozenset()
     """The variables of an outer query, which no WITH takes out of scope."""
+    height: int = 0
+    """How many operators are stacked, since the start or the last `Relay`."""
 
     @staticmethod
     def start(scope: Iterable[str] = (), imported: Iterable[str] = ()) -> Plan:
         return Plan(Argument(), frozenset(scope), frozenset(imported))
 
     def then(self, root: Operator, new: Iterable[str] = ()) -> Plan:
-        return Plan(root, self.scope.union(new), self.imported)
+        return self._topped(root, self.scope.union(new) if new else self.scope)
 
     def narrowed(self, root: Operator, names: Iterable[str]) -> Plan:
-        return Plan(root, self.imported.union(names), self.imported)
+        return self._topped(root, self.imported.union(names))
+
+    def _topped(self, root: Operator, scope: frozenset[str]) -> Plan:
+        heed()
+        height = self.height + (root is not self.root)
+        if height == MOST_STACKED:
+            root, height = Relay(root), 0
+        return Plan(root, scope, self.imported, height)
 
 
 @dataclass

@@ -6,7 +6,7 @@ from itertools import takewhile
 from typing import Any
 
 from mgmdb.cypher import ast
-from mgmdb.cypher.variables import aggregates_in
+from mgmdb.cypher.variables import aggregates_in, is_variable
 from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
 from mgmdb.engine.operators.grouping import Aggregation, Distinct
 from mgmdb.engine.operators.ordering import Limit, Sort, Window
@@ -32,7 +32,8 @@ def without_plain_withs(clauses: Sequence[ast.Clause], scope: Set[str]) -> list[
     """Drop a WITH that only hands variables on from a MATCH to a count: it would need the rows."""
     kept: list[ast.Clause] = []
     for position, clause in enumerate(clauses):
-        if not (kept and _is_needless(clause, kept, clauses[position + 1 :], scope)):
+        droppable = kept and type(clause) is ast.With
+        if not (droppable and _is_needless(clause, kept, clauses[position + 1 :], scope)):
             kept.append(clause)
     return kept
 
@@ -42,7 +43,7 @@ def _is_needless(
 ) -> bool:
     if not isinstance(clause, ast.With) or clause != ast.With(clause.items):
         return False
-    if any(item.expression != ast.Variable(item.name) for item in clause.items):
+    if not all(is_variable(item.expression, item.name) for item in clause.items):
         return False
     matches = list(takewhile(lambda each: isinstance(each, ast.Match), later))
     reader = later[len(matches) : len(matches) + 1]
@@ -62,11 +63,24 @@ def counting_rows(clauses: Sequence[ast.Clause]) -> list[ast.Clause]:
     rewritten: list[ast.Clause] = []
     matched: list[ast.Clause] = []
     for clause in clauses:
-        if matched and isinstance(clause, ast.Projection):
+        if matched and isinstance(clause, ast.Projection) and _counts_of_variables(clause):
             clause = counting_instead(clause, set().union(*map(declared_names, matched)), ())
-        matched = [*matched, clause] if is_required_match(clause) else []
+        if is_required_match(clause):
+            matched.append(clause)
+        else:
+            matched = []
         rewritten.append(clause)
     return rewritten
+
+
+def _counts_of_variables(clause: ast.Clause) -> list[tuple[ast.Aggregate, str]]:
+    return [
+        (call, argument.name)
+        for call in aggregates_in(clause)
+        if call.name == "count" and not call.distinct
+        for argument in call.arguments
+        if isinstance(argument, ast.Variable)
+    ]
 
 
 def counting_instead(
@@ -75,10 +89,8 @@ def counting_instead(
     """Give `count(x)` these arguments, for each `x` in `names`."""
     counts = {
         call: replace(call, arguments=arguments)
-        for call in aggregates_in(clause)
-        if call.name == "count" and not call.distinct
-        for argument in call.arguments
-        if isinstance(argument, ast.Variable) and argument.name in names
+        for call, name in _counts_of_variables(clause)
+        if name in names
     }
     return _replacing(clause, counts) if counts else clause
 
@@ -117,12 +129,14 @@ def _early_and_late(clause: ast.Projection, items: Items) -> tuple[Items, Items]
     early = {name: value for name, value in items.items() if name in read}
     late = {name: value for name, value in items.items() if name not in read}
     # No item may see another's name, which would hide a variable or bind one of a subquery.
-    new = {name for name, value in early.items() if value != ast.Variable(name)}
+    new = {name for name, value in early.items() if not is_variable(value, name)}
     return (items, {}) if new and new & mentioned_names(*late.values()) else (early, late)
 
 
 def _project(bench: Workbench, plan: Plan, items: Items, kept: list[str] | None = None) -> Plan:
-    added = {name: value for name, value in items.items() if value != ast.Variable(name)}
+    if not items and kept is None:
+        return plan
+    added = {name: value for name, value in items.items() if not is_variable(value, name)}
     evaluators = {name: bench.compile(value, plan) for name, value in added.items()}
     details = ", ".join(f"{show(value)} AS {show_name(name)}" for name, value in added.items())
     if kept is None:
@@ -172,13 +186,15 @@ def _aggregate(bench: Workbench, plan: Plan, items: Items, always_grouped: bool)
 
 
 def _order(bench: Workbench, clause: ast.Projection, plan: Plan) -> Plan:
+    if not (clause.order or clause.skip or clause.limit):
+        return plan
     amounts = {"SKIP": clause.skip, "LIMIT": clause.limit}
     window = Window(
         *(bench.compiler.compile(each, set()) if each else None for each in amounts.values())
     )
     words = [f"{word} {show(amount)}" for word, amount in amounts.items() if amount]
     if not clause.order:
-        return plan.then(Limit(plan.root, window, details=" ".join(words))) if words else plan
+        return plan.then(Limit(plan.root, window, details=" ".join(words)))
     keys = [(_column_name(bench, item.expression), item) for item in clause.order]
     plan = _project(bench, plan, {name: item.expression for name, item in keys})
     order = ", ".join(show(item.expression) + " DESC" * item.descending for item in clause.order)

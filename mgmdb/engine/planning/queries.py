@@ -6,6 +6,7 @@ from functools import partial
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.cypher import ast
+from mgmdb.cypher.limits import MOST_CLAUSES, too_large
 from mgmdb.cypher.variables import aggregates_in, imported_by_with
 from mgmdb.engine.expressions import Compiler, Evaluator
 from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
@@ -31,12 +32,20 @@ from mgmdb.engine.planning.projections import (
     plan_projection,
     without_plain_withs,
 )
-from mgmdb.engine.planning.query_graph import declared_names, has_selector, is_required_match
+from mgmdb.engine.planning.query_graph import (
+    declared_names,
+    has_selector,
+    is_required_match,
+    size_of,
+)
 from mgmdb.engine.planning.shortest import compile_shortest_path
 from mgmdb.engine.procedures import Procedure
 from mgmdb.errors import UnsupportedError
 from mgmdb.match.pattern import Demand, Mode
 from mgmdb.storage import Graph
+
+_MOST_MERGED_ELEMENTS = 300
+"""Merging must not take a pattern past a limit that each of its clauses keeps."""
 
 
 def columns_of(query: ast.Query) -> tuple[str, ...]:
@@ -52,6 +61,8 @@ class Planner:
         self.subqueries: dict[Operator, dict[ast.Subquery, list[Operator]]] = {}
         """For EXPLAIN: the plans inside the expressions of each clause, under its last operator."""
         self._unclaimed: dict[ast.Subquery, list[Operator]] = {}
+        self._planned: dict[object, tuple[ast.Subquery, Evaluator]] = {}
+        """By identity, so it holds on to each tree."""
 
     def query(self, query: ast.Query, start: Plan, demand: Demand = Demand.EVERY_ROW) -> Plan:
         """`demand` is for a query that ends with no RETURN."""
@@ -65,7 +76,8 @@ class Planner:
         return plan
 
     def _branch(self, branch: ast.SingleQuery, start: Plan, demand: Demand) -> Plan:
-        start = start.narrowed(start.root, start.scope & imported_by_with(branch))
+        if start.scope:
+            start = start.narrowed(start.root, start.scope & imported_by_with(branch))
         return self.clauses(branch.clauses, start, frozenset(), demand)
 
     def clauses(
@@ -76,18 +88,21 @@ class Planner:
         demand: Demand = Demand.EVERY_ROW,
     ) -> Plan:
         """Continue `plan`. `needed` and `demand` say what is wanted of the last clause's rows."""
+        if len(clauses) > MOST_CLAUSES:
+            raise too_large("clauses in a row", MOST_CLAUSES, clauses[MOST_CLAUSES].offset)
         counts = self.bench.context.uses(Shortcut.COUNTING)
         if counts:
             clauses = reading_lengths(counting_rows(without_plain_withs(clauses, plan.scope)))
         clauses = list(clauses)
         needs = _needed_after_each(clauses, needed)
-        position = 0
+        position, reader, wanted = 0, -1, demand
         around, self._unclaimed = self._unclaimed, {}
         while position < len(clauses):
             self.bench.context.check()
             stop = position + self._matches_to_merge(clauses, position, plan.scope)
-            reader = _next_reader(clauses, stop)
-            wanted = demand if reader == len(clauses) else demand_of(clauses[reader])
+            if reader < stop:
+                reader = _next_reader(clauses, stop)
+                wanted = demand if reader == len(clauses) else demand_of(clauses[reader])
             if not counts:
                 wanted = Demand.EVERY_ROW
             clause = clauses[position]
@@ -96,8 +111,10 @@ class Planner:
                 if wanted is Demand.THEIR_NUMBER and reader < len(clauses):
                     # count(x) asks only whether the clause matched, so x need not be bound.
                     new = declared_names(clause) - plan.scope - paths.keys()
-                    clauses[reader] = counting_instead(clauses[reader], new, (ast.Variable(flag),))
-                    needs = _needed_after_each(clauses, needed)
+                    counting = counting_instead(clauses[reader], new, (ast.Variable(flag),))
+                    if counting is not clauses[reader]:
+                        clauses[reader] = counting
+                        needs = _needed_after_each(clauses, needed)
                 plan = self._optional(clause, plan, needs[position] | plan.imported, wanted, flag)
                 plan = with_bound_paths(self.bench, plan, paths)
             else:
@@ -114,10 +131,14 @@ class Planner:
         """How many clauses to plan as one: the matcher orders a run of MATCH clauses as a whole."""
         if not self.bench.context.uses(Shortcut.MERGED_CLAUSES):
             return 1
-        last, known = first, set(scope)
+        last, known, size = first, set(scope), 0
         while last + 1 < len(clauses) and all(map(is_required_match, clauses[last : last + 2])):
             clause, following = clauses[last : last + 2]
             if has_selector(clause) or has_selector(following):
+                break
+            assert isinstance(clause, ast.Match) and isinstance(following, ast.Match)
+            size += size_of(clause.patterns)
+            if size + size_of(following.patterns) > _MOST_MERGED_ELEMENTS:
                 break
             known |= declared_names(clause)
             # A name that is local to a subquery here must not turn into a later clause's variable.
@@ -132,8 +153,6 @@ class Planner:
         self, clauses: Sequence[ast.Clause], plan: Plan, needed: Set[str], demand: Demand
     ) -> Plan:
         match clause := clauses[0]:
-            case ast.CallProcedure(optional=True):
-                return self._optional(clause, plan, needed)
             case ast.Match():
                 matches = [each for each in clauses if isinstance(each, ast.Match)]
                 return plan_match(self.bench, matches, plan, needed, demand)
@@ -146,6 +165,8 @@ class Planner:
                 return plan.then(Unwind(plan.root, lists, name, carried, details=details), [name])
             case ast.CallSubquery():
                 return self._call_subquery(clause, plan)
+            case ast.CallProcedure(optional=True):
+                return self._optional(clause, plan, needed)
             case ast.CallProcedure():
                 return self._call_procedure(clause, plan)
             case ast.Finish():
@@ -214,14 +235,21 @@ class Planner:
     ) -> Evaluator:
         if isinstance(expression, ast.ShortestPathExpression):
             return compile_shortest_path(self.bench, expression.pattern, scope)
+        # A condition is compiled for each way to run it, so nested ones would multiply.
         imports = sorted(mentioned_names(expression) & scope)
+        key = id(expression), *imports
+        if key not in self._planned:
+            self._planned[key] = expression, self._subquery(expression, imports)
+        return self._planned[key][1]
+
+    def _subquery(self, expression: ast.Subquery, imports: Sequence[str]) -> Evaluator:
         start, query = Plan.start(imports, imports), expression.query
         if expression.kind == "COLLECT":
             subplan = self._subplan(expression, self.query(query, start).root, imports)
             return partial(subqueries.collect, subplan, columns_of(query)[0])
         if expression.kind == "EXISTS" and len(query.branches) > 1:
             each = [ast.Subquery("EXISTS", ast.Query((branch,))) for branch in query.branches]
-            return self.bench.compiler.compile(ast.Logical("OR", tuple(each)), scope)
+            return self.bench.compiler.compile(ast.Logical("OR", tuple(each)), set(imports))
         if expression.kind == "EXISTS":
             rows = self.query(_without_plain_return(query), start, Demand.ANY_ONE).root
             first = Limit(rows, Window(None, Known(1)))

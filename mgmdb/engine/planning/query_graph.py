@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Set
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence, Set
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mgmdb.cypher import ast, free_variables
+from mgmdb.cypher.limits import MOST_VARIABLE_LENGTHS, tick, too_large
 from mgmdb.engine.expressions.analysis import conjuncts_of
 from mgmdb.engine.expressions.labels import dynamic_parts
 from mgmdb.engine.operators.paths import SameEndsError
 from mgmdb.engine.planning.connections import Connection, Place, QueryLeg
 from mgmdb.engine.planning.plan import Workbench
-from mgmdb.errors import UnsupportedError
+from mgmdb.errors import CypherSyntaxError, UnsupportedError
+from mgmdb.match.matcher import MOST_ELEMENTS
 from mgmdb.match.pattern import Mode
 
 Part = ast.NodePattern | ast.RelationshipPattern | ast.GroupPattern
+_INCOMING, _BOTH = ast.Direction.INCOMING, ast.Direction.BOTH  # An enum is slow to look into.
 
 
 def is_required_match(clause: ast.Clause) -> bool:
@@ -26,11 +29,23 @@ def has_selector(clause: ast.Clause) -> bool:
     return isinstance(clause, ast.Match) and any(path.selector for path in clause.patterns)
 
 
+def size_of(patterns: Iterable[ast.PathPattern]) -> int:
+    """How many nodes and relationships are written."""
+    size = 0
+    for pattern in patterns:
+        size += len(pattern.elements)
+        for element in pattern.elements:
+            if type(element) is ast.GroupPattern:
+                size += size_of((element.pattern,)) - 1
+    return size
+
+
 def declared_names(clause: ast.Clause, kind: Any = ast.Tree) -> set[str]:
     """The variables in a MATCH's patterns, or those of one kind of element."""
     names = set()
     pending: list[Any] = list(clause.patterns) if isinstance(clause, ast.Match) else []
     while pending:
+        tick()
         part = pending.pop()
         if isinstance(part, ast.GroupPattern):
             part = part.pattern
@@ -41,13 +56,13 @@ def declared_names(clause: ast.Clause, kind: Any = ast.Tree) -> set[str]:
     return names
 
 
-@dataclass
+@dataclass(slots=True)
 class QueryNode:
-    labels: list[ast.LabelExpression] = field(default_factory=list)
-    clauses: set[int] = field(default_factory=set)
+    labels: list[ast.LabelExpression]
+    clauses: set[int]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class QueryEdge:
     source: str
     target: str
@@ -56,16 +71,14 @@ class QueryEdge:
     clause: int
 
 
-@dataclass(frozen=True)
 class Piece:
     """Some nodes of a query graph with all the edges among them: one call of the matcher."""
 
-    nodes: Sequence[str]
-    edges: Sequence[str]
+    __slots__ = ("edges", "names", "nodes")
 
-    @property
-    def names(self) -> frozenset[str]:
-        return frozenset([*self.nodes, *self.edges])
+    def __init__(self, nodes: Sequence[str], edges: Sequence[str]) -> None:
+        self.nodes, self.edges = nodes, edges
+        self.names = frozenset([*nodes, *edges])
 
 
 class QueryGraph:
@@ -80,6 +93,8 @@ class QueryGraph:
         for number, clause in enumerate(clauses):
             for pattern in clause.patterns:
                 self._add_path(pattern, number)
+                if len(self.nodes) + len(self.edges) > MOST_ELEMENTS:
+                    raise _too_many_elements(clause)
             self._add_where(clause.where)
 
     def whole(self) -> Piece:
@@ -92,33 +107,35 @@ class QueryGraph:
             if kept is not joined:
                 kept += joined
                 groups |= dict.fromkeys(joined, kept)
-        return [
-            Piece(
-                nodes, [name for name, edge in self.edges.items() if groups[edge.source] is nodes]
-            )
-            for first, nodes in groups.items()
-            if nodes[0] == first
-        ]
+        edges: dict[str, list[str]] = {
+            name: [] for name, nodes in groups.items() if nodes[0] == name
+        }
+        for name, edge in self.edges.items():
+            edges[groups[edge.source][0]].append(name)
+        return [Piece(groups[first], names) for first, names in edges.items()]
 
     def _add_path(self, pattern: ast.PathPattern, clause: int) -> None:
         paths: list[str] = []
         wheres: list[ast.Expression] = []
         parts = _alternating(pattern, paths, wheres)
+        tick()
         if _is_one_step(parts[1::2], pattern.selector):
             self._add_connection(parts, paths, wheres, pattern.selector, clause)
             return
-        names = [self._name(part) for part in parts]
+        hidden_name = self._bench.hidden_name
+        names = [getattr(part, "variable", None) or hidden_name("anon") for part in parts]
         for place, part in enumerate(parts):
             if isinstance(part, ast.NodePattern):
                 self._add_node(part, names[place], clause, self.conditions)
             elif isinstance(part, ast.RelationshipPattern) and not part.length:
-                self._add_edge(part, *names[place - 1 : place + 2], clause=clause)
+                self._add_edge(part, names[place - 1], names[place], names[place + 1], clause)
             else:
                 names[place] = self._bench.hidden_name("path")
                 ends = [ast.NodePattern(name) for name in names[place - 1 : place + 2 : 2]]
                 self._add_connection([ends[0], part, ends[1]], [names[place]], [], None, clause)
         self.conditions += wheres
-        self.paths |= dict.fromkeys(paths, names)
+        for path in paths:
+            self.paths[path] = names
 
     def _name(self, part: Part) -> str:
         return getattr(part, "variable", None) or self._bench.hidden_name("anon")
@@ -126,20 +143,22 @@ class QueryGraph:
     def _add_node(
         self, element: ast.NodePattern, name: str, clause: int, conditions: list[ast.Expression]
     ) -> None:
-        node = self.nodes.setdefault(name, QueryNode())
+        if (node := self.nodes.get(name)) is None:
+            node = self.nodes[name] = QueryNode([], set())
         node.clauses.add(clause)
-        if labels := _add_constraints(name, element, conditions):
+        if labels := _add_constraints(name, element, element.labels, conditions):
             node.labels.append(labels)
 
     def _add_edge(
-        self, element: ast.RelationshipPattern, left: str, name: str, right: str, *, clause: int
+        self, element: ast.RelationshipPattern, left: str, name: str, right: str, clause: int
     ) -> None:
+        tick()
         if name in self.edges:
             name = self._alias(name, self.conditions)
-        if element.direction is ast.Direction.INCOMING:
+        if element.direction is _INCOMING:
             left, right = right, left
-        types = _add_constraints(name, element, self.conditions)
-        directed = element.direction is not ast.Direction.BOTH
+        types = _add_constraints(name, element, element.types, self.conditions)
+        directed = element.direction is not _BOTH
         self.edges[name] = QueryEdge(left, right, directed, types, clause)
 
     def _alias(self, name: str, conditions: list[ast.Expression]) -> str:
@@ -160,6 +179,9 @@ class QueryGraph:
             raise UnsupportedError(
                 "match=occurrences takes no variable-length, quantified or shortest paths."
             )
+        if len(self.connections) == MOST_VARIABLE_LENGTHS:
+            what = "parts of variable length in one pattern"
+            raise too_large(what, MOST_VARIABLE_LENGTHS, parts[1].offset)
         left, right = self._name(parts[0]), self._name(parts[-1])
         self._add_node(parts[0], left, clause, conditions)
         self._add_node(parts[-1], right, clause, conditions)
@@ -194,11 +216,14 @@ class QueryGraph:
         taken: set[str],
         conditions: list[ast.Expression],
     ) -> Place:
+        if len(taken) > MOST_ELEMENTS + len(self._scope):
+            raise _too_many_elements(element)
         name = self._name(element)
         if name in taken:
             name = self._alias(name, conditions)
         taken.add(name)
-        labels = _add_constraints(name, element, conditions)
+        labels = element.labels if isinstance(element, ast.NodePattern) else element.types
+        labels = _add_constraints(name, element, labels, conditions)
         return Place(name, name, labels, getattr(element, "direction", None))
 
     def _group_leg(self, group: ast.GroupPattern) -> QueryLeg:
@@ -229,6 +254,7 @@ class QueryGraph:
 
     def _add_where(self, where: ast.Expression | None) -> None:
         for condition in conjuncts_of(where):
+            tick()
             match condition:
                 case ast.HasLabels(subject=ast.Variable(name=name), labels=labels) if (
                     name in self.nodes
@@ -238,6 +264,10 @@ class QueryGraph:
                     self.nodes[name].labels.append(labels)
                 case _:
                     self.conditions.append(condition)
+
+
+def _too_many_elements(tree: ast.Tree) -> CypherSyntaxError:
+    return too_large("nodes and relationships in one pattern", MOST_ELEMENTS, tree.offset)
 
 
 def is_one_connection(pattern: ast.PathPattern) -> bool:
@@ -281,15 +311,17 @@ def _alternating(
 def _add_constraints(
     name: str,
     element: ast.NodePattern | ast.RelationshipPattern,
+    labels: ast.LabelExpression | None,
     conditions: list[ast.Expression],
 ) -> ast.LabelExpression | None:
     """Add an element's conditions. Gives back its labels, if they are known before a run."""
     if isinstance(entries := element.properties, ast.MapLiteral):
         for key, value in dict(zip(entries.keys, entries.values, strict=True)).items():
+            tick()
             conditions.append(ast.Binary("=", ast.Property(ast.Variable(name), key), value))
-    conditions += conjuncts_of(element.where)
-    labels = element.labels if isinstance(element, ast.NodePattern) else element.types
-    if labels and any(dynamic_parts(labels)):
+    if element.where is not None:
+        conditions += conjuncts_of(element.where)
+    if labels and type(labels) is not ast.LabelName and any(dynamic_parts(labels)):
         conditions.append(ast.HasLabels(ast.Variable(name), labels))
         return None
     return labels

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
+from mgmdb.cypher.limits import tick
 from mgmdb.engine.columns import Kind
 from mgmdb.engine.expressions.labels import relationship_types
 from mgmdb.engine.operators.trails import Used
@@ -18,7 +19,9 @@ def must_differ(
     """What the matcher would keep apart, had it all the pieces at once."""
     edges, nodes = query.edges, query.nodes
     for piece, other in itertools.combinations(pieces, 2):
+        tick()
         for first, second in itertools.product(piece.edges, other.edges):
+            tick()
             types = [relationship_types(bench.graph, edges[name].types) for name in (first, second)]
             if edges[first].clause == edges[second].clause and types[0] & types[1]:
                 yield first, second
@@ -40,11 +43,13 @@ def must_be_disjoint(bench: Workbench, query: QueryGraph) -> Iterator[tuple[Used
     for number, connection in enumerate(query.connections):
         trail, types = Used(connection.marks, Kind.OBJECT), types_of(connection)
         for name, edge in query.edges.items():
+            tick()
             if edge.clause == connection.clause and types & relationship_types(
                 bench.graph, edge.types
             ):
                 yield trail, Used(name, Kind.RELATIONSHIP)
         for other in query.connections[:number]:
+            tick()
             if other.clause == connection.clause and (injective or types & types_of(other)):
                 yield trail, Used(other.marks, Kind.OBJECT)
         for name, node in query.nodes.items() if injective else ():
