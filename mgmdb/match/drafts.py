@@ -144,6 +144,6 @@ class Draft:
         sets, crowding = domains.label_sets, 1.0
         for a, b in layout.pairs:
             near, far = (a, b) if len(layout.adjacent[a]) >= len(layout.adjacent[b]) else (b, a)
-            skews = census.joining(sets[near], sets[far], domains.ways(near, far)[:1]).skews
+            skews = census.skews(sets[near], domains.ways(near, far)[0])
             crowding *= skews[1] ** (2 / len(layout.pairs))
         return sum([cost * crowding ** min(hops, 32) for cost, hops in levels])

@@ -39,8 +39,7 @@ class Element(NamedTuple):
     position: int
 
 
-@dataclass(frozen=True)
-class PatternNode:
+class PatternNode(NamedTuple):
     name: str
     label_sets: frozenset[int]
     """The label sets of the graph that the node's labels allow."""
@@ -50,8 +49,7 @@ class PatternNode:
     """Its labels as written. Occurrences are defined by the query, whatever the graph holds."""
 
 
-@dataclass(frozen=True)
-class PatternEdge:
+class PatternEdge(NamedTuple):
     name: str
     source: int
     target: int

@@ -28,8 +28,8 @@ T = TypeVar("T")
 
 ALWAYS_LISTED = 512
 """Testing this many elements costs less than one more stage does."""
-LEAST_WORTH_REORDERING = 1_500_000
-"""In rough nanoseconds."""
+LEAST_WORTH_REORDERING = 500_000
+"""In rough nanoseconds, for each pair of nodes that an edge joins."""
 MOST_CACHED = 64
 
 
@@ -205,7 +205,7 @@ class Planner:
     def _reordering(self, draft: Draft, goal: Goal) -> Reordering | None:
         analysis, layout = self.analysis, self.analysis.layout
         if (
-            draft.cost < LEAST_WORTH_REORDERING
+            draft.cost < LEAST_WORTH_REORDERING * max(3, len(layout.pairs))
             or not analysis.uses(Shortcut.SAMPLED_ORDER)
             or not analysis.uses(Shortcut.ORDERING)
             or layout.given

@@ -47,7 +47,7 @@ class Census:
         self.reach = remembered(self._reach)
         self.joining = remembered(self._joining)
         self.scatter = remembered(self._scatter)
-        self._skews = remembered(self._find_skews)
+        self.skews = remembered(self._skews)
         self._skews_by_type = lru_cache(maxsize=256)(self._sample)
 
     def is_simple(self, types: Sets) -> bool:
@@ -92,7 +92,7 @@ class Census:
         near_size, far_size = self.ranges(near)[1], self.ranges(far)[1]
         listed = sum(self.pairs(near, far, frozenset({way})) for way in ways)
         density = self.pairs(near, far, frozenset(ways)) / (near_size * far_size)
-        return Joining(density, listed / near_size, self._skews(near, ways[0]))
+        return Joining(density, listed / near_size, self.skews(near, ways[0]))
 
     def _scatter(self, near: Sets, far: Sets, way: Way) -> float:
         """How often the next neighbour is far from the last, when nodes are taken in order."""
@@ -107,7 +107,7 @@ class Census:
                 jumps, steps = jumps + int((distances > NEARBY).sum()), steps + len(distances)
         return jumps / steps if steps else 1.0
 
-    def _find_skews(self, near: Sets, way: Way) -> list[float]:
+    def _skews(self, near: Sets, way: Way) -> list[float]:
         """For k from 1, the k-th root of the k-th moment of a degree over the mean degree."""
         sides = [self._skews_by_type(near, side) for side in (0, 1) if way[side]]
         found = [skews for side in sides for kind, skews in side.items() if kind in way[2]]

@@ -24,6 +24,7 @@ FEW_MATCHES = 1000
 BREAK_EVEN = 1.0
 """Counting is chosen if it costs less than this many times what enumerating does."""
 LEAST_WORTH_PLANNING = 1_000_000
+"""For a tree, and again for each cycle: those take longer to price, and leave less to fold."""
 LEAST_WORTH_COMPARING = 1_000_000
 """No search beats a formula that costs less by more than it takes to plan that search."""
 PLANNING_A_TERM = 250_000
@@ -63,15 +64,17 @@ class Question(NamedTuple):
 def choose(question: Question, context: QueryContext) -> Formula | None:
     planner, rows = question.whole, question.rows
     draft = planner.draft(planner.look_up(context))
-    is_plain = not (question.grouped or planner.analysis.layout.pattern.optional)
-    if is_plain and rows * draft.cost * BREAK_EVEN < LEAST_WORTH_PLANNING:
+    layout = planner.analysis.layout
+    is_plain = not (question.grouped or layout.pattern.optional)
+    usual = rows * draft.cost * BREAK_EVEN
+    cycles = max(0, len(layout.pairs) - len(layout.nodes) + 1)
+    if is_plain and usual < LEAST_WORTH_PLANNING * (1 + cycles):
         return None
     if rows * sum(draft.sizes.partial_matches(draft.order)) < FEW_MATCHES:
         return None
 
     pricing = _Pricing(question, dict(draft.counts), context)
     if is_plain:
-        usual = rows * draft.cost * BREAK_EVEN
         testing = TESTING_AN_ELEMENT * sum(draft.listing.values())
         if formula := pricing.formula(min(usual, LEAST_WORTH_COMPARING), testing, usual):
             return formula

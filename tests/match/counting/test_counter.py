@@ -84,7 +84,7 @@ def test_the_largest_pattern_that_is_counted_and_the_next(length):
     graph = graph_of(2001, nodes, nodes + 1, kinds=nodes % 28)
     kinds = [graph.type_ids[name] for name in sorted(graph.types, key=ord)]
     pattern = pattern_of(graph, " ".join(f"n{n}->n{n + 1}" for n in range(length)))
-    edges = tuple(replace(e, types=frozenset({kinds[n]})) for n, e in enumerate(pattern.edges))
+    edges = tuple(e._replace(types=frozenset({kinds[n]})) for n, e in enumerate(pattern.edges))
     with forced():
         matcher = Matcher(graph, replace(pattern, edges=edges))
         assert is_counted(matcher) == (length == 27)
