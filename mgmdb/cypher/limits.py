@@ -6,10 +6,9 @@ that cannot be interrupted, such as a pass of the garbage collector, well under 
 
 import itertools
 from collections.abc import Iterable, Iterator
-from contextvars import ContextVar
 from typing import TypeVar
 
-from mgmdb.context import QueryContext
+from mgmdb.context import checkpoint
 from mgmdb.errors import CypherSyntaxError
 
 T = TypeVar("T")
@@ -25,40 +24,16 @@ MOST_VARIABLE_LENGTHS = 200
 MOST_REPEATED_PARTS = 500_000
 """`a < b < c` and `CASE b WHEN ...` stand for several uses of `b`, which multiply when nested."""
 
-_heeded: ContextVar[QueryContext | None] = ContextVar("heeded", default=None)
 _steps = itertools.count()
 
 
-class Heeding:
-    """Within this, `heed` and `tick` raise once the query has to stop.
-
-    So a walk over a tree can be cancelled, though nobody hands it a context.
-    """
-
-    __slots__ = ("_context", "_token")
-
-    def __init__(self, context: QueryContext | None) -> None:
-        self._context = context
-
-    def __enter__(self) -> None:
-        self._token = _heeded.set(self._context)
-
-    def __exit__(self, *error: object) -> None:
-        _heeded.reset(self._token)
-
-
-def heed() -> None:
-    if (context := _heeded.get()) is not None:
-        context.check()
-
-
 def tick() -> None:
-    """For each step of a loop whose steps take microseconds: now and then, it heeds."""
+    """For each step of a loop whose steps take microseconds: now and then, a `checkpoint`."""
     if not next(_steps) % 127:  # A prime, so that threads which take turns all get their share.
-        heed()
+        checkpoint()
 
 
-def paced(items: Iterable[T]) -> Iterator[T]:
+def ticking(items: Iterable[T]) -> Iterator[T]:
     for item in items:
         tick()
         yield item

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from mgmdb.context import QueryContext
+from mgmdb.context import QueryContext, checkpoint
 from mgmdb.cypher import ast, check, parse
 from mgmdb.cypher.checking.findings import Findings, offset_of
-from mgmdb.cypher.limits import Heeding, heed
 from mgmdb.engine import notifications
 from mgmdb.engine.notifications import Notification, Position
 from mgmdb.engine.operators.base import Argument, Batches, Frame, Operator, Step
@@ -22,6 +21,7 @@ from mgmdb.match.pattern import Mode
 from mgmdb.storage import Graph
 
 _MOST_WARNINGS = 100
+_BYTES_OF_A_PLAN, _BYTES_OF_A_CHARACTER, _BYTES_OF_A_PART = 10_000, 150, 1_000
 
 
 @dataclass(slots=True)
@@ -43,6 +43,8 @@ class Prepared:
     matches: bool = False
     is_plain: bool = False
     """Whether it only reads the graph: no prefix, no USE and no procedure."""
+    size: int = _BYTES_OF_A_PLAN
+    """An estimate, in bytes, that errs on the high side."""
 
 
 @dataclass(eq=False)
@@ -63,21 +65,22 @@ class Preparer:
 
     def prepare(self, text: str, context: QueryContext) -> Prepared:
         """Parse, check and plan."""
-        found = Findings()
         try:
-            statement = parse(text, context)
-            statement = check(statement, self._signatures, context.parameters, context, found)
-            with Heeding(context):
-                prepared = self._plan(statement, found, context)
-                if prepared.root is not None:
-                    prepared.notifications += self._warnings(found, text)
+            return context.call(self._prepare, text, context)
         except CypherSyntaxError as error:
             error.locate(text)
             raise
+
+    def _prepare(self, text: str, context: QueryContext) -> Prepared:
+        found = Findings()
+        statement = check(parse(text, context), self._signatures, context.parameters, None, found)
+        prepared = self._plan(statement, found, context)
+        prepared.size += len(text) * _BYTES_OF_A_CHARACTER + found.expressions * _BYTES_OF_A_PART
         prepared.explain, prepared.profile = statement.explain, statement.profile
         prepared.database, prepared.partly_used = statement.database, statement.partly_used
         prepared.matches = found.matches
         if prepared.root is not None:
+            prepared.notifications += self._warnings(found, text)
             special = statement.explain, statement.profile, statement.database is not None
             prepared.is_plain = prepared.query_type == "r" and not (
                 found.procedures or any(special)
@@ -100,7 +103,8 @@ class Preparer:
         root = planner.query(query, Plan.start()).root
         administers = any(self._procedures[name].mode == "DBMS" for name in found.procedures)
         kind = "s" if administers else "r"
-        return Prepared(columns, root, kind, parameters, subqueries=planner.subqueries)
+        size = _BYTES_OF_A_PLAN + planner.bench.pairs * _BYTES_OF_A_PLAN // 2
+        return Prepared(columns, root, kind, parameters, subqueries=planner.subqueries, size=size)
 
     def _confirmation(self, rule: Rule, context: QueryContext) -> Prepared:
         """Some tools declare their indexes and constraints whenever they connect."""
@@ -131,7 +135,7 @@ class Preparer:
             return ()
         warnings = {}  # By place, since the checker may come to one twice.
         for kind, name, tree in sorted(unknown, key=lambda each: each[2].offset)[:_MOST_WARNINGS]:
-            heed()
+            checkpoint()
             position = Position.at(text, offset_of(name, tree, text))
             warnings[position] = notifications.unknown_name(kind, name, position, self._names[kind])
         return tuple(warnings[position] for position in sorted(warnings))

@@ -13,6 +13,10 @@ from mgmdb.engine.execution import PlanDescription
 from mgmdb.engine.operators.base import Batches, Frame, Operator, Step
 from mgmdb.engine.operators.matching import WEIGHT
 from mgmdb.engine.planning.printer import show
+from mgmdb.errors import UnsupportedError
+
+MOST_SHOWN_LEVELS = 200
+"""A plan is sent as nested maps, which drivers read by recursion."""
 
 Subqueries = Mapping[Operator, Mapping[ast.Subquery, Sequence[Operator]]]
 """The subqueries of each clause, by its last operator, and the plans that were made for them."""
@@ -66,22 +70,30 @@ class PlanView:
     """Takes down the plan's text at once, since a query that has ended may be cancelled."""
 
     def __init__(
-        self, root: Operator, subqueries: Subqueries, context: QueryContext, *, profile: bool
+        self, root: Operator, subqueries: Subqueries, context: QueryContext, profile: bool
     ) -> None:
         self._root = root
         self._profiler = _Profiler() if profile else None
         self._texts: dict[Operator, tuple[str, float]] = {}
-        pending = [root]
+        pending = [(root, 1)]
         while pending:
-            operator = pending.pop()
+            context.check()
+            operator, depth = pending.pop()
+            if depth > MOST_SHOWN_LEVELS:
+                raise UnsupportedError(
+                    f"The plan is too deep to show: the limit is {MOST_SHOWN_LEVELS} operators, "
+                    "one above another."
+                )
             self._texts[operator] = operator.explain(context), float(operator.estimate(context))
             if self._profiler:
                 self._profiler.attach(operator)
-            pending += operator.children()
-            pending += (plan for plans in subqueries.get(operator, {}).values() for plan in plans)
+            pending += ((child, depth + 1) for child in operator.children())
+            for plans in subqueries.get(operator, {}).values():
+                pending += ((plan, depth + 2) for plan in plans)
         self._subqueries: dict[Operator, list[tuple[str, Sequence[Operator]]]] = {}
         for last in subqueries.keys() & self._texts.keys():
             for subquery, plans in subqueries[last].items():
+                context.check()
                 text = show(subquery)
                 self._subqueries.setdefault(self._user(text, last, subqueries), []).append(
                     (text, plans)

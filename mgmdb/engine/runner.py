@@ -23,8 +23,9 @@ from mgmdb.errors import (
 )
 from mgmdb.storage import Graph, GraphData, write_memory
 
-_LONGEST_CACHED_TEXT = 100_000
-_TOO_DEEP = "The query has too many clauses, or a value in it is nested too deeply."
+_BYTES_OF_A_NAME = 100
+_MOST_CACHED_NAMES = 1_000
+_TOO_DEEP = "The query's subqueries, or a value in it, are nested too deeply."
 _REFUSAL = PlanDescription("RefuseWrite", "mgmdb is read-only", estimated_rows=0.0)
 
 
@@ -45,6 +46,7 @@ class Engine:
 
     def run(self, text: str, context: QueryContext, caller: Caller | None = None) -> Execution:
         """With no `caller`, the query finds itself alone on a server of this one database."""
+        self.graph.require_unchanged()
         prepared = self._cached(text, context)
         if prepared.is_plain and (caller is None or caller.database != SYSTEM_DATABASE):
             return _started(prepared, context)
@@ -60,6 +62,7 @@ class Engine:
                         f"One query cannot read both {caller.database!r} and {database!r}. "
                         "Begin it, and each part of a UNION, with USE."
                     )
+                engine.graph.require_unchanged()
                 prepared = engine._cached(text, context)
         if database == SYSTEM_DATABASE and prepared.matches and prepared.root is not None:
             raise CypherSemanticError("The database `system` holds no graph: choose another.")
@@ -82,12 +85,15 @@ class Engine:
 
     def _cached(self, text: str, context: QueryContext) -> Prepared:
         parameters = context.parameters
+        if len(parameters) > _MOST_CACHED_NAMES:
+            return self.prepare(text, context)
         key = text, context.disabled, *parameters, *map(type, parameters.values())
         prepared = self._plans.get(key)
         if prepared is None:
             prepared = self.prepare(text, context)
-            if len(text) <= _LONGEST_CACHED_TEXT and not prepared.profile:
-                self._plans.offer(key, prepared)
+            if not prepared.profile:
+                names = sum(_BYTES_OF_A_NAME + 4 * len(name) for name in parameters)
+                self._plans.offer(key, prepared, prepared.size + names)
         return prepared
 
 
@@ -126,7 +132,7 @@ def _explained(prepared: Prepared, context: QueryContext) -> Execution:
 def _view(prepared: Prepared, context: QueryContext) -> PlanView:
     assert prepared.root is not None
     try:
-        return PlanView(prepared.root, prepared.subqueries, context, profile=prepared.profile)
+        return context.call(PlanView, prepared.root, prepared.subqueries, context, prepared.profile)
     except RecursionError:
         raise UnsupportedError(_TOO_DEEP) from None
 

@@ -1,16 +1,16 @@
 from mgmdb.engine.plan_cache import MOST_PLANS, PlanCache
 
 
-def offered_twice(cache, key):
-    cache.offer(key, "first")
-    cache.offer(key, "second")
+def offered_twice(cache, key, size=1):
+    cache.offer(key, "first", size)
+    cache.offer(key, "second", size)
 
 
 def test_queries_that_come_once_push_out_no_plan():
     cache = PlanCache()
     offered_twice(cache, "again")
     for key in range(20 * MOST_PLANS):
-        cache.offer(key, "once")
+        cache.offer(key, "once", 1)
     assert (cache.get("again"), cache.get(0)) == ("second", None)
 
 

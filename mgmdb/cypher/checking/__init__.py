@@ -8,7 +8,7 @@ from mgmdb.cypher import ast
 from mgmdb.cypher.ast import updated
 from mgmdb.cypher.checking.findings import Findings
 from mgmdb.cypher.checking.queries import QueryChecker
-from mgmdb.cypher.limits import Heeding, too_deep
+from mgmdb.cypher.limits import too_deep
 from mgmdb.cypher.signatures import ProcedureSignature
 
 __all__ = ["check"]
@@ -37,8 +37,8 @@ def check(
     """
     try:
         checker = QueryChecker(procedures, parameters or {}, findings or Findings())
-        with Heeding(context):
-            body = checker.body(statement.body)
+        body = statement.body
+        body = checker.body(body) if context is None else context.call(checker.body, body)
     except RecursionError:
         raise too_deep(statement.body.offset) from None
     return updated(statement, body=body)

@@ -79,6 +79,7 @@ class ExpressionChecker(ABC):
         if self._depth > MOST_NESTED_EXPRESSIONS:
             raise too_deep(expression.offset, f"{MOST_NESTED_EXPRESSIONS} levels of expressions")
         tick()
+        self.findings.expressions += 1
         if rule := _RULES.get(type(expression)):
             checked, found = rule(self, expression, scope)
         else:

@@ -20,7 +20,7 @@ def offset_of(name: str, tree: ast.Tree, text: str) -> int:
     if isinstance(tree, ast.Property):
         found = re.compile(rf"\.\s*+{spelled}").match(text, tree.offset)
     else:
-        # Only in the stretch just before its value, so that a long text is not read again and again.
+        # Only just before its value, so that a long text is not read again and again.
         place = tree.keys.index(name)
         start = tree.values[place - 1].offset if place else tree.offset
         key = re.compile(rf"[{{,]\s*+{spelled}\s*+:")
@@ -35,6 +35,8 @@ class Findings:
     labels: list[Mention] = field(default_factory=list)
     types: list[Mention] = field(default_factory=list)
     keys: list[Mention] = field(default_factory=list)
+    expressions: int = 0
+    """How many it has, each repeat counted."""
     matches: bool = False
     """Whether it looks for any pattern in the graph."""
     writes: bool = False

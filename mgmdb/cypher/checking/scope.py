@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from mgmdb.context import checkpoint
 from mgmdb.cypher import ast
 from mgmdb.cypher.checking.static_types import Type, describe
-from mgmdb.cypher.limits import heed
 from mgmdb.errors import CypherSyntaxError
 
 _QUICK_TO_COPY = 1_000
@@ -34,7 +34,7 @@ class Scope:
 
     def nested(self, variables: dict[str, Type] | None = None, aggregates: bool = False) -> Scope:
         if len(self.variables) > _QUICK_TO_COPY:
-            heed()
+            checkpoint()
         variables = {**self.variables, **(variables or {})}
         return Scope(variables, self.outer, self.unlisted, self.protected, aggregates)
 

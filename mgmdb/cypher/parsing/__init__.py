@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
-from mgmdb.cypher.limits import Heeding, too_deep
+from mgmdb.cypher.limits import too_deep
 from mgmdb.cypher.parsing.recognizer import recognize
 from mgmdb.cypher.parsing.statements import StatementBuilder
 from mgmdb.cypher.parsing.tokens import Tokens, split_statements
@@ -29,12 +29,17 @@ def parse_script(text: str, context: QueryContext | None = None) -> Iterator[ast
         yield _parse(statement, offset, text, context)
 
 
+def _statement(text: str, offset: int, limited: bool) -> ast.Statement:
+    tokens = Tokens(text, offset, limited)
+    return StatementBuilder(tokens).statement(recognize(tokens))
+
+
 def _parse(text: str, offset: int, script: str, context: QueryContext | None) -> ast.Statement:
     try:
         try:
-            with Heeding(context):
-                tokens = Tokens(text, offset, limited=context is not None)
-                return StatementBuilder(tokens).statement(recognize(tokens))
+            if context is None:
+                return _statement(text, offset, limited=False)
+            return context.call(_statement, text, offset, True)
         except RecursionError:
             raise too_deep(offset) from None
     except CypherSyntaxError as error:

@@ -6,7 +6,7 @@ from enum import IntEnum
 from itertools import pairwise
 
 from mgmdb.cypher import ast
-from mgmdb.cypher.limits import paced, tick
+from mgmdb.cypher.limits import tick, ticking
 from mgmdb.errors import CypherSyntaxError
 
 _LONGEST_NESTED_CHAIN = 64
@@ -103,7 +103,7 @@ def _join(operators: list[Operator], operands: list[ast.Expression]) -> ast.Expr
     if first.level == Level.COMPARISON and len(operators) > 1:
         comparisons = [
             ast.Binary(operator.text, left, right, offset=operator.offset)
-            for operator, (left, right) in paced(zip(operators, pairwise(operands), strict=True))
+            for operator, (left, right) in ticking(zip(operators, pairwise(operands), strict=True))
         ]
         return ast.Logical("AND", tuple(comparisons), offset=first.offset)
     if len(operators) > _LONGEST_NESTED_CHAIN:
@@ -126,7 +126,7 @@ def _fold(operators: list[Operator], operands: list[ast.Expression]) -> ast.Expr
     )
     pairs = tuple(
         ast.ListLiteral((ast.Literal(operator.text), right))
-        for operator, right in paced(zip(operators, operands[1:], strict=True))
+        for operator, right in ticking(zip(operators, operands[1:], strict=True))
     )
     # `head([x])` hides the first operand's type, which the total need not keep.
     initial = ast.FunctionCall("head", (ast.ListLiteral((operands[0], ast.Literal(None))),))

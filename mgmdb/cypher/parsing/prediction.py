@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 from antlr4.atn.ParserATNSimulator import ParserATNSimulator
 from antlr4.atn.PredictionMode import PredictionMode
 
+from mgmdb.context import checkpoint
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
-from mgmdb.cypher.limits import MOST_OPEN_RULES, heed, tick, too_deep
+from mgmdb.cypher.limits import MOST_OPEN_RULES, tick, too_deep
 from mgmdb.cypher.parsing.tokens import EOF, NESTING, Tokens
 
 MOST_CONFIGURATIONS = 300_000
@@ -56,7 +57,7 @@ class Predictor:
             raise too_deep(tokens.offsets[index], f"{MOST_OPEN_RULES} levels of the grammar")
         if index > self._unchecked:
             self._unchecked = index + _TOKENS_BETWEEN_CHECKS
-            heed()
+            checkpoint()
         token_type = types[index]
         if decision in _GREEDY_DECISIONS:
             if token_type == _BAR and _ends_comprehension_head(tokens, rule):

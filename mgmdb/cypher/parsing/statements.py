@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
-from mgmdb.cypher.limits import paced
+from mgmdb.cypher.limits import ticking
 from mgmdb.cypher.parsing.clauses import ClauseBuilder
 from mgmdb.cypher.parsing.recognizer import Rule
 from mgmdb.cypher.parsing.type_names import type_union
@@ -73,7 +73,7 @@ class StatementBuilder(ClauseBuilder):
         for preamble in preambles:
             if preamble.version is not None and (version := self.texts[preamble.version]) != "5":
                 raise CypherArgumentError(f"Cypher {version} is not supported: the version is 5.")
-            for option in paced(preamble.children):
+            for option in ticking(preamble.children):
                 key, value = self.name(option.key).lower(), self.name(option.stop).lower()
                 if key not in _OPTIONS:
                     raise CypherArgumentError(f"Unsupported option: {key}")

@@ -8,8 +8,9 @@ from string import ascii_letters, digits
 
 from antlr4 import InputStream
 
+from mgmdb.context import checkpoint
 from mgmdb.cypher.generated.CypherParser import CypherParser
-from mgmdb.cypher.limits import MOST_CHARACTERS, MOST_TOKENS, heed, tick, too_large
+from mgmdb.cypher.limits import MOST_CHARACTERS, MOST_TOKENS, tick, too_large
 from mgmdb.errors import CypherSyntaxError
 
 EOF = -1
@@ -150,14 +151,14 @@ def scan(text: str, limited: bool = False) -> Scan | None:
     # For each token: an empty string, the gap before it, and itself. Then what is left.
     pieces = _TOKEN.split(text, _TOKENS_AT_ONCE if limited else 0)
     while pieces[-1] and len(pieces) <= 3 * (MOST_TOKENS + 1):
-        heed()
+        checkpoint()
         pieces += _TOKEN.split(pieces.pop(), _TOKENS_AT_ONCE)
     texts = pieces[2::3]
     while texts and not texts[-1]:  # The end matches once, twice, or not yet.
         texts.pop()
     offsets = list(accumulate(map(len, pieces)))[1 : 3 * len(texts) : 3]
     if len(texts) > _TOKENS_AT_ONCE:
-        heed()
+        checkpoint()
     spelled, begun, unknown = _TYPE_OF_SPELLING.get, _TYPE_OF_INITIAL.get, CypherParser.UNKNOWN
     types = [spelled(each) or spelled(each.upper()) or begun(each[0], unknown) for each in texts]
     if unknown in types:

@@ -7,6 +7,7 @@ spelled out in the characters and anchors that it governs. A literal is written 
 import re
 import unicodedata
 
+from mgmdb.cypher.limits import tick
 from mgmdb.engine.functions.java_classes import SHORTHANDS, named_class
 from mgmdb.errors import CypherSemanticError, UnsupportedError
 
@@ -14,12 +15,19 @@ _CONTROLS = {"t": "\t", "n": "\n", "r": "\r", "f": "\f", "a": "\a", "e": "\x1b"}
 _LINE_END = r"\n\r\x85\u2028\u2029"
 _QUOTED = re.compile(r"\\Q(.*?)(?:\\E|\Z)|\\.", re.DOTALL)
 _REFERENCE = re.compile(r"\\g<(\d+)>")
+_LONGEST_QUOTE = 200
 _MOST_COPIES = 100_000
 """The `regex` package writes out the required copies of whatever is repeated."""
 
 
-def translate(pattern: str) -> str:
-    return _Translator(pattern).whole()
+def translate(pattern: str) -> tuple[str, int]:
+    """The translation, and how many parts it has once its required copies are written out."""
+    translator = _Translator(pattern)
+    return translator.whole(), translator.size
+
+
+def quoted(pattern: str) -> str:
+    return repr(pattern[:_LONGEST_QUOTE]) + "..." * (len(pattern) > _LONGEST_QUOTE)
 
 
 def _escaped(character: str) -> str:
@@ -50,14 +58,15 @@ class _Translator:
         return _REFERENCE.sub(lambda to: to[0] if int(to[1]) <= self.groups else "(?!)", translated)
 
     def invalid(self, reason: str) -> CypherSemanticError:
-        return CypherSemanticError(f"Invalid Regex: {reason} in {self.source!r}")
+        return CypherSemanticError(f"Invalid Regex: {reason} in {quoted(self.source)}")
 
     def unsupported(self, what: str) -> UnsupportedError:
         return UnsupportedError(
-            f"{what} is not supported in the regular expression {self.source!r}"
+            f"{what} is not supported in the regular expression {quoted(self.source)}"
         )
 
     def take(self, form: str) -> re.Match[str] | None:
+        tick()
         match = re.compile(form, re.DOTALL | re.ASCII).match(self.pattern, self.at)
         if match:
             self.at = match.end()
@@ -71,6 +80,7 @@ class _Translator:
 
     def peek(self) -> str:
         """The next character that is not part of a comment."""
+        tick()
         if "x" in self.flags:
             self.take(rf"(?:\s|#[^{_LINE_END}]*)*")
         return self.pattern[self.at : self.at + 1]
@@ -96,7 +106,7 @@ class _Translator:
                 raise self.invalid("Illegal repetition range")
             self.size += size * max(least - 1, 0)
             if self.size > _MOST_COPIES + len(self.pattern):
-                raise self.unsupported("So much repetition")
+                raise self.unsupported(f"Repetition past {_MOST_COPIES:,} required copies")
         elif simple := self.take("[?*+]"):
             match = simple
         else:

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
-from mgmdb.context import Shortcut
+from mgmdb.context import Shortcut, checkpoint
 from mgmdb.cypher import ast, free_variables
-from mgmdb.cypher.limits import heed, tick
+from mgmdb.cypher.limits import tick
 from mgmdb.engine.columns import Kind
 from mgmdb.engine.expressions.analysis import conjunction, is_deterministic
 from mgmdb.engine.expressions.evaluator import apply
@@ -70,6 +70,7 @@ class _MatchPlanner:
         self._risky = RiskyConditions()
         self._connections = list(query.connections)
         self._disjoint = list(must_be_disjoint(bench, query))
+        bench.pairs += len(self._disjoint)
         self._known = plan.scope.union(
             query.nodes, query.edges, query.paths, *(each.variables for each in query.connections)
         )
@@ -86,7 +87,7 @@ class _MatchPlanner:
 
     def finish(self) -> Plan:
         while self._pieces or self._connections:
-            heed()
+            checkpoint()
             self._advance()
             self._keep_disjoint()
             self._build_paths()
@@ -121,6 +122,7 @@ class _MatchPlanner:
         if not query.connections and not any(links):
             return [query.whole()]
         for first, second in must_differ(bench, query, pieces):
+            bench.pairs += 1
             differ = ast.Binary("<>", ast.Variable(first), ast.Variable(second))
             self._conditions.append(self._pending(differ))
         return pieces
@@ -131,7 +133,7 @@ class _MatchPlanner:
             return
         if names & self._plan.scope:
             return
-        heed()
+        checkpoint()
         for condition in self._conditions:
             if not condition.deterministic or condition.names <= names:
                 continue

@@ -6,9 +6,8 @@ import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from mgmdb.context import QueryContext
+from mgmdb.context import QueryContext, checkpoint
 from mgmdb.cypher import ast
-from mgmdb.cypher.limits import heed
 from mgmdb.engine.expressions import Compiler, Evaluator
 from mgmdb.engine.operators.base import Argument, Operator
 from mgmdb.engine.operators.rows import Filter
@@ -40,7 +39,7 @@ class Plan:
         return self._topped(root, self.imported.union(names))
 
     def _topped(self, root: Operator, scope: frozenset[str]) -> Plan:
-        heed()
+        checkpoint()
         height = self.height + (root is not self.root)
         if height == MOST_STACKED:
             root, height = Relay(root), 0
@@ -55,6 +54,8 @@ class Workbench:
     compiler: Compiler
     context: QueryContext
     """That of the query's first run: its shortcuts hold, and its parameters guide estimates."""
+    pairs: int = 0
+    """How many pairs of parts the plan keeps apart. They grow as the square of the text."""
     _numbers: itertools.count[int] = field(default_factory=itertools.count)
 
     def hidden_name(self, stem: str) -> str:
