@@ -4,7 +4,7 @@ import mgmdb
 from compat.lsqb import expected_count, file_groups, query_text
 from compat.sides import served
 from mgmdb.compare import Answer, ask
-from mgmdb.ingest import CsvOptions, import_csv
+from mgmdb.ingest import CsvOptions, import_admin_csv
 
 
 @pytest.fixture(scope="module", params=["example", "sf0.003"])
@@ -16,7 +16,9 @@ def graph(request):
 def driver(graph, tmp_path_factory):
     path = tmp_path_factory.mktemp("lsqb") / "graph.mgm"
     options = CsvOptions(delimiter="|", id_type="integer")
-    import_csv(path, file_groups(graph, "nodes"), file_groups(graph, "relationships"), options)
+    import_admin_csv(
+        path, file_groups(graph, "nodes"), file_groups(graph, "relationships"), options
+    )
     with served(mgmdb.open(path)) as driver:
         yield driver
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from mgmdb.cli import compare, demo, export, import_, info, query, serve, shell
+from mgmdb.cli import check, compare, demo, export, import_, info, query, serve, shell
 from mgmdb.cli.admin_flags import AdminFlags
 from mgmdb.cli.terminal import report
 
@@ -25,6 +25,7 @@ app.command("serve")(serve.run)
 app.command("query")(query.run)
 app.command("shell")(shell.run)
 app.command("info")(info.run)
+app.command("check")(check.run)
 app.command("compare")(compare.run)
 app.command("demo")(demo.run)
 

@@ -126,7 +126,7 @@ def run(
     A file's format is told from its content. --nodes and --relationships take CSV in neo4j-admin's
     format, with that tool's flags.
     """
-    from mgmdb.ingest import ImportReport, import_csv, import_files, import_neo4j
+    from mgmdb.ingest import ImportReport, import_admin_csv, import_files, import_neo4j
     from mgmdb.ingest.tables.options import FileOptions
 
     # Every other parameter is an option of the same name.
@@ -154,7 +154,7 @@ def run(
                 return import_files(database, files or [], **common, **flags)
             options = FileOptions.of(flags | {"delimiter": delimiter or ","})
             options.refuse_for("--nodes and --relationships")
-            return import_csv(database, nodes or (), relationships or (), options, **common)
+            return import_admin_csv(database, nodes or (), relationships or (), options, **common)
 
     started = time.monotonic()
     report = with_login(user, imported) if from_neo4j else imported(None)

@@ -28,7 +28,7 @@ _DEFAULTS = CsvOptions()
 _NOTHING = "there is nothing to import: name some files or a folder, or a file with --nodes"
 
 
-def import_csv(
+def import_admin_csv(
     path: str | os.PathLike[str],
     nodes: Sequence[str],
     relationships: Sequence[str] = (),
@@ -50,8 +50,7 @@ def import_csv(
     options.check_report_file([path])
     report = ImportReport()
     data = _read_csv(nodes, relationships, options, report, progress)
-    indexing = progress and partial(progress, "Indexing")
-    write_file(data, path, overwrite=overwrite, progress=indexing, threads=options.threads)
+    _write(data, path, overwrite, progress, options.threads)
     return report
 
 
@@ -103,8 +102,7 @@ def import_files(
         data = read_export(sources[0].file, report, partial(_byte_counter, progress=progress))
     else:
         data = _read(sources, formats, texts, settings, report)
-    indexing = progress and partial(progress, "Indexing")
-    write_file(data, path, overwrite=overwrite, progress=indexing, threads=settings.threads)
+    _write(data, path, overwrite, progress, settings.threads)
     return report
 
 
@@ -121,7 +119,7 @@ def import_neo4j(
     check_destination(path, overwrite=overwrite)
     report = ImportReport()
     data = graph_of_neo4j(uri, auth, database, report, progress)
-    write_file(data, path, overwrite=overwrite, progress=progress and partial(progress, "Indexing"))
+    _write(data, path, overwrite, progress, None)
     return report
 
 
@@ -149,6 +147,17 @@ def assembler_for(options: CsvOptions, report: ImportReport, advice: str = "") -
         duplicate_advice=advice,
         report_file=options.report_file,
     )
+
+
+def _write(
+    data: GraphData,
+    path: str | os.PathLike[str],
+    overwrite: bool,
+    progress: Progress | None,
+    threads: int | None,
+) -> None:
+    indexing = progress and partial(progress, "Indexing")
+    write_file(data, path, overwrite=overwrite, progress=indexing, threads=threads)
 
 
 def _read(

@@ -1,14 +1,17 @@
 """The database file: its one writer, and the graph that is read from it. See docs/format.md."""
 
+from mgmdb.storage.adjacency import Adjacency
 from mgmdb.storage.arrays import Ids, Mask
 from mgmdb.storage.atomic import check_destination
 from mgmdb.storage.container import FORMAT_VERSION
 from mgmdb.storage.data import GraphData, PartKind, PropertyColumn, property_columns
+from mgmdb.storage.dictionary import Dictionary
 from mgmdb.storage.graph import Graph
-from mgmdb.storage.parts import Dictionary, Part
+from mgmdb.storage.parts import Part
 from mgmdb.storage.properties import PropertyTable
+from mgmdb.storage.summaries import Signatures, Statistics
 from mgmdb.storage.texts import Texts
-from mgmdb.storage.topology import Adjacency, LabelGraph, Signatures, Statistics
+from mgmdb.storage.topology import LabelGraph
 from mgmdb.storage.writer import Renumbering, write_file, write_memory
 
 __all__ = [

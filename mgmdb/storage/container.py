@@ -6,11 +6,9 @@ check the checksum, and the range that the caller expects, before anything can i
 
 from __future__ import annotations
 
-import mmap
-import os
-import stat
 import struct
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, BinaryIO
@@ -19,13 +17,16 @@ import msgpack
 import numpy as np
 import xxhash
 
-from mgmdb.errors import DatabaseFileError, InputError
+from mgmdb.errors import DamagedDatabaseError, DatabaseFileError, InputError
 from mgmdb.storage.arrays import MAX_COUNT, Array, Ids, within
+from mgmdb.storage.checks import file_size
+from mgmdb.storage.mapping import MappedFile
 from mgmdb.storage.narrow import Narrow
 
 MAGIC = b"\x89MGMDB\r\n"
 FORMAT_VERSION = 1
 ALIGNMENT = 64
+_CHUNK = 1 << 16
 
 # Magic, version, the file's size, the manifest's offset and its checksum.
 _HEADER = struct.Struct("<8sQQQQ16x")
@@ -78,10 +79,12 @@ class ContainerWriter:
 class Container:
     """An open file. Only its header and manifest have been read."""
 
-    def __init__(self, content: bytes | mmap.mmap, name: str) -> None:
+    def __init__(self, source: bytes | MappedFile, name: str) -> None:
         self.name = name
-        self.size = len(content)
-        self._content = memoryview(content)
+        self.file = source if isinstance(source, MappedFile) else None
+        self._content = memoryview(source.content if isinstance(source, MappedFile) else source)
+        self.size = len(self._content)
+        self._header = bytes(self._content[:HEADER_SIZE])
         self._manifest_offset, checksum = self._read_header()
         packed = self._content[self._manifest_offset :]
         self.require(
@@ -94,25 +97,19 @@ class Container:
             raise self.damaged("the manifest is not msgpack") from None
         self._places = self.field(self.manifest, "arrays", dict)
 
-    @staticmethod
-    def open(path: str | os.PathLike[str]) -> Container:
-        name = os.fspath(path)
-        try:
-            status = os.stat(path)
-            if not stat.S_ISREG(status.st_mode):
-                what = "a folder" if stat.S_ISDIR(status.st_mode) else "not a regular file"
-                raise DatabaseFileError(f"{name} is not an mgmdb database: it is {what}")
-            if status.st_size == 0:
-                return Container(b"", name)
-            with open(path, "rb") as file:
-                return Container(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), name)
-        except FileNotFoundError:
-            raise DatabaseFileError(f"there is no database at {name}") from None
-        except OSError as error:
-            raise DatabaseFileError(f"cannot read {name}: {error.strerror}") from None
+    def require_unchanged(self) -> None:
+        """Reading past the end of a file that was cut kills the process, so the size goes first."""
+        if self.file and not (
+            file_size(self.file.descriptor) == self.size
+            and self.file.content[:HEADER_SIZE] == self._header
+        ):
+            raise DatabaseFileError(
+                f"{self.name} was overwritten while in use, and has to be opened again: "
+                "replace a database by renaming a new file to its name"
+            )
 
     def _read_header(self) -> tuple[int, int]:
-        header = bytes(self._content[:HEADER_SIZE])
+        header = self._header
         if not header:
             raise DatabaseFileError(f"{self.name} is not an mgmdb database: it is empty")
         # With the magic put right, the checksum tells a damaged magic from another kind of file.
@@ -120,7 +117,7 @@ class Container:
         if not MAGIC.startswith(header[: len(MAGIC)]) and sealed[-8:] != header[-8:]:
             raise DatabaseFileError(f"{self.name} is not an mgmdb database")
         if len(header) < HEADER_SIZE:
-            raise DatabaseFileError(f"{self.name} is cut off: it ends within its header")
+            raise DamagedDatabaseError(f"{self.name} is cut off: it ends within its header")
         self.require(header == sealed, "the header fails its checksum")
         _, version, size, manifest_offset, checksum = _HEADER.unpack_from(header)
         if version > FORMAT_VERSION:
@@ -129,7 +126,7 @@ class Container:
                 f"({FORMAT_VERSION}): upgrade mgmdb"
             )
         if self.size < size:
-            raise DatabaseFileError(
+            raise DamagedDatabaseError(
                 f"{self.name} is cut off: it has {self.size:,} of its {size:,} bytes"
             )
         self.require(self.size == size, "there are bytes after its end")
@@ -137,7 +134,7 @@ class Container:
         return manifest_offset, checksum
 
     def damaged(self, reason: str) -> DatabaseFileError:
-        return DatabaseFileError(f"{self.name} is damaged: {reason}")
+        return DamagedDatabaseError(f"{self.name} is damaged: {reason}")
 
     def require(self, holds: Any, reason: str) -> None:
         if not holds:
@@ -160,12 +157,14 @@ class Container:
         match self._places.get(name):
             case [int(start), str(dtype), int(count), int(checksum)] if dtype in _ITEM_SIZES:
                 stop = start + _padded(count * _ITEM_SIZES[dtype])
-                if HEADER_SIZE <= start <= stop <= self._manifest_offset and not start % ALIGNMENT:
+                is_inside = start >= HEADER_SIZE and count >= 0 and stop <= self._manifest_offset
+                if is_inside and not start % ALIGNMENT:
                     return start, stop, dtype, count, checksum
         raise self.damaged(f"the manifest has no valid place for the array {name!r}")
 
     def array(self, name: str) -> Array:
         start, stop, dtype, count, checksum = self._place(name)
+        self.require_unchanged()
         content = self._content[start:stop]
         intact = xxhash.xxh3_64_intdigest(content) == checksum
         self.require(intact, f"the array {name!r} fails its checksum")
@@ -225,9 +224,15 @@ class Section:
         self.require(ends_fit and (array[:-1] <= array[1:]).all(), name, "has a bad offset")
         return array
 
-    def require_sorted(self, name: str, items: Array, starts: Ids, *, strictly: bool) -> None:
-        """Require that `items` ascend within each run."""
+    def require_ascending(self, name: str, items: Array, starts: Ids) -> None:
+        """Require that `items` ascend within each run, with no repeat."""
         descends = np.zeros(len(items) + 1, bool)
-        (np.less_equal if strictly else np.less)(items[1:], items[:-1], out=descends[1:-1])
+        np.less_equal(items[1:], items[:-1], out=descends[1:-1])
         descends[starts] = False
         self.require(not descends.any(), name, "is out of order")
+
+
+def chunks(numbers: Narrow) -> Iterator[Array]:
+    """All the items of a narrow array, as many at a time as stay in the cache."""
+    for start in range(0, numbers.count, _CHUNK):
+        yield numbers.take(slice(start, start + _CHUNK), np.int64)

@@ -12,7 +12,8 @@ import numpy as np
 
 from mgmdb.errors import InputError
 from mgmdb.storage.arrays import MAX_COUNT, Array, Ids, within
-from mgmdb.storage.packing import TEMPORAL_TYPES, fits_fields, pack, packed_type
+from mgmdb.storage.definitions import is_definition
+from mgmdb.storage.packing import FIELD_RANGES, TEMPORAL_TYPES, fits_fields, pack, packed_type
 from mgmdb.storage.texts import Texts
 
 NodeRow = tuple[Iterable[str], Mapping[str, Any]]
@@ -101,7 +102,7 @@ class GraphData:
         )
 
     def check(self) -> None:
-        """Refuse indices that are out of range, before a kernel follows them."""
+        """Refuse what a kernel must not follow, and what a reader would not accept."""
         nodes, relationships = len(self.node_label_sets), len(self.relationship_types)
         if max(nodes, relationships) > MAX_COUNT:
             raise InputError(f"a graph holds at most {MAX_COUNT:,} nodes or relationships")
@@ -118,6 +119,21 @@ class GraphData:
             for column in columns:
                 if len(column.owners) != len(column.values) or not within(column.owners, count):
                     raise InputError(f"a value of the property {column.key!r} has no owner")
+                _require_fields_in_range(column)
+        for definition in self.schema:
+            if not is_definition(definition):
+                raise InputError(f"the index or constraint {definition!r:.200} cannot be stored")
+
+
+def _require_fields_in_range(column: PropertyColumn) -> None:
+    """A reader would take such a value for damage."""
+    values = column.values
+    if column.kind is PartKind.PACKED and not isinstance(values, Texts) and len(values):
+        for name, field in zip(TEMPORAL_TYPES[column.value_type].fields, values.T, strict=True):
+            if not all(int(end) in FIELD_RANGES[name] for end in (field.min(), field.max())):
+                raise InputError(
+                    f"the property {column.key!r} has a {column.value_type} that is out of range"
+                )
 
 
 def property_columns(

@@ -1,12 +1,22 @@
 """Packed values. Temporal ones are held as a column for each field, and the rest as msgpack."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import msgpack
 
 from mgmdb.values import Date, DateTime, Duration, LocalDateTime, LocalTime, Point, Time
+from mgmdb.values.gregorian import (
+    MAX_EPOCH_DAY,
+    MIN_EPOCH_DAY,
+    NANOS_PER_DAY,
+    NANOS_PER_SECOND,
+    SECONDS_PER_DAY,
+)
+from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER
 from mgmdb.values.spatial import CRS_NAMES
+from mgmdb.values.zones import MAX_OFFSET
 
 
 class _Extension(NamedTuple):
@@ -24,7 +34,7 @@ _EXTENSIONS: dict[type, _Extension] = {
     Duration: _Extension(6, "DURATION", ("months", "days", "seconds", "nanos")),
     Point: _Extension(7, "POINT", ("srid", "coordinates")),
 }
-_CLASSES: dict[int, Callable[..., Any]] = {each.code: kind for kind, each in _EXTENSIONS.items()}
+_CLASSES: dict[int, type] = {each.code: kind for kind, each in _EXTENSIONS.items()}
 _TYPE_NAMES: dict[type, str] = {
     bool: "BOOLEAN",
     int: "INTEGER",
@@ -32,6 +42,23 @@ _TYPE_NAMES: dict[type, str] = {
     str: "STRING",
     bytes: "BYTES",
 } | {kind: extension.name for kind, extension in _EXTENSIONS.items()}
+
+PACKED_TYPE_NAMES = frozenset(
+    [_TYPE_NAMES[kind] for kind in (bytes, *_EXTENSIONS)]
+    + [f"LIST<{name}>" for name in (*_TYPE_NAMES.values(), "NOTHING", "ANY")]
+)
+
+FIELD_RANGES = {
+    "epoch_days": range(MIN_EPOCH_DAY, MAX_EPOCH_DAY + 1),
+    "epoch_seconds": range(
+        MIN_EPOCH_DAY * SECONDS_PER_DAY - MAX_OFFSET,
+        (MAX_EPOCH_DAY + 1) * SECONDS_PER_DAY + MAX_OFFSET,
+    ),
+    "nanos_of_day": range(NANOS_PER_DAY),
+    "nanos": range(NANOS_PER_SECOND),
+    "offset_seconds": range(-MAX_OFFSET, MAX_OFFSET + 1),
+} | dict.fromkeys(("months", "days", "seconds"), range(MIN_INTEGER, MAX_INTEGER + 1))
+_ZONE_NAME = re.compile(r"[\w+:-]+(/[\w+-]+)*", re.ASCII)
 
 
 class TemporalType(NamedTuple):
@@ -55,10 +82,15 @@ def packed_type(value: Any) -> str:
     """The name of a value's type. Raises TypeError for a value that no property can hold."""
     if type(value) is not list:
         return _scalar_type(value)
-    names = {_scalar_type(item) for item in value}
-    if "INTEGER" in names and any(type(item) is int and item >= 2**63 for item in value):
-        raise OverflowError
-    return f"LIST<{'ANY' if len(names) > 1 else names.pop() if names else 'NOTHING'}>"
+    kinds = set(map(type, value))
+    if not kinds <= _TYPE_NAMES.keys():
+        _scalar_type(next(item for item in value if type(item) not in _TYPE_NAMES))
+    if int in kinds:
+        integers = value if len(kinds) == 1 else [item for item in value if type(item) is int]
+        if max(integers) > MAX_INTEGER:
+            raise OverflowError
+    name = "ANY" if len(kinds) > 1 else _TYPE_NAMES[kinds.pop()] if kinds else "NOTHING"
+    return f"LIST<{name}>"
 
 
 def _scalar_type(value: Any) -> str:
@@ -72,28 +104,39 @@ def pack(value: Any) -> bytes:
 
 
 def unpack(packed: bytes) -> Any:
-    """Raises ValueError, TypeError or LookupError for bytes that `pack` did not make."""
+    """Raises ValueError, TypeError, LookupError or OverflowError unless `pack` made the bytes."""
     value = msgpack.unpackb(packed, ext_hook=_from_extension)
-    if not set(map(type, value if type(value) is list else [value])) <= _TYPE_NAMES.keys():
-        raise TypeError("not a value that a property can hold")
+    if packed_type(value) not in PACKED_TYPE_NAMES:
+        raise TypeError("not a value that is ever packed")
     return value
 
 
 def _to_extension(value: Any) -> Any:
     if isinstance(value, int):
         raise OverflowError
-    code, _, fields = _EXTENSIONS[type(value)]
-    return msgpack.ExtType(code, msgpack.packb([getattr(value, field) for field in fields]))
+    code, _, names = _EXTENSIONS[type(value)]
+    fields = [getattr(value, name) for name in names]
+    if not _are_fields(type(value), fields):
+        raise TypeError(f"{value!r:.80} is out of range")
+    return msgpack.ExtType(code, msgpack.packb(fields))
 
 
 def _from_extension(code: int, payload: bytes) -> Any:
-    kind, fields = _CLASSES.get(code), msgpack.unpackb(payload, use_list=False)
+    kind, fields = _CLASSES[code], msgpack.unpackb(payload, use_list=False)
+    if type(fields) is not tuple or not _are_fields(kind, fields):
+        raise ValueError(f"not a valid extension of type {code}")
+    return kind(*fields)
+
+
+def _are_fields(kind: type, fields: Sequence[Any]) -> bool:
     if kind is Point:
         srid, coordinates = fields
-        if srid in CRS_NAMES and len(coordinates) in (2, 3):
-            return Point(int(srid), tuple(map(float, coordinates)))
-    elif kind is not None:
-        has_zone = kind is DateTime and isinstance(fields[-1], str | None)
-        if set(map(type, fields[:-1] if has_zone else fields)) == {int}:
-            return kind(*fields)
-    raise ValueError(f"not a valid extension of type {code}")
+        axes = 3 if CRS_NAMES.get(srid, "").endswith("3d") else 2
+        is_known = type(srid) is int and srid in CRS_NAMES
+        return is_known and list(map(type, coordinates)) == [float] * axes
+    for name, field in zip(_EXTENSIONS[kind].fields, fields, strict=True):
+        if name == "zone":
+            return field is None or bool(_ZONE_NAME.fullmatch(field))
+        if type(field) is not int or field not in FIELD_RANGES[name]:
+            return False
+    return True

@@ -1,72 +1,33 @@
 """A part: values of one kind that one key has, with their index."""
 
 import math
-from collections.abc import Iterable
-from functools import cached_property, partial
+from collections import Counter
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.storage.arrays import Array, Ids, Mask, stable_order
-from mgmdb.storage.container import Section
+from mgmdb.storage.container import Section, chunks
 from mgmdb.storage.data import VALUE_DTYPES, PartKind
+from mgmdb.storage.dictionary import Dictionary
 from mgmdb.storage.narrow import MOST_DECIMALS, Narrow
-from mgmdb.storage.packing import TEMPORAL_TYPES, unpack
+from mgmdb.storage.packing import (
+    FIELD_RANGES,
+    PACKED_TYPE_NAMES,
+    TEMPORAL_TYPES,
+    packed_type,
+    unpack,
+)
 from mgmdb.storage.presence import read_presence
-from mgmdb.storage.probes import Positions, Ranks, SortedTexts, Values
+from mgmdb.storage.probes import Positions, Ranks, Values
+from mgmdb.storage.tallies import count_values
 
 Side = Literal["left", "right"]
 
 _ALL = slice(None)
-
-
-class Dictionary:
-    """A part's distinct strings, sorted by code point. A string's code is its place."""
-
-    def __init__(self, section: Section, most: int) -> None:
-        self._section = section
-        self.data: NDArray[np.uint8] = section.array("text", "u1")
-        offsets = section.narrow("offsets", None, len(self.data) + 1)
-        self._count: int = offsets.count - 1
-        section.require(0 < self._count <= most, "offsets", "has the wrong length")
-        ends = offsets.item(0), offsets.item(self._count)
-        section.require(ends == (0, len(self.data)), "offsets", "has a bad offset")
-        self._texts = SortedTexts(offsets, self.data, partial(section.fault, "offsets"))
-
-    def __len__(self) -> int:
-        return self._count
-
-    def raw(self, code: int) -> bytes:
-        return self._texts.raw(code)
-
-    def bounds(self, codes: Array) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Where in `data` each string starts, and where it stops."""
-        return self._texts.bounds(codes)
-
-    def decode(self, codes: Array) -> list[str]:
-        try:
-            return self._texts.decode(codes)
-        except UnicodeDecodeError:
-            raise self._section.container.damaged("a string is not UTF-8") from None
-
-    def lower_bounds(self, texts: Iterable[str]) -> NDArray[np.int64]:
-        """For each text, the code of the first string that is not less."""
-        return self._texts.search_all(texts, False)
-
-    def lower_bound(self, text: str) -> int:
-        return self._texts.search(text, False)
-
-    def upper_bound(self, text: str) -> int:
-        """The code of the first string that is greater than `text`."""
-        return self.lower_bound(text + "\0")
-
-    def code(self, text: str) -> int:
-        """The text's code, or -1."""
-        return self._texts.search(text, True)
-
-    def codes(self, texts: Iterable[str]) -> NDArray[np.int64]:
-        return self._texts.search_all(texts, True)
 
 
 class Part:
@@ -95,6 +56,10 @@ class Part:
         self._dtype = VALUE_DTYPES[self.kind]
         self.temporal = TEMPORAL_TYPES[temporal].kind if temporal else None
         """The class of all the values, if they are packed and held as fields."""
+        self.value_types = frozenset([temporal or self.kind.name])
+        """The names of the types that its values may have."""
+        if self.kind is PartKind.PACKED and not temporal:
+            self.value_types = PACKED_TYPE_NAMES
         self._divisor: float | None = None
         """None unless the values are floats, and 0 if those are held as their bits."""
         if self.kind is PartKind.FLOAT:
@@ -122,7 +87,12 @@ class Part:
     @cached_property
     def _fields(self) -> list[Narrow]:
         names = TEMPORAL_TYPES[self._record["temporal"]].fields
-        return [self._section.narrow(name, self._count) for name in names]
+        fields = [self._section.narrow(name, self._count) for name in names]
+        for name, field in zip(names, fields, strict=True):
+            ends = (int(end) for items in chunks(field) for end in (items.min(), items.max()))
+            in_range = all(end in FIELD_RANGES[name] for end in ends)
+            self._section.require(in_range, name, "has a value out of range")
+        return fields
 
     @cached_property
     def values(self) -> Array:
@@ -203,6 +173,11 @@ class Part:
     def ids_at(self, ranks: slice | Array) -> Ids:
         return self._index.take(ranks, np.int32)
 
+    def distinct(self, ids: Ids) -> Ids:
+        """Sorted ids from the indexes of this key, which kernels trust to hold no id twice."""
+        self._section.require((ids[:-1] != ids[1:]).all(), "index", "repeats an id")
+        return ids
+
     def equal_ids(self, value: Any) -> Ids:
         """The owners of a value of this part's kind, ascending. NaN finds NaN."""
         stored = self.dictionary.code(value) if self._dtype is np.int32 else value
@@ -224,22 +199,39 @@ class Part:
             codes = self.dictionary.lower_bounds(text + after for text in values.tolist())
             return self._ranks.ranks(codes, False)
         if len(values) * math.log2(self._count) > 2 * self._count:
-            return self.gather(self.ids_at(_ALL))[0].searchsorted(values, side)
+            ordered = self.gather(self.ids_at(_ALL))[0]
+            self._section.require(
+                not (ordered[1:] < ordered[:-1]).any(), "index", "is out of order"
+            )
+            return ordered.searchsorted(values, side)
         return self._ranks.ranks(values, side == "right")
 
-    def verify(self) -> None:
-        """Check what a single use does not: every value, and the order of the index."""
+    def verify(self, groups_of: Callable[[Array], Ids]) -> Counter[tuple[int, str]]:
+        """Check what a single use does not. Gives how many values each group has of each type."""
         require = self._section.require
         owners, stored = self.owners(), self.take(_ALL)
+        is_first = owners[0] == self._record["first"]
+        self._section.container.require(is_first, f"{self.key!r} has the wrong first owner")
         if self.temporal:
-            self.decode(stored[:1])
+            self.fields(stored[:0])
+            require(np.array_equal(stored, np.arange(len(stored))), "values", "is out of order")
         elif self._dtype is np.int32:
-            previous = None
-            for code in range(len(self.dictionary)):
-                self._unpack(code)
-                raw = self.dictionary.raw(code)
-                require(previous is None or previous < raw, "text", "is out of order")
-                previous = raw
+            self.dictionary.require_sorted()
+            in_use = np.bincount(stored, minlength=len(self.dictionary))
+            require(in_use.all(), "text", "has a value that nothing holds")
+        elif self._divisor:
+            whole = self._stored.take(_ALL, np.int64)
+            in_range = max(int(whole.max()), -int(whole.min())) < 2**53
+            require(in_range, "values", "has a value out of range")
+        if self.kind is PartKind.STRING:
+            self.dictionary.require_utf8()
         if self.kind is not PartKind.PACKED:
             expected = owners[stable_order(stored)]
             require(np.array_equal(self.ids_at(_ALL), expected), "index", "is out of order")
+
+        groups = groups_of(owners)
+        if len(self.value_types) == 1:
+            (name,) = self.value_types
+            return Counter({(group, name): count for group, count in count_values(groups)})
+        names = [packed_type(self._unpack(code)) for code in range(len(self.dictionary))]
+        return Counter(zip(groups.tolist(), map(names.__getitem__, stored.tolist()), strict=True))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mgmdb.storage.arrays import Array, Ids, run_starts, stable_order
+from mgmdb.storage.arrays import Array, Ids, run_of, run_starts, stable_order
 from mgmdb.storage.container import Section
 from mgmdb.storage.parts import Part
 
@@ -34,10 +34,13 @@ class PropertyTable:
     @cached_property
     def _parts(self) -> list[Part]:
         container, prefix = self._section.container, self._section.prefix
-        return [
+        parts = [
             Part(Section(container, f"{prefix}.{number}"), record, self._count)
             for number, record in enumerate(container.field(container.manifest, prefix, list))
         ]
+        forms = {(part.key, part.kind, part.temporal) for part in parts}
+        container.require(len(forms) == len(parts), f"the manifest has no valid {prefix!r}")
+        return parts
 
     @cached_property
     def _parts_by_key(self) -> dict[str, tuple[Part, ...]]:
@@ -62,16 +65,22 @@ class PropertyTable:
         value_types = section.ids("held_types", len(parts), len(names))
         counts = section.ids("held_counts", len(parts), self._count + 1)
         starts = section.starts("held_starts", self._groups, len(parts))
+        totals = np.bincount(parts, counts, len(self._parts)).tolist()
+        is_right = counts.all() and totals == list(map(len, self._parts))
+        section.require(is_right, "held_counts", "is miscounted")
         return starts, parts, value_types, counts, names
 
     def holdings(self, group: int) -> list[Holding]:
         """What the members of a group hold, with exact counts."""
         starts, *columns, names = self._holdings
         rows = (column[starts[group] : starts[group + 1]].tolist() for column in columns)
-        return [
+        holdings = [
             Holding(self._parts[part], names[value_type], count)
             for part, value_type, count in zip(*rows, strict=True)
         ]
+        fit = all(each.value_type in each.part.value_types for each in holdings)
+        self._section.require(fit, "held_types", "disagrees with the parts")
+        return holdings
 
     def _parts_of(self, group: int) -> tuple[Part, ...]:
         if group not in self._parts_by_group:
@@ -111,9 +120,18 @@ class PropertyTable:
         return maps
 
     def verify(self) -> None:
-        for part in self._parts:
-            part.verify()
-        _, parts, _, counts, _ = self._holdings
-        totals = np.bincount(parts, counts, len(self._parts)).tolist()
-        expected = [len(part) for part in self._parts]
-        self._section.require(totals == expected, "held_counts", "is miscounted")
+        starts, parts, value_types, counts, names = self._holdings
+        numbers = {name: number for number, name in enumerate(names)}
+        found = sorted(
+            (group, place, numbers.get(name, -1), count)
+            for place, part in enumerate(self._parts)
+            for (group, name), count in part.verify(self._groups_of).items()
+        )
+        groups = run_of(starts, np.arange(len(parts)))
+        stated = zip(*(each.tolist() for each in (groups, parts, value_types, counts)), strict=True)
+        self._section.require(found == list(stated), "held_counts", "disagrees with the parts")
+        for key, shared in self._parts_by_key.items():
+            if len(shared) > 1:
+                owners = np.sort(np.concatenate([part.owners() for part in shared]))
+                are_distinct = (owners[:-1] < owners[1:]).all()
+                self._section.container.require(are_distinct, f"an owner has two values of {key!r}")

@@ -46,7 +46,14 @@ class Texts:
 
     def encode(self) -> tuple[Texts, Ids]:
         """The distinct strings in order, and each string's place among them."""
+        firsts, places = self._sorted()
+        return self[firsts], places
+
+    def places(self) -> Ids:
+        return self._sorted()[1]
+
+    def _sorted(self) -> tuple[Ids, Ids]:
         order, is_first = kernels.sort_texts(self.offsets, self.data, _PIVOT_SEED)
-        codes = np.empty(len(self), np.int32)
-        codes[order] = is_first.cumsum(dtype=np.int32) - 1
-        return self[order[is_first]], codes
+        places = np.empty(len(self), np.int32)
+        places[order] = is_first.cumsum(dtype=np.int32) - 1
+        return order[is_first], places

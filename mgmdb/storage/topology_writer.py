@@ -10,7 +10,7 @@ from mgmdb.storage.tallies import scan_pairs
 
 Arrays = dict[str, Array]
 
-_ADJACENCY = "node_runs", "run_types", "run_starts", "neighbours"
+ADJACENCY = "node_runs", "run_types", "run_starts", "neighbours"
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +27,7 @@ class Slots:
     def adjacency(self, node_count: int) -> Arrays:
         """The slots must be sorted."""
         runs = kernels.find_runs(self.nodes, self.types, node_count)
-        return dict(zip(_ADJACENCY, (*runs, self.neighbours), strict=True))
+        return dict(zip(ADJACENCY, (*runs, self.neighbours), strict=True))
 
 
 def outgoing_slots(node_ids: Ids, sources: Ids, types: Ids, targets: Ids) -> tuple[Slots, Ids]:
@@ -47,7 +47,7 @@ def incoming_adjacency(outgoing: Slots, node_count: int) -> Arrays:
 def signatures_and_statistics(
     label_sets: Ids, outgoing: Arrays, incoming: Arrays
 ) -> tuple[Arrays, Arrays]:
-    sides = ([side[name] for name in _ADJACENCY] for side in (outgoing, incoming))
+    sides = ([side[name] for name in ADJACENCY] for side in (outgoing, incoming))
     row_of, chains, ends, links, rows, triples = scan_pairs(label_sets, *sides)
     row_ends, row_links = ends[rows[:, 0]], links[rows[:, 1]]
     # Sets that were only a step towards a larger one are dropped.

@@ -1,6 +1,6 @@
 import pytest
 
-from mgmdb.ingest import CsvOptions, import_csv
+from mgmdb.ingest import CsvOptions, import_admin_csv
 from mgmdb.storage import Graph
 
 
@@ -35,7 +35,7 @@ def load(tmp_path, monkeypatch):
     def load(files, nodes=None, relationships=None, **options):
         for name, content in files.items():
             (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        report = import_csv(
+        report = import_admin_csv(
             "db.mgm",
             nodes or [name for name in files if name.startswith("n")],
             relationships or [name for name in files if name.startswith("r")],

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from mgmdb.errors import DatabaseFileError, InputError
-from mgmdb.ingest import files, import_csv
+from mgmdb.ingest import files, import_admin_csv
 from mgmdb.storage import Graph
 from mgmdb.values import Date
 
@@ -140,15 +140,15 @@ def test_skipped_rows_take_their_properties_with_them(load, any_batch_size):
 def test_the_destination_is_checked_before_the_input(load):
     load({"n": NODES})
     with pytest.raises(DatabaseFileError, match="--overwrite"):
-        import_csv("db.mgm", ["missing"])
+        import_admin_csv("db.mgm", ["missing"])
     with pytest.raises(InputError, match="there is no file 'missing'"):
-        import_csv("db.mgm", ["missing"], overwrite=True)
+        import_admin_csv("db.mgm", ["missing"], overwrite=True)
 
 
 def test_progress_reaches_the_end_of_each_stage(load):
     load({"n": NODES})
     told = {}
-    import_csv("new.mgm", ["n"], progress=lambda stage, *counts: told.update({stage: counts}))
+    import_admin_csv("new.mgm", ["n"], progress=lambda stage, *counts: told.update({stage: counts}))
     assert told == {"Reading": (len(NODES), len(NODES)), "Indexing": (4, 4)}
 
 

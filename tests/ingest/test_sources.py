@@ -5,7 +5,7 @@ import pytest
 
 import mgmdb
 from mgmdb.cli import main
-from mgmdb.ingest import import_csv, import_files
+from mgmdb.ingest import import_admin_csv, import_files
 from tests.ingest.ordinary import imported
 
 
@@ -82,7 +82,7 @@ def test_a_pattern_with_a_comma_is_quoted(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, text in {"o'head": ":ID\n", "p1": "a\n", "p22": "b\n", "p333": "c\n"}.items():
         (tmp_path / name).write_text(text)
-    assert import_csv("db", [r"A=o'head,'p\d{1,2}'"]).nodes == 2
+    assert import_admin_csv("db", [r"A=o'head,'p\d{1,2}'"]).nodes == 2
 
 
 def test_flags_for_tables_are_refused_for_a_running_neo4j(tmp_path, capsys):

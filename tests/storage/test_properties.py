@@ -1,15 +1,13 @@
 import math
 from bisect import bisect_left, bisect_right
-from dataclasses import replace
 
-import msgpack
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mgmdb.errors import DatabaseFileError, InputError
-from mgmdb.storage import GraphData, PartKind, PropertyColumn, Texts, write_memory
+from mgmdb.errors import InputError
+from mgmdb.storage import GraphData, write_memory
 from mgmdb.values import Date, DateTime, Duration, LocalDateTime, LocalTime, Point, Time
 from tests.graphs import build_graph
 
@@ -156,26 +154,3 @@ def test_what_no_property_can_hold_is_refused(value):
 def test_a_name_must_be_unicode():
     with pytest.raises(InputError, match="not valid Unicode"):
         build_graph([(["\ud800"], {})])
-
-
-def extension(code, fields):
-    return msgpack.packb(msgpack.ExtType(code, msgpack.packb(fields)))
-
-
-@pytest.mark.parametrize(
-    "packed",
-    [
-        b"\xc1",
-        msgpack.packb([None]),
-        msgpack.packb({"a": 1}),
-        extension(99, [1]),
-        extension(1, ["x"]),
-        extension(5, []),
-        extension(7, [1, [0.0, 0.0]]),
-    ],
-)
-def test_a_forged_packed_value_is_damage(packed):
-    column = PropertyColumn("k", PartKind.PACKED, np.zeros(1, np.int32), Texts.of([packed]))
-    graph, _ = write_memory(replace(GraphData.from_rows([([], {})]), node_properties=[column]))
-    with pytest.raises(DatabaseFileError, match="is damaged: a value of 'k' is invalid"):
-        graph.node_properties(0)
