@@ -1,7 +1,7 @@
 """How large a query may be, and how the work on one is stopped. docs/operations.md states these.
 
-The bounds on depth keep every walk over a tree within Python's stack. Those on size keep each step
-that cannot be interrupted, such as a pass of the garbage collector, well under 250 ms.
+The bounds on depth keep every walk over a tree within Python's stack. Those on size keep short the
+steps that cannot be interrupted, such as freeing a tree.
 """
 
 import itertools
@@ -20,7 +20,10 @@ MOST_OPEN_RULES = 420
 MOST_NESTED_EXPRESSIONS = 150
 MOST_CLAUSES = 1_000
 """One after another. Each part of a UNION, and each subquery, counts for itself."""
+MOST_CLAUSES_IN_ALL = 10_000
 MOST_VARIABLE_LENGTHS = 200
+MOST_PAIRS = 50_000
+"""Of parts of a pattern that are searched one by one, and must not share a relationship."""
 MOST_REPEATED_PARTS = 500_000
 """`a < b < c` and `CASE b WHEN ...` stand for several uses of `b`, which multiply when nested."""
 
@@ -44,5 +47,5 @@ def too_deep(offset: int, limit: str = "") -> CypherSyntaxError:
     return CypherSyntaxError(f"The query is nested too deeply{advice}", offset)
 
 
-def too_large(what: str, limit: int, offset: int, advice: str = "") -> CypherSyntaxError:
+def too_large(what: str, limit: int, offset: int | None, advice: str = "") -> CypherSyntaxError:
     return CypherSyntaxError(f"Too many {what}: the limit is {limit:,}{advice}", offset)

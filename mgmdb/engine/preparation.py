@@ -1,6 +1,8 @@
 """From a query's text to a plan, with all else that is known of it before it runs."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,7 +12,6 @@ from mgmdb.cypher.checking.findings import Findings, offset_of
 from mgmdb.engine import notifications
 from mgmdb.engine.notifications import Notification, Position
 from mgmdb.engine.operators.base import Argument, Batches, Frame, Operator, Step
-from mgmdb.engine.planning.plan import Plan
 from mgmdb.engine.planning.queries import Planner, columns_of
 from mgmdb.engine.procedures import Procedure
 from mgmdb.engine.profiling import Subqueries
@@ -21,6 +22,8 @@ from mgmdb.match.pattern import Mode
 from mgmdb.storage import Graph
 
 _MOST_WARNINGS = 100
+_LONG_TEXT = 50_000
+_NEVER = 2**31 - 1
 _BYTES_OF_A_PLAN, _BYTES_OF_A_CHARACTER, _BYTES_OF_A_PART = 10_000, 150, 1_000
 
 
@@ -58,6 +61,23 @@ class ConfirmRule(Step):
         yield from ()
 
 
+@contextmanager
+def _no_full_collections() -> Iterator[None]:
+    """One that walked the trees of a long query would stop every thread for tenths of a second.
+
+    Only the first of several queries holds them off, so together they cannot do it for ever.
+    """
+    young, middle, old = gc.get_threshold()
+    if old == _NEVER:
+        yield
+        return
+    gc.set_threshold(young, middle, _NEVER)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, middle, old)
+
+
 class Preparer:
     def __init__(self, graph: Graph, schema: Schema, procedures: Mapping[str, Procedure]) -> None:
         self._graph, self._schema, self._procedures = graph, schema, procedures
@@ -66,7 +86,10 @@ class Preparer:
     def prepare(self, text: str, context: QueryContext) -> Prepared:
         """Parse, check and plan."""
         try:
-            return context.call(self._prepare, text, context)
+            if len(text) < _LONG_TEXT:
+                return context.call(self._prepare, text, context)
+            with _no_full_collections():
+                return context.call(self._prepare, text, context)
         except CypherSyntaxError as error:
             error.locate(text)
             raise
@@ -100,7 +123,7 @@ class Preparer:
         if mode is Mode.OCCURRENCES and sum(type(part) is ast.Match for part in query.walk()) > 1:
             raise UnsupportedError("match=occurrences takes one MATCH, and no other pattern.")
         planner = Planner(self._graph, self._procedures, mode, context)
-        root = planner.query(query, Plan.start()).root
+        root = planner.whole(query)
         administers = any(self._procedures[name].mode == "DBMS" for name in found.procedures)
         kind = "s" if administers else "r"
         size = _BYTES_OF_A_PLAN + planner.bench.pairs * _BYTES_OF_A_PLAN // 2

@@ -5,10 +5,10 @@ from functools import cached_property
 
 from mgmdb.context import QueryContext
 from mgmdb.engine.execution import Execution, PlanDescription
-from mgmdb.engine.expressions.evaluator import ONE_ROW
 from mgmdb.engine.host import DEFAULT_DATABASE, SYSTEM_DATABASE, Caller, Host, Whereabouts
 from mgmdb.engine.notifications import parameters_not_provided
-from mgmdb.engine.operators.base import Batches, Frame, Operator
+from mgmdb.engine.operators.base import Batches, Operator
+from mgmdb.engine.operators.output import result_batches
 from mgmdb.engine.plan_cache import PlanCache
 from mgmdb.engine.planning.printer import show_names
 from mgmdb.engine.preparation import Prepared, Preparer
@@ -21,6 +21,7 @@ from mgmdb.errors import (
     UnsupportedError,
     WriteRefusedError,
 )
+from mgmdb.match.morsels import Cluster
 from mgmdb.storage import Graph, GraphData, write_memory
 
 _BYTES_OF_A_NAME = 100
@@ -32,8 +33,14 @@ _REFUSAL = PlanDescription("RefuseWrite", "mgmdb is read-only", estimated_rows=0
 class Engine:
     """Runs queries on one graph, from any number of threads."""
 
-    def __init__(self, graph: Graph, procedures: Mapping[str, Procedure] = BUILT_IN_PROCEDURES):
+    def __init__(
+        self,
+        graph: Graph,
+        procedures: Mapping[str, Procedure] = BUILT_IN_PROCEDURES,
+        cluster: Cluster | None = None,
+    ) -> None:
         self.graph = graph
+        self.cluster = cluster
         self.procedures = procedures
         self.schema = Schema(graph)
         self._preparer = Preparer(graph, self.schema, procedures)
@@ -47,6 +54,7 @@ class Engine:
     def run(self, text: str, context: QueryContext, caller: Caller | None = None) -> Execution:
         """With no `caller`, the query finds itself alone on a server of this one database."""
         self.graph.require_unchanged()
+        context.cluster = self.cluster
         prepared = self._cached(text, context)
         if prepared.is_plain and (caller is None or caller.database != SYSTEM_DATABASE):
             return _started(prepared, context)
@@ -63,6 +71,7 @@ class Engine:
                         "Begin it, and each part of a UNION, with USE."
                     )
                 engine.graph.require_unchanged()
+                context.cluster = engine.cluster
                 prepared = engine._cached(text, context)
         if database == SYSTEM_DATABASE and prepared.matches and prepared.root is not None:
             raise CypherSemanticError("The database `system` holds no graph: choose another.")
@@ -108,11 +117,7 @@ def _started(prepared: Prepared, context: QueryContext) -> Execution:
 
 def _rows(root: Operator, columns: tuple[str, ...], context: QueryContext) -> Batches:
     try:
-        context.check()
-        for batch in root.run(Frame(context, ONE_ROW)):
-            context.check()
-            if columns:
-                yield batch if tuple(batch.columns) == columns else batch.select(columns)
+        yield from result_batches(root, columns, context)
     except RecursionError:
         raise UnsupportedError(_TOO_DEEP) from None
 

@@ -12,6 +12,10 @@ from mgmdb.errors import CypherSyntaxError
 
 __all__ = ["parse", "parse_script", "split_statements"]
 
+_BYTES_OF_A_TOKEN = 600
+"""Its share of the trees and of the plan, which lasts as long as the query."""
+_FREE_TOKENS = 1_000
+
 
 def parse(text: str, context: QueryContext | None = None) -> ast.Statement:
     """Parse one statement. Any number of threads may do so at once.
@@ -29,8 +33,10 @@ def parse_script(text: str, context: QueryContext | None = None) -> Iterator[ast
         yield _parse(statement, offset, text, context)
 
 
-def _statement(text: str, offset: int, limited: bool) -> ast.Statement:
-    tokens = Tokens(text, offset, limited)
+def _statement(text: str, offset: int, context: QueryContext | None) -> ast.Statement:
+    tokens = Tokens(text, offset, limited=context is not None)
+    if context is not None and len(tokens.types) > _FREE_TOKENS:
+        context.reserve(_BYTES_OF_A_TOKEN * len(tokens.types))
     return StatementBuilder(tokens).statement(recognize(tokens))
 
 
@@ -38,8 +44,8 @@ def _parse(text: str, offset: int, script: str, context: QueryContext | None) ->
     try:
         try:
             if context is None:
-                return _statement(text, offset, limited=False)
-            return context.call(_statement, text, offset, True)
+                return _statement(text, offset, None)
+            return context.call(_statement, text, offset, context)
         except RecursionError:
             raise too_deep(offset) from None
     except CypherSyntaxError as error:

@@ -5,7 +5,7 @@ from typing import Any
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
-from mgmdb.cypher.limits import tick
+from mgmdb.cypher.limits import MOST_CLAUSES, MOST_CLAUSES_IN_ALL, tick, too_large
 from mgmdb.cypher.parsing.expressions import ExpressionBuilder
 from mgmdb.cypher.parsing.recognizer import Rule
 from mgmdb.errors import UnsupportedError
@@ -13,6 +13,7 @@ from mgmdb.errors import UnsupportedError
 
 class ClauseBuilder(ExpressionBuilder):
     database: str | None = None
+    _clauses = 0
 
     def query(self, rule: Rule, owner: Rule) -> ast.Query:
         keeps_all = {self.types[union.stop] == P.ALL for union in rule.unions}
@@ -22,6 +23,8 @@ class ClauseBuilder(ExpressionBuilder):
         return ast.Query(branches, False in keeps_all, offset=self.at(rule))
 
     def single_query(self, rule: Rule, owner: Rule) -> ast.SingleQuery:
+        if self.tokens.limited:
+            self.count_clauses(rule.children)
         clauses: list[ast.Clause] = []
         conjunction, has_operators = self.colon_conjunction, self.has_label_operators
         in_expression = isinstance(owner, P.SubqueryExpressionContext)
@@ -46,6 +49,13 @@ class ClauseBuilder(ExpressionBuilder):
         if not clauses:
             raise self.error("A query cannot conclude with USE", rule)
         return ast.SingleQuery(tuple(clauses), offset=self.at(rule))
+
+    def count_clauses(self, rules: list[Rule]) -> None:
+        self._clauses += len(rules)
+        if len(rules) > MOST_CLAUSES:
+            raise too_large("clauses in a row", MOST_CLAUSES, self.at(rules[MOST_CLAUSES]))
+        if self._clauses > MOST_CLAUSES_IN_ALL:
+            raise too_large("clauses in the query", MOST_CLAUSES_IN_ALL, self.at(rules[-1]))
 
     def use(self, rule: Rule) -> None:
         if rule.graphName is None:

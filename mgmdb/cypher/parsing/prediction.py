@@ -11,7 +11,7 @@ from mgmdb.cypher.generated.CypherParser import CypherParser as P
 from mgmdb.cypher.limits import MOST_OPEN_RULES, tick, too_deep
 from mgmdb.cypher.parsing.tokens import EOF, NESTING, Tokens
 
-MOST_CONFIGURATIONS = 300_000
+MOST_CONFIGURATIONS = 150_000
 """What the automata may hold, at some 200 bytes each. Odd queries could grow them without end."""
 
 _TOKENS_BETWEEN_CHECKS = 512

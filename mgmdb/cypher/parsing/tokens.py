@@ -61,13 +61,13 @@ _USE_PARAMETERS = ". Pass large values as parameters"
 class Tokens:
     """The token stream that the parser reads. A token is just its index."""
 
-    __slots__ = ("_escapes", "_start", "index", "offsets", "text", "texts", "types")
+    __slots__ = ("_escapes", "_start", "index", "limited", "offsets", "text", "texts", "types")
 
     def __init__(self, text: str, start: int = 0, limited: bool = False) -> None:
         """`start` is the offset of `text` in its script. One that is imported is not `limited`."""
         if limited and len(text) > MOST_CHARACTERS:
             raise too_large("characters in the query", MOST_CHARACTERS, start, _USE_PARAMETERS)
-        self.text = text
+        self.text, self.limited = text, limited
         self._start = start
         self.index = 0
         self._escapes: list[tuple[int, int]] = []

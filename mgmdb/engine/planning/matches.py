@@ -70,7 +70,6 @@ class _MatchPlanner:
         self._risky = RiskyConditions()
         self._connections = list(query.connections)
         self._disjoint = list(must_be_disjoint(bench, query))
-        bench.pairs += len(self._disjoint)
         self._known = plan.scope.union(
             query.nodes, query.edges, query.paths, *(each.variables for each in query.connections)
         )
@@ -122,7 +121,6 @@ class _MatchPlanner:
         if not query.connections and not any(links):
             return [query.whole()]
         for first, second in must_differ(bench, query, pieces):
-            bench.pairs += 1
             differ = ast.Binary("<>", ast.Variable(first), ast.Variable(second))
             self._conditions.append(self._pending(differ))
         return pieces

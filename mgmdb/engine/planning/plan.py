@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from mgmdb.context import QueryContext, checkpoint
 from mgmdb.cypher import ast
+from mgmdb.cypher.limits import MOST_PAIRS, tick, too_large
 from mgmdb.engine.expressions import Compiler, Evaluator
 from mgmdb.engine.operators.base import Argument, Operator
 from mgmdb.engine.operators.rows import Filter
@@ -57,6 +58,12 @@ class Workbench:
     pairs: int = 0
     """How many pairs of parts the plan keeps apart. They grow as the square of the text."""
     _numbers: itertools.count[int] = field(default_factory=itertools.count)
+
+    def count_pair(self) -> None:
+        tick()
+        self.pairs += 1
+        if self.pairs > MOST_PAIRS:
+            raise too_large("pairs of a pattern's parts to keep apart", MOST_PAIRS, None)
 
     def hidden_name(self, stem: str) -> str:
         return f"{HIDDEN}{stem}_{next(self._numbers)}"

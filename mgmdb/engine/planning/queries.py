@@ -6,7 +6,6 @@ from functools import partial
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.cypher import ast
-from mgmdb.cypher.limits import MOST_CLAUSES, too_large
 from mgmdb.cypher.variables import aggregates_in, imported_by_with
 from mgmdb.engine.expressions import Compiler, Evaluator
 from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
@@ -64,6 +63,13 @@ class Planner:
         self._planned: dict[object, tuple[ast.Subquery, Evaluator]] = {}
         """By identity, so it holds on to each tree."""
 
+    def whole(self, query: ast.Query) -> Operator:
+        """Plan a statement, which is the last thing that this planner can do."""
+        try:
+            return self.query(query, Plan.start()).root
+        finally:
+            del self.bench.compiler  # It leads back here, and a cycle would keep the plan alive.
+
     def query(self, query: ast.Query, start: Plan, demand: Demand = Demand.EVERY_ROW) -> Plan:
         """`demand` is for a query that ends with no RETURN."""
         if len(query.branches) == 1:
@@ -88,8 +94,6 @@ class Planner:
         demand: Demand = Demand.EVERY_ROW,
     ) -> Plan:
         """Continue `plan`. `needed` and `demand` say what is wanted of the last clause's rows."""
-        if len(clauses) > MOST_CLAUSES:
-            raise too_large("clauses in a row", MOST_CLAUSES, clauses[MOST_CLAUSES].offset)
         counts = self.bench.context.uses(Shortcut.COUNTING)
         if counts:
             clauses = reading_lengths(counting_rows(without_plain_withs(clauses, plan.scope)))

@@ -24,10 +24,12 @@ def must_differ(
             tick()
             types = [relationship_types(bench.graph, edges[name].types) for name in (first, second)]
             if edges[first].clause == edges[second].clause and types[0] & types[1]:
+                bench.count_pair()
                 yield first, second
         if bench.mode is Mode.INJECTIVE:
             for first, second in itertools.product(piece.nodes, other.nodes):
                 if nodes[first].clauses & nodes[second].clauses:
+                    bench.count_pair()
                     yield first, second
 
 
@@ -47,14 +49,17 @@ def must_be_disjoint(bench: Workbench, query: QueryGraph) -> Iterator[tuple[Used
             if edge.clause == connection.clause and types & relationship_types(
                 bench.graph, edge.types
             ):
+                bench.count_pair()
                 yield trail, Used(name, Kind.RELATIONSHIP)
         for other in query.connections[:number]:
             tick()
             if other.clause == connection.clause and (injective or types & types_of(other)):
+                bench.count_pair()
                 yield trail, Used(other.marks, Kind.OBJECT)
         for name, node in query.nodes.items() if injective else ():
             if connection.clause in node.clauses and name not in (
                 connection.left,
                 connection.right,
             ):
+                bench.count_pair()
                 yield trail, Used(name, Kind.NODE)
