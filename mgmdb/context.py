@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 from mgmdb.errors import QueryError, QueryMemoryError, QueryTerminatedError, QueryTimeoutError
 from mgmdb.memory import Loan, MemoryPool, default_pool
@@ -72,6 +72,7 @@ class Sweeper(Protocol):
     """The keeper of a query's large values."""
 
     def sweep(self, context: "QueryContext") -> None: ...
+    def tidy(self, context: "QueryContext") -> None: ...
     def close(self) -> None: ...
 
 
@@ -96,6 +97,8 @@ class QueryContext:
     scratch: dict[Any, Any] = field(default_factory=dict, init=False)
     """State that lasts for this run, keyed by its owner: plans are shared, so they hold none."""
     ledger: Sweeper | None = field(default=None, init=False)
+    cluster: Any = field(default=None, init=False)
+    """Where heavy matches run, if not on threads: a `match.morsels.Cluster`."""
     _cancelled_with: QueryError | None = field(default=None, init=False)
     _loan: Loan | None = field(default=None, init=False)
     _closed: bool = field(default=False, init=False)
@@ -204,12 +207,15 @@ class Holding:
         self.size += size
         self.context.reserve(size)
 
+    def remove(self, size: int) -> None:
+        self.size -= size
+        self.context.release(size)
+
     def clear(self) -> None:
         if self.size:
-            self.context.release(self.size)
-            self.size = 0
+            self.remove(self.size)
 
-    def __enter__(self) -> "Holding":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -218,6 +224,7 @@ class Holding:
 
 # Functions of plain values take no context, and most never need one. These serve the few that do.
 _running: ContextVar[QueryContext | None] = ContextVar("running", default=None)
+running_query = _running.get
 
 
 def checkpoint() -> None:

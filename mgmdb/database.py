@@ -22,8 +22,13 @@ if TYPE_CHECKING:
 class Database:
     """A graph that answers queries. Any number of threads may share one."""
 
-    def __init__(self, graph: Graph) -> None:
-        self._engine: Engine | None = Engine(graph)
+    def __init__(self, graph: Graph, *, ray: str | None = None) -> None:
+        cluster = None
+        if ray is not None:
+            from mgmdb.cluster import RayCluster, connection_to
+
+            cluster = RayCluster(graph, connection_to(ray))
+        self._engine: Engine | None = Engine(graph, cluster=cluster)
         self._servers: list[Server] = []
 
     @property
@@ -91,9 +96,12 @@ class Database:
         return self._engine
 
 
-def open(path: str | os.PathLike[str]) -> Database:
-    """Map a database file. This takes the same short time whatever its size."""
-    return Database(Graph.open(path))
+def open(path: str | os.PathLike[str], *, ray: str | None = None) -> Database:
+    """Map a database file. This takes the same short time whatever its size.
+
+    With the address of a Ray cluster, HOST:PORT or `auto`, heavy matches run on its workers.
+    """
+    return Database(Graph.open(path), ray=ray)
 
 
 def serve(

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from mgmdb.context import QueryContext
 from mgmdb.match.analysis import Analysis
+from mgmdb.match.morsels import cluster_for
 from mgmdb.match.planner import Planner
 from mgmdb.match.program import BindEdge, BindNode, CheckDegree, CountNode, Narrow, Stage
 from mgmdb.match.search import Goal
@@ -19,12 +20,20 @@ def describe_symmetry(analysis: Analysis) -> Iterator[str]:
         yield f"symmetry: {conditions}{copies}"
 
 
-def describe_search(planner: Planner, goal: Goal, context: QueryContext) -> Iterator[str]:
+def describe_cluster(cost: float, context: QueryContext) -> Iterator[str]:
+    if cluster_for(cost, context):
+        yield f"run on Ray (estimated {cost / 1e9:,.1f} s on one thread)"
+
+
+def describe_search(
+    planner: Planner, goal: Goal, rows: int, context: QueryContext
+) -> Iterator[str]:
     layout = planner.analysis.layout
     if given := sorted(layout.given & planner.slots):
         yield "given " + ", ".join(map(layout.name, given))
     indexed = planner.look_up(context)
     plan = planner.plan(indexed, goal)
+    yield from describe_cluster(plan.cost * rows, context)
     for slot in plan.listed:
         answers = [each for each in planner.unary[slot] if each in indexed]
         shortest = min(answers, key=lambda each: len(indexed[each]), default=None)

@@ -1,18 +1,15 @@
-"""Runs a search on several threads, and hands on its results in the order that one would.
-
-No piece of work takes more than a few milliseconds: what it does not finish comes back as a
-morsel, and is cut again. So a hub at any depth is shared out, with no estimate to go wrong.
-"""
+"""Runs a job's morsels on threads or on a cluster. Either way the results come in one order."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from mgmdb.context import QueryContext, available_cores
+from mgmdb.match.agenda import Agenda, Entry, Morsel, Outcome
 
 T = TypeVar("T")
 
@@ -24,153 +21,127 @@ SUMS_AHEAD = 1000
 _pool = ThreadPoolExecutor(available_cores(), thread_name_prefix="mgmdb-search")
 
 
-class Morsel(NamedTuple):
-    """A stretch of a search tree.
+class Job(ABC, Generic[T]):
+    """A stage of a search, or a pass of a count.
 
-    Level `i` takes the choices `starts[i]:stops[i]`. The levels below apply to the first of these;
-    each of the others is searched whole.
+    A cluster's workers each get a copy by pickle, with their own graph and context in it.
     """
 
-    starts: list[int]
-    stops: list[int]
+    __slots__ = ()
 
-    def widest_level(self) -> int:
-        """The first level that has more than one choice left, or else the last."""
-        levels = range(len(self.starts))
-        return next((i for i in levels if self.stops[i] - self.starts[i] > 1), levels[-1])
+    effort: int
+    """What one morsel may take, in rough nanoseconds."""
 
-    def cut(self, level: int, width: int) -> tuple[Morsel, Morsel]:
-        """The first `width` choices of `level`, and the rest. No level above may have a choice."""
-        middle = self.starts[level] + width
-        first = Morsel(self.starts, [*self.stops[:level], middle, *self.stops[level + 1 :]])
-        return first, Morsel([*self.starts[:level], middle], self.stops[: level + 1])
+    @property
+    @abstractmethod
+    def only_sums(self) -> bool:
+        """Whether its results take next to no room while they wait."""
+
+    @abstractmethod
+    def work(self, morsel: Morsel, effort: int) -> Outcome[T]:
+        """Several threads may call this at once."""
+
+    def news(self) -> Any:
+        """What the copies should know of the work that has been done since they were made."""
+        return None
+
+    @abstractmethod
+    def pack(self, results: Iterator[T], news: Any) -> Any:
+        """In a copy: a parcel of all that it takes from `results`, which works as it is read.
+
+        The copy keeps nothing of them, so a morsel whose parcel is lost can be run again.
+        """
+
+    @abstractmethod
+    def unpack(self, parcel: Any) -> list[T]:
+        """In the original, as each parcel arrives: the results that stand for it."""
 
 
-class Outcome(NamedTuple, Generic[T]):
-    result: T
-    rest: Morsel | None
-    load: float
-    """The share of its allowance that the work used."""
+class Cluster(Protocol):
+    def takes(self, cost: float, context: QueryContext) -> bool:
+        """Whether it is worth using for a match of this estimated cost."""
+
+    def results(self, job: Job[T], morsel: Morsel, context: QueryContext) -> Iterator[T]: ...
+
+
+def cluster_for(cost: float, context: QueryContext) -> Cluster | None:
+    cluster: Cluster | None = context.cluster
+    return cluster if cluster is not None and cluster.takes(cost, context) else None
 
 
 def run_morsels(
-    work: Callable[[Morsel], Outcome[T]],
-    morsel: Morsel,
-    context: QueryContext,
-    read_ahead: int = READ_AHEAD,
+    job: Job[T], morsel: Morsel, context: QueryContext, cluster: Cluster | None = None
 ) -> Iterator[T]:
-    """The results of all the work in `morsel`. `work` is called from several threads at once."""
-    if context.threads > 1:
-        yield from _Schedule(work, morsel, context, read_ahead).results()
+    """The results of all the work in `morsel`."""
+    if cluster is not None:
+        yield from cluster.results(job, morsel, context)
         return
-    rest: Morsel | None = morsel
+    # Waking a thread and assembling its kernel would cost a short job more than they save.
+    result, rest, _ = job.work(morsel, job.effort // 2)
+    yield result
+    if rest is not None and context.threads > 1:
+        yield from _Threads(job, rest, context).results()
+        return
     while rest is not None:
         context.check()
-        result, rest, _ = work(rest)
+        result, rest, _ = job.work(rest, job.effort)
         yield result
 
 
-@dataclass(eq=False, slots=True)
-class _Task(Generic[T]):
-    morsel: Morsel
-    started: bool = False
-    level: int = 0
-    """Where it was cut from the rest."""
-    outcome: Outcome[T] | None = None
-
-
-class _Schedule(Generic[T]):
+class _Threads(Generic[T]):
     """The consumer works too, so a busy pool never stalls it; and a helper that finds nothing to
     take goes back to the pool, so an idle consumer holds no thread."""
 
-    def __init__(
-        self,
-        work: Callable[[Morsel], Outcome[T]],
-        morsel: Morsel,
-        context: QueryContext,
-        read_ahead: int,
-    ) -> None:
-        self._work = work
+    def __init__(self, job: Job[T], morsel: Morsel, context: QueryContext) -> None:
+        self._job = job
         self._context = context
-        self._most_ahead = read_ahead * context.threads
+        ahead = SUMS_AHEAD if job.only_sums else READ_AHEAD
+        self._agenda = Agenda[T](morsel, context.threads, ahead * context.threads)
         self._changed = threading.Condition(threading.Lock())
-        self._tasks: list[_Task[T]] = [_Task(morsel)]  # In the order of their results.
-        self._ahead = 0  # Tasks that have started and have not been handed on.
         self._helpers = 0
         self._closed = False
-        self._widths: dict[int, int] = {}  # For a level, how many choices make a good task.
         self._failure: BaseException | None = None
 
     def results(self) -> Iterator[T]:
+        agenda = self._agenda
         try:
             while True:
                 self._context.check()
                 with self._changed:
                     if self._failure is not None:
                         raise self._failure
-                    if not self._tasks:
+                    if not agenda.entries:
                         return
-                    outcome, task = self._tasks[0].outcome, None
-                    if outcome is not None:
-                        del self._tasks[0]
-                        self._ahead -= 1
-                    elif (task := self._take()) is None:
+                    outcome, entry = agenda.next_outcome(), None
+                    if outcome is None and (entry := agenda.take()) is None:
                         self._changed.wait()
-                    self._call_helpers()
+                    while agenda.has_work() and self._helpers < agenda.hands - 1:
+                        self._helpers += 1
+                        _pool.submit(self._help)
                 if outcome is not None:
                     yield outcome.result
-                elif task is not None:
-                    self._run(task)
+                elif entry is not None:
+                    self._run(entry)
         finally:
             self._closed = True  # With no lock: the collector may get here on a thread that has it.
-
-    def _call_helpers(self) -> None:
-        threads = self._context.threads
-        if self._ahead < self._most_ahead and len(self._tasks) > self._ahead:
-            while self._helpers < threads - 1:
-                self._helpers += 1
-                _pool.submit(self._help)
 
     def _help(self) -> None:
         try:
             while True:
                 with self._changed:
-                    task = None if self._closed or self._context.cancel_flag[0] else self._take()
-                    if task is None:
+                    is_over = self._closed or self._context.cancel_flag[0]
+                    entry = None if is_over else self._agenda.take()
+                    if entry is None:
                         self._helpers -= 1
                         return
-                self._run(task)
+                self._run(entry)
         except BaseException as failure:
             with self._changed:
                 self._failure = failure
                 self._changed.notify()
 
-    def _take(self) -> _Task[T] | None:
-        """Start the first task that is waiting, cut to size. The caller holds the lock."""
-        threads = self._context.threads
-        place = next((i for i, task in enumerate(self._tasks) if not task.started), None)
-        if place is None or (place > 0 and self._ahead >= self._most_ahead):
-            return None
-        task = self._tasks[place]
-        task.level = level = task.morsel.widest_level()
-        choices = task.morsel.stops[level] - task.morsel.starts[level]
-        width = self._widths.get(level, max(1, choices // (8 * threads)))
-        width = min(width, max(choices // threads, width // 8, 1))  # Leave some to the others.
-        if width < choices:
-            task.morsel, rest = task.morsel.cut(level, width)
-            self._tasks.insert(place + 1, _Task(rest))
-        task.started = True
-        self._ahead += 1
-        return task
-
-    def _run(self, task: _Task[T]) -> None:
-        outcome = self._work(task.morsel)
+    def _run(self, entry: Entry[T]) -> None:
+        outcome = self._job.work(entry.morsel, self._job.effort)
         with self._changed:
-            task.outcome = outcome
-            if outcome.rest is not None:
-                self._tasks.insert(self._tasks.index(task) + 1, _Task(outcome.rest))
-            starts, stops = task.morsel
-            reached = stops if outcome.rest is None else outcome.rest.starts
-            done = reached[task.level] - starts[task.level]
-            self._widths[task.level] = max(1, int(0.7 * done / max(outcome.load, 0.1)))
+            self._agenda.finish(entry, outcome)
             self._changed.notify()

@@ -100,7 +100,7 @@ class Planner:
             context.reserve(ids.nbytes)
             if slot in analysis.layout.edges:
                 sieves[slot] = Among(passed.pop(slot))
-        return Search(analysis, plan.stages, passed, sieves, goal)
+        return Search(analysis, plan.stages, passed, sieves, goal, plan.cost)
 
     def _candidates(
         self,

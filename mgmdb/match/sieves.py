@@ -25,6 +25,9 @@ class Sieve:
     def passes(self, element: cython.int) -> cython.bint:
         return False
 
+    def __reduce__(self) -> tuple:
+        return Sieve, ()
+
     def sift(self, ids: Any) -> Any:
         """Those of an int32 array that pass."""
         kept = np.empty(len(ids), np.int32)
@@ -68,6 +71,9 @@ class Joined(Sieve):
         self.second = second
         self.deciding = deciding
 
+    def __reduce__(self) -> tuple:
+        return Joined, (self.first, self.second, self.deciding)
+
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
@@ -87,8 +93,10 @@ class Among(Sieve):
     span: cython.uint
     bits: cython.p_uchar
     owners: list
+    given: tuple
 
     def __init__(self, ids: Any) -> None:
+        self.given = (ids,)
         self.owners = []
         self.ids = cython.cast(cython.p_int, borrow(ids, 4, self.owners))
         self.size = len(ids)
@@ -103,6 +111,9 @@ class Among(Sieve):
         for i in range(self.size):
             offset: cython.uint = self.ids[i] - self.ids[0]
             self.bits[offset >> 3] |= 1 << (offset & 7)
+
+    def __reduce__(self) -> tuple:
+        return Among, self.given
 
     @cython.cfunc
     @cython.nogil
@@ -128,8 +139,10 @@ class InRanges(Sieve):
     keys: cython.p_longlong
     ranges: cython.Py_ssize_t
     owners: list
+    given: tuple
 
     def __init__(self, part: Any, ends: Any) -> None:
+        self.given = part, ends
         self.values = part.for_kernels
         self.ranges = len(ends) // 2
         self.owners = []
@@ -141,6 +154,9 @@ class InRanges(Sieve):
             if position < 0:
                 raise DatabaseFileError(f"the index of {part.key!r} is damaged")
             self.keys[i] = self.key(position)
+
+    def __reduce__(self) -> tuple:
+        return InRanges, self.given
 
     @cython.cfunc
     @cython.inline

@@ -173,7 +173,8 @@ class Strategy:
             _weigh(seeds, symmetry.copies)
         searches = _searches(self.whole, Goal(sources or wanted, True), start.inputs, context)
         if len(searches) == 1:
-            batches = searches[0].run(seeds, settled, start.inputs, context)
+            summed = weighed and not analysis.late
+            batches = searches[0].run(seeds, settled, start.inputs, context, summed)
         else:  # Branches take turns on each input row, or the rows would fall out of order.
             batches = (
                 batch
@@ -239,7 +240,7 @@ class Strategy:
             return
         may_count = demand is Demand.THEIR_NUMBER or (demand is Demand.ANY_ONE and wanted)
         if may_count and (formula := self._formula(rows, wanted, context)):
-            yield from describe_formula(formula, self.whole)
+            yield from describe_formula(formula, self.whole, context)
             return
         yield from describe_symmetry(analysis)
         wanted = wanted.union(edge.node for edge in analysis.layout.pattern.optional)
@@ -252,7 +253,7 @@ class Strategy:
                 yield "times"
             branches = part.branches(context)
             for place, branch in enumerate(branches, 1):
-                lines = describe_search(branch, goal, context)
+                lines = describe_search(branch, goal, rows, context)
                 if len(branches) > 1:
                     yield f"branch {place} of {len(branches)}"
                     lines = (f"  {line}" for line in lines)

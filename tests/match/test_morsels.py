@@ -1,11 +1,12 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
 from mgmdb.context import QueryContext
 from mgmdb.match import morsels
-from mgmdb.match.morsels import Morsel, Outcome, run_morsels
+from mgmdb.match.agenda import Agenda, Morsel, Outcome
 
 
 def ten_at_a_time(morsel):
@@ -13,6 +14,11 @@ def ten_at_a_time(morsel):
     reached = min(start + 10, stop)
     rest = Morsel([reached], [stop]) if reached < stop else None
     return Outcome(range(start, reached), rest, (reached - start) / 10)
+
+
+def run_morsels(work, morsel, context):
+    job = SimpleNamespace(work=lambda morsel, effort: work(morsel), effort=10, only_sums=False)
+    return morsels.run_morsels(job, morsel, context)
 
 
 @pytest.fixture
@@ -37,11 +43,11 @@ def test_work_stops_when_nobody_reads(pool, closed):
         return ten_at_a_time(morsel)
 
     results = run_morsels(work, Morsel([0], [10**9]), QueryContext(threads=3))
-    next(results)
+    next(results), next(results)
     if closed:
         results.close()
     pool.shutdown()
-    assert len(done) <= 3 * morsels.READ_AHEAD + 2
+    assert len(done) <= 3 * morsels.READ_AHEAD + 3
 
 
 def test_a_busy_pool_does_not_stall_a_search(pool):
@@ -64,3 +70,18 @@ def test_a_failure_on_another_thread_reaches_the_consumer(pool):
     with pytest.raises(MemoryError):
         for _ in run_morsels(work, Morsel([0], [10**12]), QueryContext(threads=2)):
             pass
+
+
+def test_a_short_job_wakes_no_thread(monkeypatch):
+    monkeypatch.setattr(morsels, "_pool", None)
+    results = run_morsels(ten_at_a_time, Morsel([0], [10]), QueryContext(threads=4))
+    assert list(results) == [range(10)]
+
+
+def test_a_hub_is_cut_below_the_first_level():
+    agenda = Agenda(Morsel([0], [160]), hands=2, most_ahead=100)
+    first = agenda.take()
+    agenda.finish(first, Outcome(None, Morsel([0, 5], [10, 1000]), 1.0))
+    one, other = agenda.take().morsel, agenda.take().morsel
+    assert (one.stops[0], other.stops[0]) == (1, 1)
+    assert (one.starts[1], one.stops[1]) == (5, other.starts[1])

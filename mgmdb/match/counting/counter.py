@@ -12,8 +12,10 @@ from mgmdb.context import QueryContext, Shortcut
 from mgmdb.match.batches import TOO_MANY, Weights
 from mgmdb.match.counting.choice import Formula, Question, choose
 from mgmdb.match.counting.elimination import MOST_NODES
+from mgmdb.match.counting.pass_job import Sources
 from mgmdb.match.counting.passes import Runner
 from mgmdb.match.counting.terms import NO_ROOT
+from mgmdb.match.morsels import cluster_for
 from mgmdb.match.pattern import Bindings, Ids, Mode
 from mgmdb.match.planner import Planner, roughly
 
@@ -63,11 +65,9 @@ class Counter:
 
     def _fits(self, formula: Formula, context: QueryContext) -> bool:
         """Enumerating needs next to no memory, so it takes over where counting might run out."""
-        if context.memory_limit is None:
-            return True
         spans = sum(bounds[-1] - bounds[0] for bounds in self._analysis.domains.bounds)
         needed = BYTES_OF_A_VECTOR * spans * (context.threads + 1)
-        return context.memory_used + needed <= context.memory_limit
+        return needed <= context.memory_left
 
     def by_row(self, formula: Formula, start: Bindings, context: QueryContext) -> Weights:
         """Each input row's count, which sticks at TOO_MANY."""
@@ -85,7 +85,8 @@ class Counter:
     ) -> tuple[Ids, Weights]:
         """The nodes that the root takes, in order, and their counts. With no root, one node 0."""
         analysis = self._analysis
-        with closing(Runner(analysis.graph, self._allowed(start, context), context)) as runner:
+        sources = Sources(analysis.graph, self._allowed(start, context))
+        with closing(Runner(sources, context, cluster_for(formula.cost, context))) as runner:
             ids, counts = _added_up(self._values(formula, runner))
         if analysis.layout.pattern.mode is Mode.OCCURRENCES:
             counts = counts.astype(object) // analysis.symmetry.order

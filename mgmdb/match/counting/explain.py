@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 
+from mgmdb.context import QueryContext
 from mgmdb.match.counting.choice import Formula
 from mgmdb.match.counting.elimination import Loop
 from mgmdb.match.counting.terms import NO_ROOT
+from mgmdb.match.explain import describe_cluster
 from mgmdb.match.planner import Planner
 
 
-def describe_formula(formula: Formula, planner: Planner) -> Iterator[str]:
+def describe_formula(formula: Formula, planner: Planner, context: QueryContext) -> Iterator[str]:
     name = planner.analysis.layout.name
     by = "" if formula.root == NO_ROOT else f" by {name(formula.root)}"
     gain = formula.cost_of_enumerating / max(formula.cost, 1)
     yield f"count{by} without enumerating (estimated gain {gain:,.1f} times)"
+    yield from describe_cluster(formula.cost, context)
     for slot, predicates in planner.unary.items():
         for predicate in predicates:
             yield f"filter the domain of {name(slot)}: {predicate.text}"

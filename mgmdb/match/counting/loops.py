@@ -14,8 +14,10 @@ from cython.cimports.mgmdb.match.counting.bitrows import BitRows, has_row
 from cython.cimports.mgmdb.match.counting.blocks import Sweep
 from cython.cimports.mgmdb.match.counting.vectors import Ledger, Vector, added, multiplied, spend
 from cython.cimports.mgmdb.match.neighbours import Neighbours, expect
+from cython.cimports.mgmdb.match.primitives import lower_bound
 
 MANY_NODES = 400_000
+ANY_ID = cython.declare(cython.Py_ssize_t, 2**31 - 1)
 
 
 @cython.cclass
@@ -180,8 +182,25 @@ class Spread(Step):
 
 @cython.final
 @cython.cclass
+class Piece:
+    """The ids `low:high` that an inner loop is to take; and after it, those that it has left."""
+
+    low: cython.Py_ssize_t
+    high: cython.Py_ssize_t
+    is_paused: cython.bint
+    began: cython.Py_ssize_t  # The ledger's effort at the start of the turn.
+    allowance: cython.Py_ssize_t
+    least_per_repeat: cython.Py_ssize_t
+
+
+@cython.final
+@cython.cclass
 class Each(Step):
-    """A loop. Its body is a chain of steps, or a sweep."""
+    """A loop. Its body is a chain of steps, or a sweep.
+
+    A turn's value is linear in the vector of any loop inside it. So a hub's turn of an outermost
+    loop can be cut into pieces, each of which takes a range of ids in the last inner loop.
+    """
 
     source: Vector
     body: Step
@@ -189,6 +208,8 @@ class Each(Step):
     result: Vector
     spreads: cython.bint
     first_read: Neighbours
+    inner: Each
+    piece: Piece
 
     def __init__(self, source: Vector, body: Any, result: Vector | None, spreads: bool) -> None:
         self.source = source
@@ -204,22 +225,49 @@ class Each(Step):
         ):
             self.first_read = cython.cast(Narrow, body).neighbours
 
+    def allow_cuts(self, least_per_repeat: cython.Py_ssize_t) -> None:
+        """In an outermost loop. A piece takes that many times the effort of getting to its loop."""
+        step: Step = self.body
+        while step is not None:
+            if isinstance(step, Each):
+                self.inner = cython.cast(Each, step)
+            step = step.following
+        if self.inner is not None:
+            self.inner.piece = Piece()
+            self.inner.piece.least_per_repeat = least_per_repeat
+
     def run_part(
-        self, start: cython.Py_ssize_t, stop: cython.Py_ssize_t, budget: cython.Py_ssize_t
-    ) -> tuple[int, int, int]:
-        """Run some turns of an outermost loop. Returns their sum, the next turn and the effort."""
+        self, starts: list, stops: list, budget: cython.Py_ssize_t
+    ) -> tuple[int, list[int], list[int], float]:
+        """Run a morsel of an outermost loop: some turns, and maybe a range of ids in the first.
+
+        Returns their sum, the starts and stops that remain, and the share of the budget spent.
+        """
+        start: cython.Py_ssize_t = starts[0]
+        stop: cython.Py_ssize_t = stops[0]
+        piece: Piece = Piece() if self.inner is None else self.inner.piece
+        piece.low = starts[1] if len(starts) > 1 else 0
+        piece.high = stops[1] if len(starts) > 1 else ANY_ID
+        piece.is_paused = False
+        piece.allowance = budget
         before: cython.Py_ssize_t = self.ledger.effort
         total: cython.ulonglong = 0
         with cython.nogil:
             while start < stop:
-                end: cython.Py_ssize_t = start + 1
-                if self.sweep is not None:
-                    end = min(start + self.sweep.block.capacity, stop)
+                end: cython.Py_ssize_t = min(start + self.stride(), stop)
+                piece.began = self.ledger.effort
+                piece.allowance = budget
                 total = added(self.ledger, total, self.turns(start, end))
-                start = end
+                if piece.is_paused:
+                    break
+                start, piece.low, piece.high = end, 0, ANY_ID
                 if self.ledger.effort - before > budget:
                     break
-        return total, start, self.ledger.effort - before
+        allowed = max(piece.allowance if len(starts) > 1 else budget, 1)
+        load = float(self.ledger.effort - before) / allowed
+        if piece.is_paused:
+            return total, [start, piece.low], [stop, piece.high], load
+        return (total, [start], [stop], load) if start < stop else (total, [], [], load)
 
     def finish(self) -> None:
         if self.spreads:
@@ -233,6 +281,53 @@ class Each(Step):
     def node(self, i: cython.Py_ssize_t) -> cython.int:
         i = min(i, self.source.size - 1)
         return self.source.ids[i] if self.source.ids else self.source.base + i
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def stride(self) -> cython.Py_ssize_t:
+        return 1 if self.sweep is None else self.sweep.block.capacity
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def place_of(self, node: cython.Py_ssize_t) -> cython.Py_ssize_t:
+        """How many nodes of an ordered source lie below `node`."""
+        if self.source.ids:
+            return lower_bound(self.source.ids, 0, self.source.size, node)
+        return max(0, min(node - self.source.base, self.source.size))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def turns_of_piece(self) -> cython.longlong:
+        """Pieces go by id, since two kernels may hold an unordered vector in different orders."""
+        total: cython.ulonglong = 0
+        start: cython.Py_ssize_t = 0
+        stop: cython.Py_ssize_t = self.source.size
+        is_whole: cython.bint = self.piece.high == ANY_ID
+        repeated: cython.Py_ssize_t = self.ledger.effort - self.piece.began
+        self.piece.allowance = max(self.piece.allowance, self.piece.least_per_repeat * repeated)
+        if not self.source.ordered:
+            if is_whole:
+                return self.turns(0, stop)
+            for start in range(stop):
+                if self.piece.low <= self.node(start) < self.piece.high:
+                    total = added(self.ledger, total, self.turns(start, start + 1))
+            return total
+        if not is_whole:
+            start, stop = self.place_of(self.piece.low), self.place_of(self.piece.high)
+        limit: cython.Py_ssize_t = self.ledger.effort + self.piece.allowance
+        while start < stop:
+            end: cython.Py_ssize_t = min(start + self.stride(), stop)
+            total = added(self.ledger, total, self.turns(start, end))
+            start = end
+            if self.ledger.effort > limit and start < stop:
+                self.piece.low, self.piece.high = self.node(start), self.node(stop - 1) + 1
+                self.piece.is_paused = True
+                break
+        return total
 
     @cython.cfunc
     @cython.nogil
@@ -257,7 +352,9 @@ class Each(Step):
     def run(self, node: cython.int, weight: cython.ulonglong) -> cython.longlong:
         if self.result is not None:
             self.result.clear()
-        total: cython.ulonglong = self.turns(0, self.source.size)
+        total: cython.ulonglong = (
+            self.turns(0, self.source.size) if self.piece is None else self.turns_of_piece()
+        )
         if self.result is None:
             return self.go_on(node, weight, total)
         if self.spreads:

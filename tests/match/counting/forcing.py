@@ -10,6 +10,7 @@ from mgmdb.match.counting import (
     choice,
     costs,
     elimination,
+    pass_job,
     passes,
     program,
     readers,
@@ -48,7 +49,7 @@ def strained(random, tiny_morsels=True):
     """Makes a small graph take every path that a large one does."""
     return forced(
         (passes, "FIRST_MODULUS", random.choice([2**63 - 1, 2**63 - 1, 2**31, 211])),
-        (passes, "FIRST_EFFORT", 1),
+        (pass_job, "LEAST_PER_REPEAT", random.choice([0, 0, 1])),
         (passes, "MORSEL_EFFORT", 1 if tiny_morsels else 20_000),
         (passes, "MOST_KEPT_BYTES", random.choice([0, 1 << 20])),
         (vectors, "CACHED_SPAN", random.choice([0, 1000])),

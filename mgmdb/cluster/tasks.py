@@ -1,0 +1,195 @@
+"""What goes to a worker, what it does, and what comes back."""
+
+from __future__ import annotations
+
+import io
+import pickle
+import socket
+import time
+import uuid
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mgmdb.context import QueryContext, Shortcut
+from mgmdb.errors import DatabaseFileError, MgmdbError, QueryError
+from mgmdb.match.agenda import Morsel, Outcome
+from mgmdb.match.morsels import Job
+from mgmdb.storage import Graph, Part
+
+KEPT_JOBS = 3
+KEPT_GRAPHS = 4
+
+
+class Shipment(NamedTuple):
+    """A job, as it is sent once for all its tasks."""
+
+    name: str
+    version: str
+    path: str
+    fingerprint: str
+    disabled: frozenset[Shortcut]
+    memory_limit: int
+    job: Any
+    """Its pickle, as an array: Ray hands one to each task with no copy."""
+
+    @staticmethod
+    def of(job: Job[Any], graph: Graph, context: QueryContext) -> Shipment:
+        assert graph.path is not None
+        _Pickler(stream := io.BytesIO(), graph).dump(job)
+        return Shipment(
+            uuid.uuid4().hex,
+            _version(),
+            graph.path,
+            graph.fingerprint,
+            context.disabled,
+            context.memory_budget,
+            np.frombuffer(stream.getbuffer(), np.uint8),
+        )
+
+
+class Task(NamedTuple):
+    morsel: Morsel
+    allowance: float
+    """After this many seconds, what is left of the morsel goes back."""
+    timeout: float | None
+    """The seconds that the query has left. Machines share no clock."""
+    news: Any
+
+
+Report = Outcome[Any] | MgmdbError
+
+
+class Worker:
+    """Keeps the latest jobs, so that their kernels and memos last from one task to the next."""
+
+    def __init__(self) -> None:
+        self._graphs: dict[str, Graph] = {}
+        self._jobs: dict[str, tuple[Job[Any], QueryContext]] = {}
+
+    def run(self, shipment: Shipment, task: Task) -> Report:
+        """Our own errors are returned, since Ray would wrap them and log them as faults."""
+        try:
+            graph = self._graph(shipment)
+            # A job whose task is interrupted is not put back: its kernel is in no known state.
+            job, context = self._jobs.pop(shipment.name, None) or _unpacked(shipment, graph)
+            context.deadline = None if task.timeout is None else time.monotonic() + task.timeout
+            outcome = _Shift(job, task, context).outcome()
+        except MgmdbError as error:
+            if isinstance(error, DatabaseFileError):
+                self._graphs.pop(shipment.fingerprint, None)
+            return error.with_traceback(None)
+        _keep(self._jobs, shipment.name, (job, context), KEPT_JOBS)
+        return outcome
+
+    def _graph(self, shipment: Shipment) -> Graph:
+        graph = self._graphs.get(shipment.fingerprint) or _opened(shipment)
+        graph.require_unchanged()
+        _keep(self._graphs, shipment.fingerprint, graph, KEPT_GRAPHS)
+        return graph
+
+
+_worker = Worker()
+
+
+def run_task(shipment: Shipment | None = None, task: Task | None = None) -> Report | None:
+    """The one function that Ray runs. With no task, it only has a worker start and import us."""
+    return _worker.run(shipment, task) if shipment and task else None
+
+
+class _Shift:
+    """Works on a task's morsel a few milliseconds at a time, so that a cancel is heard."""
+
+    def __init__(self, job: Job[Any], task: Task, context: QueryContext) -> None:
+        self._job, self._task, self._context = job, task, context
+        self._rest: Morsel | None = task.morsel
+        self._load = 0.0
+        self._began = time.monotonic()
+
+    def outcome(self) -> Outcome[Any]:
+        parcel = self._job.pack(self._results(), self._task.news)
+        return Outcome(parcel, self._rest, 1.0 if self._rest else min(self._load, self._spent()))
+
+    def _results(self) -> Iterator[Any]:
+        while self._rest is not None:
+            self._context.check()
+            result, self._rest, load = self._job.work(self._rest, self._job.effort)
+            self._load += load
+            yield result
+            if self._spent() >= 1:
+                return
+
+    def _spent(self) -> float:
+        return (time.monotonic() - self._began) / self._task.allowance
+
+
+def _opened(shipment: Shipment) -> Graph:
+    who = f"The Ray worker on {socket.gethostname()}"
+    if shipment.version != _version():
+        raise QueryError(
+            f"{who} has mgmdb {_version()}, and the query came from {shipment.version}."
+        )
+    try:
+        graph = Graph.open(shipment.path)
+    except DatabaseFileError as error:
+        raise DatabaseFileError(f"{who} needs the database at the same path: {error}") from None
+    if graph.fingerprint != shipment.fingerprint:
+        raise DatabaseFileError(
+            f"{who} has another database at {shipment.path}: its fingerprint is "
+            f"{graph.fingerprint}, not {shipment.fingerprint}."
+        )
+    return graph
+
+
+def _unpacked(shipment: Shipment, graph: Graph) -> tuple[Job[Any], QueryContext]:
+    context = QueryContext(
+        threads=1, disabled=shipment.disabled, memory_limit=shipment.memory_limit
+    )
+    return _Unpickler(io.BytesIO(shipment.job), graph, context).load(), context
+
+
+def _keep(latest: dict[str, Any], key: str, value: Any, most: int) -> None:
+    latest.pop(key, None)
+    latest[key] = value
+    if len(latest) > most:
+        del latest[next(iter(latest))]
+
+
+@cache
+def _version() -> str:
+    return metadata.version("mgmdb")
+
+
+class _Pickler(pickle.Pickler):
+    """Only names what a worker has one of itself."""
+
+    def __init__(self, stream: io.BytesIO, graph: Graph) -> None:
+        super().__init__(stream, pickle.HIGHEST_PROTOCOL)
+        self._graph = graph
+
+    def persistent_id(self, value: Any) -> tuple[Any, ...] | None:
+        if value is self._graph:
+            return ("graph",)
+        if isinstance(value, QueryContext):
+            return ("context",)
+        if isinstance(value, Part):
+            return "part", value.key, _parts(self._graph, value.key).index(value)
+        return None
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, stream: io.BytesIO, graph: Graph, context: QueryContext) -> None:
+        super().__init__(stream)
+        self._graph, self._context = graph, context
+
+    def persistent_load(self, name: tuple[Any, ...]) -> Any:
+        if name[0] == "part":
+            return _parts(self._graph, name[1])[name[2]]
+        return self._graph if name[0] == "graph" else self._context
+
+
+def _parts(graph: Graph, key: str) -> tuple[Part, ...]:
+    return *graph.node_table.parts(key), *graph.relationship_table.parts(key)

@@ -1,0 +1,161 @@
+"""One stage of a search, from one batch of seeds, as a job for threads or a cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mgmdb.context import QueryContext, Shortcut
+from mgmdb.match import batches, program, steps
+from mgmdb.match.agenda import Morsel, Outcome
+from mgmdb.match.batches import TOO_MANY, Batch
+from mgmdb.match.chain import Emit, Seed, State, Step
+from mgmdb.match.lists import IdList, widest_lanes
+from mgmdb.match.morsels import Job
+from mgmdb.match.sieves import Sieve
+from mgmdb.storage import Graph, Ids, Mask
+
+LANES = widest_lanes()
+PARCEL_IDS = 1 << 19
+"""A worker stops once it has this many ids to send."""
+
+
+class Blueprint(NamedTuple):
+    """All that a stage's kernel is made from."""
+
+    graph: Graph
+    slots: int
+    inputs: tuple[int, ...]
+    steps: tuple[program.Step, ...]
+    outputs: tuple[int, ...]
+    candidates: Mapping[int, Ids]
+    sieves: dict[int, Sieve]
+    settles: bool
+    """Whether a match ends the search for its input row."""
+
+    def assemble(self, context: QueryContext) -> Seed:
+        """A kernel for one thread at a time."""
+        graph, sieves = self.graph, self.sieves
+        lanes = LANES if context.uses(Shortcut.VECTOR_MERGE) else 1
+        candidates = {node: IdList().view(ids) for node, ids in self.candidates.items()}
+        emit = Emit(
+            State(self.slots, len(self.steps), context.cancel_flag), self.outputs, self.settles
+        )
+        seed = Seed(self.inputs, emit)
+        chain: list[Step] = [seed]
+        for step in self.steps:
+            if isinstance(step, program.Narrow):
+                chain.append(steps.Narrow(step, graph, sieves, candidates, lanes))
+            elif isinstance(step, program.BindNode):
+                chain.append(steps.BindNode(step, candidates.get(step.node)))
+            elif isinstance(step, program.CountNode):
+                chain.append(steps.CountNode(step, candidates.get(step.node)))
+            elif isinstance(step, program.BindEdge):
+                chain.append(steps.BindEdge(step, graph, sieves.get(step.edge)))
+            elif isinstance(step, program.KeepApart):
+                chain.append(steps.KeepApart(step))
+            else:
+                chain.append(steps.CheckDegree(step, graph))
+        following: Step = emit
+        for earlier in reversed(chain):
+            earlier.precede(following)
+            following = earlier
+        return seed
+
+
+class StageJob(Job[Batch]):
+    """If `summed`, equal matches may come as one, with a weight. `idle` holds spare kernels."""
+
+    __slots__ = ("_blueprint", "_context", "_idle", "_seeds", "_settled", "_summed", "effort")
+
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        seeds: Batch,
+        summed: bool,
+        effort: int,
+        context: QueryContext,
+        settled: Mask | None,
+        idle: list[Seed],
+    ) -> None:
+        self._blueprint = blueprint
+        self._seeds = seeds
+        self._summed = summed
+        self.effort = effort
+        self._context = context
+        self._settled = settled
+        self._idle = idle
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        shared = self._blueprint, self._seeds, self._summed, self.effort, self._context
+        return StageJob, (*shared, None, [])
+
+    @property
+    def only_sums(self) -> bool:
+        return self._summed and len(self._blueprint.outputs) == len(self._seeds) == 1
+
+    def work(self, morsel: Morsel, effort: int) -> Outcome[Batch]:
+        return self.search(self._idle, morsel, effort, batches.FULL_BATCH)
+
+    def search(
+        self, kernels: list[Seed], morsel: Morsel, effort: int, capacity: int
+    ) -> Outcome[Batch]:
+        try:
+            kernel = kernels.pop()
+        except IndexError:
+            kernel = self._blueprint.assemble(self._context)
+        table, weights, starts, stops, spent = kernel.search(
+            self._seeds, self._settled, morsel, effort, capacity
+        )
+        kernels.append(kernel)
+        found = Batch(self._blueprint.outputs, table, weights)
+        load = max(spent / max(effort, 1), len(found) / capacity)
+        return Outcome(found, Morsel(starts, stops) if starts else None, load)
+
+    def news(self) -> Mask | None:
+        return None if self._settled is None else self._settled.copy()
+
+    def pack(self, results: Iterator[Batch], news: Mask | None) -> Batch | None:
+        self._settled = None if news is None else news.copy()
+        held: list[Batch] = []
+        size = 0
+        for batch in filter(len, results):
+            held.append(batch)
+            size += batch.table.size
+            if size > PARCEL_IDS and self._summed:
+                held = [_summed(_joined(held))]
+                size = held[0].table.size
+                if 2 * size > PARCEL_IDS:
+                    return held[0]
+            elif size > PARCEL_IDS:
+                break
+        if not held:
+            return None
+        return _summed(_joined(held)) if self._summed else _joined(held)
+
+    def unpack(self, parcel: Batch | None) -> list[Batch]:
+        if parcel is None:
+            return []
+        if self._blueprint.settles and self._settled is not None:
+            self._settled[parcel.table[0]] = True
+        size = batches.FULL_BATCH
+        return [parcel.between(start, start + size) for start in range(0, len(parcel), size)]
+
+
+def _joined(parts: list[Batch]) -> Batch:
+    return next(batches.regrouped(parts, sum(map(len, parts))))
+
+
+def _summed(batch: Batch) -> Batch:
+    """Equal matches as one, where the first of them stood. A sum sticks at TOO_MANY."""
+    order = np.lexsort(batch.table)
+    table = batch.table[:, order]
+    firsts = np.flatnonzero(np.r_[True, (table[:, 1:] != table[:, :-1]).any(axis=0)])
+    weights = np.ones(len(batch), np.uint64) if batch.weights is None else batch.weights[order]
+    low = np.add.reduceat(weights & 0xFFFF_FFFF, firsts)
+    high = np.add.reduceat(weights >> 32, firsts) + (low >> 32)
+    sums = np.where(high >> 31, np.uint64(TOO_MANY), high << 32 | low & 0xFFFF_FFFF)
+    by_place = order[firsts].argsort()
+    return Batch(batch.slots, table.take(firsts[by_place], axis=1), sums[by_place])
