@@ -2,14 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 
+from mgmdb.context import afford, checkpoint
 from mgmdb.match.layout import Layout
 from mgmdb.match.pattern import Differ, Mode
+
+BYTES_OF_A_RIVAL = 100
+"""With all that a plan makes of it."""
 
 
 def find_clashes(
     layout: Layout, label_sets: Sequence[frozenset[int]], differs: Iterable[Differ]
 ) -> list[set[int]]:
     """For each slot, its rivals: the slots that the search has to keep from holding its id."""
+    afford(BYTES_OF_A_RIVAL * (len(layout.nodes) ** 2 + len(layout.edges) ** 2))
     rivals: list[set[int]] = [set() for _ in range(layout.row)]
     for differ in differs:
         first, second = layout.slot(differ.first), layout.slot(differ.second)
@@ -20,6 +25,7 @@ def find_clashes(
     injective = layout.pattern.mode is not Mode.CYPHER
     alike = [{node} for node in layout.nodes]  # The nodes that may take one graph node.
     for a in layout.nodes:
+        checkpoint()
         for b in range(a):
             if label_sets[a].isdisjoint(label_sets[b]):
                 continue
@@ -33,6 +39,7 @@ def find_clashes(
     # Two edges can take one relationship only if their ends can coincide.
     leaving: list[list[tuple[int, int]]] = [[] for _ in layout.nodes]
     for slot, edge in layout.edges.items():
+        checkpoint()
         ways = [(edge.source, edge.target)]
         if not edge.directed:
             ways.append((edge.target, edge.source))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from mgmdb.context import Shortcut
+from mgmdb.context import Shortcut, checkpoint
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.ordering import Sizes
 from mgmdb.match.pattern import Predicate
@@ -74,6 +74,7 @@ class Compiler:
         later: set[int] = set()
         entangled: set[int] = set()  # Counted nodes may not depend on one another.
         for node in reversed(order):
+            checkpoint()
             if (
                 layout.adjacent[node].isdisjoint(later)
                 and node not in entangled
@@ -100,6 +101,7 @@ class Compiler:
         suspects = {(other, other, other) for other in rivals[node]}
         twins = set()
         for slot in layout.incident[node]:
+            checkpoint()
             edge = layout.edges[slot]
             near = edge.source + edge.target - node
             if near == node:
@@ -155,6 +157,7 @@ class Compiler:
             steps += (check for node in seeded for check in domains.degree_checks(node))
         steps += self._narrow(seeded, first, last)
         for level in range(max(first, 0), last + 1):
+            checkpoint()
             node = self._order[level]
             if node in self._counted:
                 steps += self._count_node(node, self._edges_at.get(level, []))
@@ -179,6 +182,7 @@ class Compiler:
         ends: list[int] = []
         levels, ends_of = self._levels, self._layout.ends
         for edge in edges:
+            checkpoint()
             for rival in self._analysis.told_apart_by_ends[edge]:
                 if (levels[rival], rival) < (levels[edge], edge):
                     ends += *ends_of(edge), *ends_of(rival)
@@ -226,6 +230,7 @@ class Compiler:
         return [counting, *edge_steps]
 
     def _bind_edge(self, edge: int) -> BindEdge:
+        checkpoint()
         layout = self._layout
         near, far = sorted(layout.ends(edge), key=self._levels.__getitem__)
         orders: list[int] = []

@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mgmdb.context import Shortcut
+from mgmdb.context import Shortcut, checkpoint
 from mgmdb.match.bit_matrix import BitMatrix
 from mgmdb.match.layout import Layout, Pair
 from mgmdb.match.program import Bounds, CheckDegree, Reach
@@ -87,6 +87,7 @@ class Domains:
         sets = self.label_sets
         waiting = dict.fromkeys(self._layout.pairs)
         while waiting:
+            checkpoint()
             a, b = pair = waiting.popitem()[0]
             size, left, right = self.matrix.scan(sets[a], sets[b], self.ways(a, b))
             self.pair_sizes[pair] = size

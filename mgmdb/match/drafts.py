@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
-from mgmdb.context import Shortcut
+from mgmdb.context import Shortcut, checkpoint
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.counting.census import census_of
 from mgmdb.match.layout import Layout
@@ -66,6 +66,7 @@ class Draft:
         answers: Mapping[Predicate, Answer],
         measured: Mapping[int, float],
     ) -> None:
+        checkpoint()
         self._analysis = analysis
         self.answers = answers
         self.measured = measured

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
+from mgmdb.context import checkpoint
 from mgmdb.match.domains import Domains
 from mgmdb.match.layout import Layout, Pair
 
@@ -120,8 +121,12 @@ def order_by_score(layout: Layout, nodes: Collection[int], sizes: Sizes) -> list
             bind(node)
     # A node whose neighbours are all bound can prune nothing more, so it waits until the end.
     while useful := [node for node in sorted(free) if not adjacent[node] <= bound]:
+        checkpoint()
         if near := [node for node in useful if node in frontier]:
             bind(max(near, key=frontier.__getitem__))
+        elif waiting := [node for node in sorted(free) if adjacent[node] & bound]:
+            # But not past its own part, or each of its dead ends would try all of the next.
+            bind(waiting[0])
         elif pinned := [node for node in useful if sizes.is_pinned(node)]:
             bind(min(pinned, key=sizes.nodes.__getitem__))
         else:

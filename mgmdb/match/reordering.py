@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
+from mgmdb.context import checkpoint
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.counting.census import census_of
 from mgmdb.match.counting.elimination import Model
@@ -70,6 +71,7 @@ class Pricing:
         least: dict[int, float] = {}
         waiting: list[tuple[float, float, int, list[int]]] = [(0, 0, 0, [])]
         while waiting and steps > 0:
+            checkpoint()
             floor, cost, bound, order = waiting.pop()
             if floor >= limit or cost > least.get(bound, cost):
                 continue

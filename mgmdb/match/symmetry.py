@@ -13,31 +13,22 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext
 from mgmdb.errors import UnsupportedError
+from mgmdb.match.automorphisms import MOST_VERTICES_IN_PROCESS, Link, Problem, stabiliser_chain
 from mgmdb.match.layout import Layout, Pair
 from mgmdb.match.pattern import Mode
 from mgmdb.match.program import Limit
 
 MOST_VERTICES = 512
-"""nauty holds the GIL while it runs, so its input is bounded."""
+"""Where the occurrences need them. As a shortcut, automorphisms are worth far fewer."""
 
 Slots = NDArray[np.intp]
 NodeLimit = tuple[Limit, int, int, int]
-
-
-class Link(NamedTuple):
-    """One link of the chain."""
-
-    base: int
-    orbit: list[int]
-    generators: list[list[int]]
-    """Of the automorphisms that fix the earlier bases, as permutations of the slots."""
 
 
 class Symmetry:
@@ -123,43 +114,31 @@ def find_symmetry(
 ) -> Symmetry:
     """The chain follows `node_order`, so that the search meets the lesser element first."""
     mode = layout.pattern.mode
+    most = MOST_VERTICES if mode is Mode.OCCURRENCES else MOST_VERTICES_IN_PROCESS
+    if layout.row > most and mode is not Mode.OCCURRENCES:
+        return Symmetry(layout)
     colours = _colours(layout)
     first = len(layout.nodes) if mode is Mode.CYPHER else 0
-    if _is_plainly_rigid(layout, colours, first):
+    if _is_plainly_rigid(layout, colours, first, context):
         return Symmetry(layout)
 
     links = _add_gadgets(layout, colours)
-    if len(colours) > MOST_VERTICES:
-        if mode is Mode.OCCURRENCES:
-            raise UnsupportedError(
-                "The pattern is too large and too symmetric for its occurrences."
-            )
-        return Symmetry(layout)
-
-    import pynauty
-
-    nodes = node_order()
-    rank = {node: place for place, node in enumerate(nodes)}
-    edges = sorted(layout.edges, key=lambda e: sorted(map(rank.__getitem__, layout.ends(e)))[::-1])
-    bases = iter(edges if mode is Mode.CYPHER else nodes + edges)
-    gadget = pynauty.Graph(len(colours), adjacency_dict=links)
-    chain: list[Link] = []
-    while True:
-        context.check()
-        cells: dict[Hashable, set[int]] = {}
-        for vertex, colour in enumerate(colours):
-            cells.setdefault(colour, set()).add(vertex)
-        gadget.set_vertex_coloring(list(cells.values()))
-        generators, digits, exponent, orbit_of, _ = pynauty.autgrp(gadget)
-        base = next((slot for slot in bases if orbit_of.count(orbit_of[slot]) > 1), None)
-        if base is None:
-            break
-        orbit = [slot for slot in range(layout.row) if orbit_of[slot] == orbit_of[base]]
-        chain.append(Link(base, orbit, [generator[: layout.row] for generator in generators]))
-        if (digits, exponent) == (len(orbit), 0):  # Only the identity is left.
-            break
-        colours[base] = ("base", base)
-    return Symmetry(layout, chain)
+    chain = None
+    if len(colours) <= most:
+        nodes = node_order()
+        rank = {node: place for place, node in enumerate(nodes)}.__getitem__
+        edges = sorted(layout.edges, key=lambda e: sorted(map(rank, layout.ends(e)))[::-1])
+        numbers: dict[Hashable, int] = {}
+        problem = Problem(
+            [numbers.setdefault(colour, len(numbers)) for colour in colours],
+            list(links.items()),
+            edges if mode is Mode.CYPHER else nodes + edges,
+            layout.row,
+        )
+        chain = stabiliser_chain(problem, context.check)
+    if chain is None and mode is Mode.OCCURRENCES:
+        raise UnsupportedError("The pattern is too large and too symmetric for its occurrences.")
+    return Symmetry(layout, chain or ())
 
 
 def _colours(layout: Layout) -> list[Hashable]:
@@ -181,7 +160,9 @@ def _colours(layout: Layout) -> list[Hashable]:
     return colours
 
 
-def _is_plainly_rigid(layout: Layout, colours: list[Hashable], first: int) -> bool:
+def _is_plainly_rigid(
+    layout: Layout, colours: list[Hashable], first: int, context: QueryContext
+) -> bool:
     """Whether colour refinement tells apart all the slots from `first` on.
 
     Colours are hashes here. A collision only makes two slots look alike, and nauty then decides.
@@ -200,6 +181,7 @@ def _is_plainly_rigid(layout: Layout, colours: list[Hashable], first: int) -> bo
             return True
         for node in layout.nodes:
             hashes[node] = hash((hashes[node], *sorted(around[node])))
+        context.check()
         before, classes = classes, len(set(hashes))
         if classes <= before:
             return False

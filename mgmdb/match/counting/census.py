@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from mgmdb.context import checkpoint
 from mgmdb.match.domains import facts_of
 from mgmdb.match.program import Bounds, Reach
 from mgmdb.storage import Graph
@@ -79,6 +80,7 @@ class Census:
         side = self._sides[0]
         found: set[tuple[int, int]] = set()
         for start in range(0, len(side.neighbours), CHUNK):
+            checkpoint()
             nodes = side.neighbours[start : start + CHUNK]
             slots = np.arange(start, start + len(nodes), dtype=np.int32)
             first, stop = (side.run_starts[side.node_runs[ends]] for ends in (nodes, nodes + 1))

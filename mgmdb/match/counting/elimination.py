@@ -11,9 +11,12 @@ from typing import Any
 import cython
 from cython.cimports.libc.math import INFINITY, log2, sqrt
 
+from mgmdb.context import checkpoint
+
 MOST_NODES = 28
 NONE = cython.declare(cython.int, -1)
 MOMENTS = cython.declare(cython.int, 8)
+STATES_BETWEEN_CHECKS = cython.declare(cython.int, 32)
 
 PASS = cython.declare(cython.double, 40_000)
 TURN = cython.declare(cython.double, 5)
@@ -219,6 +222,8 @@ class Model:
         if best is not None:
             return best
         self.patience -= 1
+        if self.patience % STATES_BETWEEN_CHECKS == 0:
+            checkpoint()
         pivots: cython.uint = free
         if target != NONE:
             best = self._around(bound, free, target, target, None)

@@ -136,7 +136,7 @@ class Expansion:
         sums: dict[Merging, int] = {} if start is None else {start: 1}
         for second, rivals in enumerate(self._analysis.rivals):
             for first in sorted(rival for rival in rivals if rival < second):
-                most_steps -= len(sums)
+                most_steps -= len(sums) * (1 if self._lie_one_way(first, second) else 3)
                 if most_steps < 0:
                     return None
                 sums = self._kept_apart(sums, first, second, context)
@@ -153,6 +153,10 @@ class Expansion:
                 so_far, term = by_shape.get(shape, (0, term))
                 by_shape[shape] = so_far + sign * coefficient, term
         return [(coefficient, term) for coefficient, term in by_shape.values() if coefficient]
+
+    def _lie_one_way(self, *slots: int) -> bool:
+        edges = self._layout.edges
+        return all(edges[slot].directed for slot in slots if slot in edges)
 
     def _kept_apart(
         self, sums: dict[Merging, int], first: int, second: int, context: QueryContext
