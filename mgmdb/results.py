@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Self
 
 from mgmdb import frames
-from mgmdb.context import QueryContext
+from mgmdb.context import QueryContext, paced
 from mgmdb.engine.columns import Batch, Column, Kind
 from mgmdb.engine.execution import Execution, PlanDescription
 from mgmdb.engine.notifications import Notification
@@ -33,7 +33,7 @@ def _unshared(batch: Batch) -> Batch:
 
 def _copy(value: Any) -> Any:
     if type(value) is list:
-        return list(map(_copy, value))
+        return list(map(_copy, paced(value)))
     return {key: _copy(item) for key, item in value.items()} if type(value) is dict else value
 
 
@@ -122,7 +122,10 @@ class Result:
     def __next__(self) -> Record:
         while not self._rows:
             self._batch = next(self._execution.batches)
-            self._rows = _unshared(self._batch).rows()[::-1]
+            if self._context is None:
+                self._rows = _unshared(self._batch).rows()[::-1]
+            else:
+                self._rows = self._context.call(_unshared, self._batch).rows()[::-1]
         return Record(self._positions, self._rows.pop())
 
     def fetch(self, count: int) -> list[Record]:
@@ -166,8 +169,10 @@ class Result:
 
     def close(self) -> None:
         """Stop the query and drop the rows that are left."""
-        self._rows = []
+        self._rows, self._batch = [], Batch({}, 0)
         self._execution.batches.close()
+        if self._context is not None:
+            self._context.close()
 
     def __enter__(self) -> Self:
         return self

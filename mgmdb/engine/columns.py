@@ -10,12 +10,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mgmdb.context import afford, checkpoint
 from mgmdb.values import Node, Relationship
 
 Rows = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
 BATCH_ROWS = 16_384
+BLOCK_ROWS = 1 << 17
+"""Numpy gets through this many in a few milliseconds."""
+
+_MANY_COLUMNS = 32
+_FEW_STRINGS = 256
+_MANY_BYTES = 16 << 20
 
 
 class Kind(enum.Enum):
@@ -90,16 +97,24 @@ class Column:
         if any(
             column.kind is not model.kind or column.source is not model.source for column in alike
         ):
-            return Column.of([value for column in columns for value in column.to_list()])
+            size = sum(map(len, columns))
+            afford(64 * size)
+            if size <= BLOCK_ROWS:
+                return Column.of([value for column in columns for value in column.to_list()])
+            parts = (each.take(rows) for each in columns for rows in blocks(len(each), BATCH_ROWS))
+            objects = [Column.of_objects(part.to_list()).data for part in parts]
+            return Column(Kind.OBJECT, joined(objects))
         nulls = None
         if any(column.nulls is not None for column in alike):
-            nulls = np.concatenate([column.null_mask() for column in alike])
-        data = np.concatenate([column.data for column in alike])
+            nulls = joined([column.null_mask() for column in alike])
+        data = joined([column.data for column in alike])
         return Column(model.kind, data, nulls, model.source)
 
     def _like(self, model: Column) -> Column:
         """Nothing but nulls fits a column of any kind."""
-        if self.kind is not Kind.OBJECT or model.kind is Kind.OBJECT or not self.null_mask().all():
+        if self.kind is not Kind.OBJECT or model.kind is Kind.OBJECT:
+            return self
+        if not all(self.take(rows).null_mask().all() for rows in blocks(len(self), BATCH_ROWS)):
             return self
         return model.take(slice(0, 0)).spread(np.zeros(len(self), bool))
 
@@ -130,12 +145,24 @@ class Column:
             values = iter(Column(self.kind, self.data[~self.nulls], None, self.source).to_list())
             return [None if null else next(values) for null in self.nulls.tolist()]
         if self.kind is Kind.STRING:
-            return self.source.decode(self.data)
+            return self._strings()
         if self.kind is Kind.NODE:
             return [Node(self.source, id) for id in self.data.tolist()]
         if self.kind is Kind.RELATIONSHIP:
             return [Relationship(self.source, id) for id in self.data.tolist()]
         return self.data.tolist()
+
+    def _strings(self) -> list[str]:
+        if len(self) > _FEW_STRINGS:
+            starts, stops = self.source.bounds(self.data)
+            if (stops - starts).sum() > _MANY_BYTES:  # Decode each once, if there is room.
+                codes, firsts, inverse = np.unique(self.data, True, True)
+                afford(int((stops - starts)[firsts].sum()))
+                texts: list[str] = []
+                for block in blocks(len(codes), _FEW_STRINGS):
+                    texts += self.source.decode(codes[block])
+                return [texts[place] for place in inverse.tolist()]
+        return self.source.decode(self.data)
 
 
 class Moments(Column):
@@ -155,8 +182,8 @@ class Moments(Column):
     def joined(columns: Sequence[Moments]) -> Moments:
         missing = None
         if any(column.missing is not None for column in columns):
-            missing = np.concatenate([column.null_mask() for column in columns])
-        fields = np.concatenate([column.fields for column in columns], axis=1)
+            missing = joined([column.null_mask() for column in columns])
+        fields = joined([column.fields for column in columns])
         return Moments(columns[0].source, fields, missing)
 
     @property
@@ -205,7 +232,7 @@ class Batch:
         }
         origins = [batch.origins for batch in batches if batch.origins is not None]
         size = sum(batch.size for batch in batches)
-        return Batch(columns, size, np.concatenate(origins) if origins else None)
+        return Batch(columns, size, joined(origins) if origins else None)
 
     def take(self, rows: Rows) -> Batch:
         return self._pick(rows, len(rows))
@@ -223,11 +250,11 @@ class Batch:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return Batch(columns, size, None if self.origins is None else self.origins[rows])
 
-    def pieces(self) -> Iterable[Batch]:
-        """The same rows, in batches of the usual size."""
-        if 0 < self.size <= BATCH_ROWS:
+    def pieces(self, rows: int = BATCH_ROWS) -> Iterable[Batch]:
+        """The same rows, in batches of at most so many."""
+        if 0 < self.size <= rows:
             return (self,)
-        return (self.slice(start, start + BATCH_ROWS) for start in range(0, self.size, BATCH_ROWS))
+        return (self.slice(start, start + rows) for start in range(0, self.size, rows))
 
     def select(self, names: Iterable[str]) -> Batch:
         return Batch({name: self.columns[name] for name in names}, self.size, self.origins)
@@ -244,11 +271,39 @@ class Batch:
         return list(zip(*(column.to_list() for column in self.columns.values()), strict=True))
 
 
+def rows_for(columns: int) -> int:
+    """How many rows a batch should have at most, if it has so many columns."""
+    return BATCH_ROWS if columns <= _MANY_COLUMNS else BATCH_ROWS * _MANY_COLUMNS // columns + 1
+
+
+def blocks(size: int, step: int = BLOCK_ROWS) -> Iterator[slice]:
+    """Slices that cover so many rows. Between them the running query may stop."""
+    for start in range(0, size, step):
+        checkpoint()
+        yield slice(start, min(start + step, size))
+
+
+def joined(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """`np.concatenate` along the last axis, which the running query can stop."""
+    size = sum(array.shape[-1] for array in arrays)
+    if size <= BLOCK_ROWS:
+        return np.concatenate(arrays, axis=-1)
+    dtype = np.result_type(*{array.dtype for array in arrays})
+    whole, start = np.empty((*arrays[0].shape[:-1], size), dtype), 0
+    for array in arrays:
+        for block in blocks(array.shape[-1]):
+            whole[..., start + block.start : start + block.stop] = array[..., block]
+        start += array.shape[-1]
+    return whole
+
+
 def spans(lengths: Rows) -> Iterator[tuple[Rows, Rows]]:
     """Every (row, position) with `position < lengths[row]`, in order, a batch at a time."""
     ends = lengths.cumsum()
     total = ends.item(-1) if len(ends) else 0
     for start in range(0, total, BATCH_ROWS):
+        if start:
+            checkpoint()
         flat = np.arange(start, min(start + BATCH_ROWS, total))
         rows = ends.searchsorted(flat, "right")
         yield rows, flat - (ends[rows] - lengths[rows])

@@ -1,16 +1,18 @@
 """Numbers rows by their values, under the equivalence of DISTINCT and grouping."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mgmdb.context import QueryContext, Shortcut
+from mgmdb.context import STRIDE, Holding, QueryContext, Shortcut
 from mgmdb.engine.columns import Column, Kind, Moments, Rows
 from mgmdb.engine.kernels import KeyTable, lay_keys
 from mgmdb.storage import Dictionary
 from mgmdb.values import Date, equivalence_key
+from mgmdb.values.ledger import full_sizes, watch
 
 Words = NDArray[np.int64]
 
@@ -23,7 +25,9 @@ _TAGS = {
     Kind.NODE: _NODE,
     Kind.RELATIONSHIP: _RELATIONSHIP,
 }
-_BYTES_OF_A_DICT_ENTRY = 150
+_BYTES_OF_A_DICT_ENTRY = 80
+_SHARDS = 61
+"""A dict holds the GIL while it grows, so the keys are spread over several."""
 
 
 class Groups:
@@ -31,9 +35,10 @@ class Groups:
 
     def __init__(self, context: QueryContext) -> None:
         self._context = context
-        self._reserved = 0
+        self._holding = Holding(context)
         self._table: KeyTable | None = None
-        self._others: dict[Hashable, int] = {}
+        self._others: defaultdict[int, dict[Hashable, int]] = defaultdict(dict)
+        self._other_count = 0
         self._dictionaries: dict[int, Dictionary | None] = {}
         """If a key's first strings came as codes, those stand for them however they come later."""
 
@@ -44,19 +49,16 @@ class Groups:
     def assign(self, columns: Sequence[Column]) -> tuple[Words, Rows]:
         """Each row's group, and the first row of each group that is new."""
         self._table = self._table or KeyTable(2 * len(columns))
-        return self._table.assign(self._keys(columns), self._reserve)
+        return self._table.assign(self._keys(columns), self._holding)
 
     def find(self, columns: Sequence[Column]) -> Words:
         """Each row's group, or -1."""
         return (self._table or KeyTable(2 * len(columns))).find(self._keys(columns))
 
     def close(self) -> None:
-        self._context.release(self._reserved)
-        self._reserved = 0
-
-    def _reserve(self, size: int) -> None:
-        self._reserved += size
-        self._context.reserve(size)
+        self._table = None
+        self._others.clear()
+        self._holding.clear()
 
     def _keys(self, columns: Sequence[Column]) -> Words:
         keys = np.empty((len(columns[0]), len(columns), 2), np.int64)
@@ -123,9 +125,25 @@ class Groups:
         return words
 
     def _numbered(self, values: list[Any]) -> list[int]:
-        others, before = self._others, len(self._others)
-        numbers = [others.setdefault(key, len(others)) for key in map(equivalence_key, values)]
-        self._reserve((len(others) - before) * _BYTES_OF_A_DICT_ENTRY)
+        shards, count, numbers = self._others, self._other_count, []
+        new_bytes = 0
+        for value, size in zip(values, full_sizes(self._context, values), strict=True):
+            if size > STRIDE:
+                self._context.check()
+                self._holding.add(new_bytes)
+                self._context.afford(size)
+                new_bytes = 0
+            key = equivalence_key(value)
+            number = shards[hash(key) % _SHARDS].setdefault(key, count)
+            numbers.append(number)
+            if number == count:
+                count += 1
+                new_bytes += size + _BYTES_OF_A_DICT_ENTRY
+        if self._other_count <= 8 * STRIDE < count:
+            for shard in range(_SHARDS):
+                watch(self._context, shards[shard])
+        self._other_count = count
+        self._holding.add(new_bytes)
         return numbers
 
 
@@ -133,4 +151,4 @@ def _by_identity(objects: NDArray[Any]) -> tuple[Words, Rows]:
     """As `Groups.assign`, by address. Rows often share their objects: constants, labels, types."""
     addresses = np.empty((len(objects), 1, 2), np.int64)
     lay_keys(addresses, 0, _OTHER, objects, None)
-    return KeyTable(2).assign(addresses, lambda _: None)
+    return KeyTable(2).assign(addresses, None)

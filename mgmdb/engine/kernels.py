@@ -1,17 +1,20 @@
 # cython: cdivision=True, infer_types=True, auto_pickle=False, binding=False
 """The loops of grouping and sorting that numpy cannot express, or not in one call."""
 
-from collections.abc import Callable
 from typing import Any
 
 import cython
 import numpy as np
 from cython.cimports.libc.limits import LLONG_MAX
-from cython.cimports.mgmdb.storage.pointers import address, bytes_of, longs_of, prefetch
+from cython.cimports.mgmdb.storage.pointers import address, bytes_of, longs_of, prefetch, words_of
+
+from mgmdb.context import checkpoint
 
 GOLDEN_RATIO = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
 FIRST_CAPACITY = cython.declare(cython.Py_ssize_t, 1024)
 AHEAD = cython.declare(cython.Py_ssize_t, 8)
+STRETCH = cython.declare(cython.Py_ssize_t, 1 << 17)
+"""How many keys a growing table moves between two checks."""
 
 
 def lay_keys(words: Any, place: cython.Py_ssize_t, tag: cython.int, data: Any, nulls: Any) -> None:
@@ -58,8 +61,8 @@ class KeyTable:
     def __init__(self, width: int) -> None:
         self.width = width
 
-    def assign(self, keys: Any, reserve: Callable[[int], None]) -> tuple[Any, Any]:
-        """Each key's number, and the rows that brought new ones. `reserve` hears of growth."""
+    def assign(self, keys: Any, holding: Any) -> tuple[Any, Any]:
+        """Each key's number, and the rows that brought new ones. `holding` pays, if given."""
         size: cython.Py_ssize_t = len(keys)
         numbers, first_rows = np.empty(size, np.int64), np.empty(size, np.int64)
         key, number, first_row = self._words(keys), longs_of(numbers), longs_of(first_rows)
@@ -67,7 +70,7 @@ class KeyTable:
         row: cython.Py_ssize_t = 0
         while row < size:
             if self.count == self.capacity:
-                self._grow(size, reserve)
+                self._grow(size, holding)
             with cython.nogil:
                 while row < size and self.count < self.capacity:
                     if self.count > 4 * FIRST_CAPACITY and row + 2 * AHEAD < size:
@@ -143,27 +146,69 @@ class KeyTable:
             prefetch(self.known + number * self.width)
 
     @cython.cfunc
-    def _grow(self, rows: cython.Py_ssize_t, reserve: Any) -> cython.int:
+    def _grow(self, rows: cython.Py_ssize_t, holding: Any) -> cython.int:
         capacity: cython.Py_ssize_t = max(2 * self.capacity, 16)
         while capacity < min(rows, FIRST_CAPACITY):
             capacity *= 2
-        reserve((capacity - self.capacity) * (self.width + 2) * 8)
-        known_array = np.empty(capacity * self.width, np.int64)
-        slot_array = np.empty(2 * capacity, np.int64)
-        old = self.known
-        self.known, self.slots = longs_of(known_array), longs_of(slot_array)
+        key_bytes: cython.Py_ssize_t = (self.width + 2) * 8
+        if holding is not None:
+            holding.add(capacity * key_bytes)
+        old_array, old, old_capacity = self.known_array, self.known, self.capacity
+        self.known_array = np.empty(capacity * self.width, np.int64)
+        self.slot_array = np.empty(2 * capacity, np.int64)
+        self.known, self.slots = longs_of(self.known_array), longs_of(self.slot_array)
         self.capacity = capacity
-        with cython.nogil:
-            for place in range(2 * capacity):
-                self.slots[place] = -1
-            for place in range(self.count * self.width):
-                self.known[place] = old[place]
-            for number in range(self.count):
-                if number + AHEAD < self.count:
-                    prefetch(self.slots + self._home(self.known + (number + AHEAD) * self.width))
-                self._slot_of(self.known + number * self.width)[0] = number
-        self.known_array, self.slot_array = known_array, slot_array
+        start: cython.Py_ssize_t
+        for start in range(0, capacity, STRETCH):
+            if start:
+                checkpoint()
+            with cython.nogil:
+                for place in range(2 * start, 2 * min(start + STRETCH, capacity)):
+                    self.slots[place] = -1
+        for start in range(0, self.count, STRETCH):
+            if start:
+                checkpoint()
+            with cython.nogil:
+                self._move(old, start, min(start + STRETCH, self.count))
+        if holding is not None and old_array is not None:
+            holding.remove(old_capacity * key_bytes)
         return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _move(
+        self, old: cython.p_longlong, start: cython.Py_ssize_t, stop: cython.Py_ssize_t
+    ) -> cython.void:
+        for place in range(start * self.width, stop * self.width):
+            self.known[place] = old[place]
+        for number in range(start, stop):
+            if number + AHEAD < stop:
+                prefetch(self.slots + self._home(self.known + (number + AHEAD) * self.width))
+            self._slot_of(self.known + number * self.width)[0] = number
+
+
+def count_digits(keys: Any, shift: cython.int, counts: Any) -> None:
+    """Count the keys by their digit at `shift`. There is a power of two of `counts`."""
+    key, count = words_of(keys), longs_of(counts)
+    size: cython.Py_ssize_t = len(keys)
+    mask: cython.ulonglong = len(counts) - 1
+    with cython.nogil:
+        for row in range(size):
+            count[(key[row] >> shift) & mask] += 1
+
+
+def deal(keys: Any, rows: Any, shift: cython.int, places: Any, to_keys: Any, to_rows: Any) -> None:
+    """Move each key, and its row, to the next of the `places` for its digit at `shift`."""
+    key, row, place = words_of(keys), longs_of(rows), longs_of(places)
+    to_key, to_row = words_of(to_keys), longs_of(to_rows)
+    size: cython.Py_ssize_t = len(keys)
+    mask: cython.ulonglong = len(places) - 1
+    with cython.nogil:
+        for at in range(size):
+            digit = (key[at] >> shift) & mask
+            to_key[place[digit]], to_row[place[digit]] = key[at], row[at]
+            place[digit] += 1
 
 
 def add_counts(counts: Any, groups: Any, weights: Any) -> bool:

@@ -5,19 +5,23 @@ takes a column of values, and gives each row its candidates for an equality, whi
 """
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mgmdb.context import QueryContext
-from mgmdb.engine.columns import BATCH_ROWS, Column, Kind, Rows, spans
+from mgmdb.context import QueryContext, paced, strides
+from mgmdb.engine.columns import Column, Kind, Rows, blocks, spans
+from mgmdb.engine.groups import Groups
+from mgmdb.engine.sorting import stable_order
 from mgmdb.match.sieves import Among, InRanges, Sieve, any_of
 from mgmdb.storage import Ids, Part, PartKind
-from mgmdb.values import Node, Relationship, equivalence_key
+from mgmdb.values import Node, Relationship
 from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER
 
+_FEW_PACKED = 1024
+_BYTES_OF_A_HASHED_VALUE = 20
 _INDEXED_TYPES = frozenset({type(None), bool, int, float, str})
 
 
@@ -39,7 +43,8 @@ class RankRanges:
             return found[0] if found else np.empty(0, np.int32)
         # Equal values stand in the order of their ids, which a stable sort only has to confirm.
         is_sorted = self.is_equality and len(found) == 1
-        return np.sort(np.concatenate(found), kind="stable" if is_sorted else None)
+        ids = np.sort(np.concatenate(found), kind="stable" if is_sorted else None)
+        return self.ranges[0][0].distinct(ids)
 
     def sieve(self) -> Sieve:
         ranks: dict[Part, list[int]] = {}
@@ -70,7 +75,7 @@ class PropertyIndex:
     def lookup(self, operator: str, operand: Any) -> RankRanges | None:
         """The entities for which `value <operator> operand` is true, if the index can tell."""
         values = operand if operator == "IN" else [operand]
-        if type(values) is not list or not _INDEXED_TYPES.issuperset(map(type, values)):
+        if type(values) is not list or not _INDEXED_TYPES.issuperset(map(type, paced(values))):
             return None
         ranges = []
         size = population = 0
@@ -79,7 +84,10 @@ class PropertyIndex:
             if operator[0] in "<>" and operand == 0 and has_floats:
                 return None  # The index does not tell -0.0 from 0, and an inequality does.
             if operator == "IN":
-                bounds = set(map(tuple, _equal_ranks(part, Column.of(values)).T.tolist()))
+                bounds: set[tuple[int, ...]] = set()
+                for some in strides(values):
+                    ranks = _equal_ranks(part, Column.of(some))
+                    bounds.update(map(tuple, ranks[:, ranks[0] < ranks[1]].T.tolist()))
             else:
                 bounds = {_ranks(part, operator, operand)}
             population += len(part)
@@ -117,22 +125,20 @@ class _HashedPart:
     """Lists, temporal values and points have no stored index, so a run that seeks one builds it."""
 
     def __init__(self, part: Part, context: QueryContext) -> None:
-        groups: dict[Hashable, list[int]] = {}
-        for start in range(0, len(part), BATCH_ROWS):
-            context.check()
-            values = part.decode(np.arange(start, min(start + BATCH_ROWS, len(part))))
-            for position, value in enumerate(values, start):
-                groups.setdefault(equivalence_key(value), []).append(position)
-        self._bounds: dict[Hashable, tuple[int, int]] = {}
-        order: list[int] = []
-        for key, positions in groups.items():
-            self._bounds[key] = len(order), len(order) + len(positions)
-            order += positions
-        self._ids = part.owners()[order]
+        self._groups = Groups(context)
+        context.reserve(_BYTES_OF_A_HASHED_VALUE * len(part))
+        numbers = np.empty(len(part), np.int64)
+        for block in blocks(len(part), _FEW_PACKED):
+            values = Column.of_objects(part.decode(np.arange(block.start, block.stop)))
+            numbers[block] = self._groups.assign([values])[0]
+        self._ids = part.owners()[stable_order([numbers])]
+        # One more group, with no ids, for the values that are not here.
+        self._lengths = np.bincount(numbers, minlength=self._groups.count + 1)
+        self._stops = self._lengths.cumsum()
 
     def equal_ranks(self, values: Column) -> Rows:
-        keys = map(equivalence_key, values.to_list())
-        return np.array([self._bounds.get(key, (0, 0)) for key in keys]).T
+        groups = self._groups.find([values])
+        return np.stack([self._stops[groups] - self._lengths[groups], self._stops[groups]])
 
     def ids_at(self, ranks: Rows) -> Ids:
         return self._ids[ranks]
@@ -203,7 +209,7 @@ class IdIndex:
         values = operand if operator == "IN" else [operand]
         if operator not in ("=", "IN") or type(values) is not list:
             return None
-        return Listed(sorted(set(map(self._id_of, values)) - {-1}), self.count)
+        return Listed(sorted(set(map(self._id_of, paced(values))) - {-1}), self.count)
 
     def seek(self, values: Column, context: QueryContext) -> Iterator[tuple[Rows, Ids]]:
         ids = np.array(list(map(self._id_of, values.to_list())), np.int32)

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mgmdb.context import checkpoint
+from mgmdb.engine.columns import BATCH_ROWS, blocks
 from mgmdb.engine.rules import Rule
 from mgmdb.storage import Graph, PropertyTable
 
@@ -112,6 +114,7 @@ class Schema:
         found, labels, types = self._graph.statistics, self._set_labels, self._graph.types
         columns = found.source_sets, found.types, found.target_sets, found.counts
         for source, kind, target, count in zip(*(each.tolist() for each in columns), strict=True):
+            checkpoint()
             yield labels[source], types[kind], labels[target], count
 
     @cached_property
@@ -128,7 +131,7 @@ class Schema:
     def _set_fans(self) -> Iterator[tuple[int, int, int, int]]:
         """A label set, a type, and the `nodes` and `incoming` of their fan."""
         graph, width = self._graph, len(self._graph.types)
-        for label_set, (first, stop) in enumerate(pairwise(graph.label_graph.starts.tolist())):
+        for label_set, first, stop in self._stretches():
             runs = []
             for side in (graph.outgoing, graph.incoming):
                 bounds = side.node_runs[first : stop + 1]
@@ -140,6 +143,14 @@ class Schema:
             arrivals = np.bincount(runs[1] % max(width, 1), degrees, width)
             for kind in np.flatnonzero(starters).tolist():
                 yield label_set, kind, int(starters[kind]), int(arrivals[kind])
+
+    def _stretches(self) -> Iterator[tuple[int, int, int]]:
+        """Each label set with its nodes, a few at a time, so that the running query can stop."""
+        for label_set, (first, stop) in enumerate(
+            pairwise(self._graph.label_graph.starts.tolist())
+        ):
+            for block in blocks(stop - first, BATCH_ROWS):
+                yield label_set, first + block.start, first + block.stop
 
     @cached_property
     def _set_labels(self) -> list[Labels]:

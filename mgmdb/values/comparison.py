@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
+from mgmdb.context import afford, checkpoint, paced
 from mgmdb.values.duration import Duration
 from mgmdb.values.entities import Node, Path, Relationship
 from mgmdb.values.gregorian import NANOS_PER_SECOND
@@ -21,6 +22,7 @@ def as_list(value: Any) -> list[Any]:
     if kind is list:
         return value
     if kind is bytes:
+        afford(8 * len(value))
         return memoryview(value).cast("b").tolist()
     return [] if value is None else [value]
 
@@ -31,8 +33,9 @@ def equals(left: Any, right: Any) -> bool | None:
     kind = type(left)
     if kind is type(right):
         if kind is list:
-            return len(left) == len(right) and _all_equal(left, right)
+            return len(left) == len(right) and _all_equal(paced(left), right)
         if kind is dict:
+            checkpoint()
             return left.keys() == right.keys() and _all_equal(left.values(), map(right.get, left))
         return left == right
     if kind is int or kind is float:
@@ -82,7 +85,7 @@ def compare(left: Any, right: Any) -> float | None:
 
 
 def _compare_items(lefts: list[Any], rights: list[Any]) -> float | None:
-    for left, right in zip(lefts, rights, strict=False):
+    for left, right in zip(paced(lefts), rights, strict=False):
         outcome = compare(left, right)
         if outcome != 0:
             return None if outcome is None or math.isnan(outcome) else outcome
@@ -104,11 +107,11 @@ def _shape(keys: list[str]) -> tuple[int, tuple[bytes, ...]]:
 
 def _map_order(entries: dict[str, Any]) -> Any:
     keys = _sorted_keys(entries)
-    return _shape(keys), tuple(order_key(entries[key]) for key in keys)
+    return _shape(keys), tuple(order_key(entries[key]) for key in paced(keys))
 
 
 def _list_order(sequence: list[Any] | bytes) -> Any:
-    return tuple(map(order_key, as_list(sequence)))
+    return tuple(map(order_key, paced(as_list(sequence))))
 
 
 def _path_order(path: Path) -> Any:
@@ -173,7 +176,8 @@ def equivalence_key(value: Any) -> Hashable:
     if kind is bool:
         return bool, value
     if kind is list or kind is bytes:
-        return tuple(map(equivalence_key, as_list(value)))
+        return tuple(map(equivalence_key, paced(as_list(value))))
     if kind is dict:
+        checkpoint()
         return frozenset(zip(value, map(equivalence_key, value.values()), strict=True))
     return value

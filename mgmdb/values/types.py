@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+from mgmdb.context import paced
 from mgmdb.values.comparison import as_list
 from mgmdb.values.duration import Duration
 from mgmdb.values.entities import Node, Path, Relationship
@@ -52,7 +53,8 @@ def has_type(value: Any, alternatives: Sequence[TypeAlternative]) -> bool:
     name = type_name(value)
     for option in alternatives:
         if option.name == name:
-            if name != "LIST" or all(has_type(item, option.items) for item in as_list(value)):
+            items = paced(as_list(value)) if name == "LIST" else ()
+            if all(has_type(item, option.items) for item in items):
                 return True
         elif option.name == "ANY" or (
             option.name == "PROPERTY VALUE" and type(value) is not bytes and is_storable(value)
@@ -65,11 +67,11 @@ def is_storable(value: Any) -> bool:
     """Whether a property can hold it: a simple value, or a list of simple values of one type."""
     if type(value) is not list:
         return value is not None and not isinstance(value, dict | Node | Relationship | Path)
-    kinds = {float if type(item) is int else type(item) for item in value}
+    kinds = {float if type(item) is int else type(item) for item in paced(value)}
     if not kinds:
         return True
     if kinds == {Point}:
-        return len({point.srid for point in value}) == 1
+        return len({point.srid for point in paced(value)}) == 1
     return len(kinds) == 1 and type_name(value[0]) != "LIST" and is_storable(value[0])
 
 
@@ -98,7 +100,7 @@ def _type_of(value: Any) -> _Type:
     name = type_name(value)
     if name != "LIST":
         return _Type(name)
-    kinds = set(map(_type_of, as_list(value)))
+    kinds = set(map(_type_of, paced(as_list(value))))
     widest = (
         kind
         for kind in kinds

@@ -6,6 +6,7 @@ from typing import Any
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast, free_variables
+from mgmdb.cypher.limits import tick
 from mgmdb.engine import functions
 from mgmdb.engine.columns import Batch, Column
 from mgmdb.engine.expressions import choices, labels, loops, vectors
@@ -28,9 +29,7 @@ class Compiler:
         self._compile_pattern = compile_pattern
 
     def compile(self, expression: ast.Expression, scope: Scope) -> Evaluator:
-        def each(*operands: ast.Expression) -> list[Evaluator]:
-            return [self.compile(operand, scope) for operand in operands]
-
+        tick()
         match expression:
             case ast.Literal(value=value):
                 return Known(value)
@@ -38,6 +37,17 @@ class Compiler:
                 return partial(_variable, name)
             case ast.Parameter(name=name):
                 return Constant(partial(_parameter, name))
+            case ast.ListLiteral(items=items):
+                literals = [item.value for item in items if type(item) is ast.Literal]
+                if len(literals) == len(items):
+                    return Constant(lambda _: literals.copy())
+        return self._compile_operation(expression, scope)
+
+    def _compile_operation(self, expression: ast.Expression, scope: Scope) -> Evaluator:
+        def each(*operands: ast.Expression) -> list[Evaluator]:
+            return [self.compile(operand, scope) for operand in operands]
+
+        match expression:
             case ast.Property(subject=subject, key=key):
                 return property_of(self.compile(subject, scope), key)
             case ast.Binary(operator="=~", left=left, right=right):

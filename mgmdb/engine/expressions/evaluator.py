@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.engine.columns import Batch, Column, Kind, Mask, Rows
+from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Mask, Rows, rows_for
+from mgmdb.engine.expressions.portions import check_bulk, in_portions
 from mgmdb.engine.functions import truth
+from mgmdb.values.ledger import record, recorded
 
 Evaluator = Callable[[Batch, QueryContext], Column]
 
@@ -36,7 +38,7 @@ class Constant:
 
     def value(self, context: QueryContext) -> Any:
         if self not in context.scratch:
-            context.scratch[self] = self._compute(context)
+            context.scratch[self] = record(context, context.call(self._compute, context))
         return context.scratch[self]
 
     def __call__(self, batch: Batch, context: QueryContext) -> Column:
@@ -75,6 +77,8 @@ def apply(
         )
 
     def evaluate(batch: Batch, context: QueryContext) -> Column:
+        if batch.size > 1:
+            context.check()
         values = [
             operand.value(context) if isinstance(operand, Constant) else operand(batch, context)
             for operand in operands
@@ -82,25 +86,33 @@ def apply(
         if deterministic and batch.size >= FEWEST_VECTOR_ROWS and context.uses(Shortcut.VECTORS):
             column = vector(*values) if vector else None
             if column is None:
-                column = _once_for_each_string(definition(context), values)
+                column = _once_for_each_string(definition(context), values, context)
             if column is not None:
                 return column
-        return for_each_row(definition(context), values, batch.size)
+        return for_each_row(definition(context), values, batch.size, context)
 
-    return evaluate
+    def evaluate_wide(batch: Batch, context: QueryContext) -> Column:
+        return Column.concatenate([evaluate(piece, context) for piece in batch.pieces(most_rows)])
+
+    most_rows = rows_for(len(operands))
+    return evaluate if most_rows == BATCH_ROWS else evaluate_wide
 
 
-def for_each_row(scalar: Callable[..., Any], values: Sequence[Any], size: int) -> Column:
+def for_each_row(
+    scalar: Callable[..., Any], values: Sequence[Any], size: int, context: QueryContext
+) -> Column:
     if not values:
         return Column.of([scalar() for _ in range(size)])
     lists = [
         value.to_list() if isinstance(value, Column) else itertools.repeat(value, size)
         for value in values
     ]
-    return Column.of(list(map(scalar, *lists)))
+    return Column.of(context.call(recorded, context, map(scalar, *lists), check_bulk))
 
 
-def _once_for_each_string(scalar: Callable[..., Any], values: Sequence[Any]) -> Column | None:
+def _once_for_each_string(
+    scalar: Callable[..., Any], values: Sequence[Any], context: QueryContext
+) -> Column | None:
     columns = [value for value in values if isinstance(value, Column)]
     if len(columns) != 1 or columns[0].kind is not Kind.STRING:
         return None
@@ -109,11 +121,12 @@ def _once_for_each_string(scalar: Callable[..., Any], values: Sequence[Any]) -> 
     distinct, inverse = np.unique(codes, return_inverse=True)
     fewer = Column(Kind.STRING, distinct, distinct < 0, strings.source)
     values = [fewer if value is strings else value for value in values]
-    return for_each_row(scalar, values, len(distinct)).take(inverse)
+    return for_each_row(scalar, values, len(distinct), context).take(inverse)
 
 
 def on_rows(evaluator: Evaluator, batch: Batch, rows: Rows, context: QueryContext) -> Column:
     """Evaluate for some of a batch's rows, given in ascending order."""
+    context.check()
     return evaluator(batch if len(rows) == batch.size else batch.take(rows), context)
 
 
@@ -126,8 +139,15 @@ def truths(column: Column) -> tuple[Mask, Mask]:
     return column.data & ~nulls, nulls
 
 
+def sparingly(evaluator: Evaluator, batch: Batch, context: QueryContext) -> Column:
+    """Evaluate for a whole batch, with only a portion's large values in the making at a time."""
+    if batch.size == 1:
+        return evaluator(batch, context)
+    return Column.concatenate([column for _, column in in_portions(evaluator, batch, context)])
+
+
 def holds(condition: Evaluator, batch: Batch, context: QueryContext) -> Mask:
-    column = condition(batch, context)
+    column = sparingly(condition, batch, context)
     return (
         column.data if column.kind is Kind.BOOLEAN and column.nulls is None else truths(column)[0]
     )

@@ -12,9 +12,17 @@ import numpy as np
 
 from mgmdb.context import QueryContext
 from mgmdb.engine.columns import Batch, Column, Kind, Mask, Rows, spans
-from mgmdb.engine.expressions.evaluator import Evaluator, holds, truths
+from mgmdb.engine.expressions.evaluator import Evaluator, holds, sparingly, truths
+from mgmdb.engine.expressions.portions import check_bulk
 from mgmdb.engine.functions import as_list
+from mgmdb.engine.held import GrowingLists
 from mgmdb.errors import QueryError
+
+
+def _items_of(value: Any) -> Sequence[Any]:
+    if type(value) is bytes:
+        return memoryview(value).cast("b")
+    return value if type(value) is range else as_list(value)
 
 
 class Lists:
@@ -22,7 +30,7 @@ class Lists:
 
     def __init__(self, column: Column) -> None:
         self.nulls = column.null_mask()
-        self._lists = [each if type(each) is range else as_list(each) for each in column.to_list()]
+        self._lists = list(map(_items_of, column.to_list()))
         self.lengths = np.fromiter(map(len, self._lists), np.int64, len(self._lists))
 
     def items(self) -> Iterator[tuple[Rows, Column]]:
@@ -54,22 +62,19 @@ class Loop:
 def comprehension(loop: Loop, where: Evaluator | None, projection: Evaluator) -> Evaluator:
     def evaluate(batch: Batch, context: QueryContext) -> Column:
         lists = Lists(loop.source(batch, context))
-        results: list[Any] = [None if null else [] for null in lists.nulls.tolist()]
-        for rows, items in lists.items():
-            context.check()
-            body = loop.body_rows(batch, rows, items)
-            if where:
-                kept = holds(where, body, context)
-                rows, body = rows[kept], body.where(kept)
-            if body.size:
-                values = projection(body, context).to_list()
-                # The rows ascend, so each one's items lie together.
-                first, start = rows.item(0), 0
-                for row, stop in enumerate(np.bincount(rows - first).cumsum().tolist(), first):
-                    if start < stop:
-                        results[row] += values[start:stop]
-                    start = stop
-        return Column.of_objects(results)
+        with GrowingLists(context) as results:
+            results.grow(batch.size)
+            for rows, items in lists.items():
+                check_bulk(context)
+                body = loop.body_rows(batch, rows, items)
+                if where:
+                    kept = holds(where, body, context)
+                    rows, body = rows[kept], body.where(kept)
+                if body.size:
+                    results.append(rows, sparingly(projection, body, context))
+            column = Column.of_objects(results.finish())
+        column.data[lists.nulls] = None
+        return column
 
     return evaluate
 
@@ -99,7 +104,7 @@ def quantifier(kind: str, loop: Loop, where: Evaluator) -> Evaluator:
         true, false = np.zeros((2, batch.size), np.int64)
 
         def tally(rows: Rows, items: Column) -> None:
-            is_true, is_null = truths(where(loop.body_rows(batch, rows, items), context))
+            is_true, is_null = truths(sparingly(where, loop.body_rows(batch, rows, items), context))
             np.add.at(true, rows[is_true], 1)
             np.add.at(false, rows[~is_true & ~is_null], 1)
 

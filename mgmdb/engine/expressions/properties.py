@@ -1,11 +1,12 @@
 """Reads a property of many nodes or relationships at once."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 
-from mgmdb.context import QueryContext, Shortcut
-from mgmdb.engine.columns import Batch, Column, Kind, Moments, Rows
+from mgmdb.context import QueryContext, Shortcut, running_query
+from mgmdb.engine.columns import Batch, Column, Kind, Moments, Rows, blocks
 from mgmdb.engine.expressions.evaluator import (
     Constant,
     Evaluator,
@@ -14,10 +15,13 @@ from mgmdb.engine.expressions.evaluator import (
     for_each_row,
     gather,
 )
+from mgmdb.engine.expressions.portions import check_bulk
 from mgmdb.engine.functions import get_property
 from mgmdb.storage import Graph, Part, PartKind
 from mgmdb.values import Date, DateTime, LocalDateTime, LocalTime
+from mgmdb.values.ledger import recorded
 
+_FEW_PACKED = 64
 _KIND_OF_PART = {
     PartKind.BOOLEAN: Kind.BOOLEAN,
     PartKind.INTEGER: Kind.INTEGER,
@@ -34,7 +38,9 @@ def property_of(subject: Evaluator, key: str) -> Evaluator:
     def evaluate(batch: Batch, context: QueryContext) -> Column:
         owners = subject(batch, context)
         column = property_column(owners, key) if context.uses(Shortcut.VECTORS) else None
-        return for_each_row(get_property, [owners, key], batch.size) if column is None else column
+        if column is None:
+            return for_each_row(get_property, [owners, key], batch.size, context)
+        return column
 
     return evaluate
 
@@ -79,4 +85,12 @@ def stored_values(part: Part, positions: Rows) -> Column:
         source = part.dictionary if part.kind is PartKind.STRING else None
         return Column(_KIND_OF_PART[part.kind], values, None, source)
     _, firsts, inverse = np.unique(values, return_index=True, return_inverse=True)
-    return Column.of_objects(part.decode(positions[firsts])).take(inverse)
+    return Column.of_objects(_unpacked(part, positions[firsts])).take(inverse)
+
+
+def _unpacked(part: Part, positions: Rows) -> list[Any]:
+    """Stored lists may be long, as embeddings are."""
+    if len(positions) <= _FEW_PACKED or (context := running_query()) is None:
+        return part.decode(positions)
+    some = (part.decode(positions[block]) for block in blocks(len(positions), _FEW_PACKED))
+    return recorded(context, itertools.chain.from_iterable(some), check_bulk)

@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mgmdb.engine.columns import Column, Kind, Mask, Moments
+from mgmdb.engine.columns import Column, Kind, Mask, Moments, blocks
 from mgmdb.engine.expressions.evaluator import FEWEST_VECTOR_ROWS, VectorForm
 from mgmdb.storage import Graph
 from mgmdb.values import Node, Relationship, equivalence_key, order_key
 
 _EXACT_AS_FLOAT = 2**53
+_MANY_CANDIDATES = 1 << 16
 _NUMBERS = (Kind.INTEGER, Kind.FLOAT)
 _ENTITIES = (Kind.NODE, Kind.RELATIONSHIP)
 _EQUAL_IF_EQUIVALENT = {type(None), bool, int, float, str, Node, Relationship}  # But for NaN.
@@ -150,6 +151,17 @@ def _membership(item: Any, lists: Any) -> Column | None:
 def _membership_of_one_list(item: Column, candidates: Any) -> Column | None:
     if type(candidates) is not list or not candidates:
         return None
+    found, unknown = np.zeros((2, len(item)), bool)
+    for block in blocks(len(candidates), _MANY_CANDIDATES):
+        verdicts = _membership_of_few(item, candidates[block])
+        if verdicts is None:
+            return None
+        found |= verdicts.data & ~verdicts.null_mask()
+        unknown |= verdicts.null_mask()
+    return Column(Kind.BOOLEAN, found, unknown & ~found)
+
+
+def _membership_of_few(item: Column, candidates: list[Any]) -> Column | None:
     if item.kind is Kind.STRING and set(map(type, candidates)) == {str}:
         return Column(Kind.BOOLEAN, np.isin(item.data, item.source.codes(candidates)), item.nulls)
     listed = Column.of(candidates)
@@ -159,7 +171,8 @@ def _membership_of_one_list(item: Column, candidates: Any) -> Column | None:
         values = item.to_list()
         if not set(map(type, values)) <= _EQUAL_IF_EQUIVALENT:
             return None
-        keys = set(map(equivalence_key, candidates)) - {equivalence_key(math.nan)}
+        alike = (each for each in candidates if type(each) in _EQUAL_IF_EQUIVALENT)
+        keys = set(map(equivalence_key, alike)) - {equivalence_key(math.nan)}
         found = np.array([equivalence_key(value) in keys for value in values])
     unknown = ~found & listed.null_mask().any()
     return Column(Kind.BOOLEAN, found, item.null_mask() | unknown)

@@ -2,12 +2,19 @@
 
 import abc
 import math
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from mgmdb.context import STRIDE, afford, running_query
+from mgmdb.engine.columns import Column, Kind, blocks
 from mgmdb.engine.functions.arithmetic import NUMBERS, add
 from mgmdb.engine.functions.definition import invalid_input
+from mgmdb.engine.sorting import BYTES_OF_A_SORTED_ROW, ordered_integers, stable_order
 from mgmdb.errors import CypherArgumentError, CypherTypeError
 from mgmdb.values import Duration, order_key
+from mgmdb.values.ledger import hide, watch
 from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER
 
 
@@ -111,7 +118,7 @@ class Average(Accumulator):
     def __init__(self) -> None:
         self.count = 0
         self.first: Any = None
-        self.means = [0.0] * 4
+        self.means = hide([0.0] * 4)
 
     def add(self, value: Any, *options: Any) -> None:
         if value is None:
@@ -172,7 +179,7 @@ class DiscretePercentile(Accumulator):
     __slots__ = ("fraction", "numbers")
 
     def __init__(self) -> None:
-        self.numbers: list[Any] = []
+        self.numbers: list[Any] = hide([])
         self.fraction = 0.0
 
     def add(self, value: Any, *options: Any) -> None:
@@ -188,24 +195,34 @@ class DiscretePercentile(Accumulator):
                     f"Invalid input '{self.fraction}': a percentile must be in the range 0.0 to 1.0"
                 )
         self.numbers.append(value)
+        if len(self.numbers) == STRIDE and (context := running_query()):
+            watch(context, self.numbers)
 
     def result(self) -> Any:
-        self.numbers.sort(key=lambda number: order_key(float(number)))
-        return self._pick(self.numbers) if self.numbers else None
+        numbers = self.numbers
+        if len(numbers) <= STRIDE:
+            numbers.sort(key=lambda number: order_key(float(number)))
+            return self._pick(numbers.__getitem__, len(numbers)) if numbers else None
+        afford(len(numbers) * (8 + BYTES_OF_A_SORTED_ROW))
+        keys = np.empty(len(numbers), np.int64)
+        for block in blocks(len(numbers)):
+            keys[block] = ordered_integers(Column(Kind.FLOAT, np.array(numbers[block], np.float64)))
+        order = stable_order([keys])
+        return self._pick(lambda place: numbers[order[place]], len(numbers))
 
-    def _pick(self, numbers: list[Any]) -> Any:
-        return numbers[max(0, math.ceil(self.fraction * len(numbers)) - 1)]
+    def _pick(self, number_at: Callable[[int], Any], count: int) -> Any:
+        return number_at(max(0, math.ceil(self.fraction * count) - 1))
 
 
 class ContinuousPercentile(DiscretePercentile):
     __slots__ = ()
 
-    def _pick(self, numbers: list[Any]) -> Any:
-        place = self.fraction * (len(numbers) - 1)
+    def _pick(self, number_at: Callable[[int], Any], count: int) -> Any:
+        place = self.fraction * (count - 1)
         below, above = math.floor(place), math.ceil(place)
         if below == above:
-            return numbers[below]
-        return numbers[below] * (above - place) + numbers[above] * (place - below)
+            return number_at(below)
+        return number_at(below) * (above - place) + number_at(above) * (place - below)
 
 
 AGGREGATES: dict[str, type[Accumulator]] = {

@@ -1,7 +1,11 @@
 """The few functions of APOC that tools read a schema or a graph with."""
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
+from mgmdb.context import paced
+from mgmdb.engine.functions.bulk import afford_unshared
 from mgmdb.engine.functions.definition import Function, invalid_input, on_kinds
 from mgmdb.engine.host import NEO4J_VERSION
 from mgmdb.values import Entity, equivalence_key, type_name
@@ -24,7 +28,7 @@ def _type(value: Any) -> str:
     name = apoc_type_name(type_name(value))
     if name != "LIST":
         return name
-    items = {apoc_type_name(type_name(item)) for item in value}
+    items = {apoc_type_name(type_name(item)) for item in paced(value)}
     return f"LIST OF {items.pop() if len(items) == 1 else 'ANY'}"
 
 
@@ -55,18 +59,22 @@ def _types(value: Any) -> dict[str, str]:
 def _flatten(items: Any, recursive: Any = False) -> list[Any]:
     if items is not None and type(items) is not list:
         raise invalid_input("apoc.coll.flatten", "a list", items)
-    flat = []
-    for item in items or ():
-        if type(item) is not list:
-            flat.append(item)
+    afford_unshared(items)
+    return list(_leaves(items or [], math.inf if recursive else 1))
+
+
+def _leaves(items: list[Any], depth: float) -> Iterator[Any]:
+    for item in paced(items):
+        if depth and type(item) is list:
+            yield from _leaves(item, depth - 1)
         else:
-            flat += _flatten(item, recursive) if recursive else item
-    return flat
+            yield item
 
 
 def _to_set(items: list[Any]) -> list[Any]:
+    afford_unshared(items, copies=2)
     firsts: dict[Any, Any] = {}
-    for item in items:
+    for item in paced(items):
         firsts.setdefault(equivalence_key(item), item)
     return list(firsts.values())
 

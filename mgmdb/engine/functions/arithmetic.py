@@ -4,6 +4,7 @@ import math
 from types import NoneType
 from typing import Any
 
+from mgmdb.engine.functions.bulk import joined_lists, joined_strings
 from mgmdb.errors import CypherArgumentError, CypherArithmeticError, CypherTypeError
 from mgmdb.values import Duration, Point, as_list, format_float, type_name
 from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER, checked, truncated_divmod, wrapped
@@ -42,16 +43,18 @@ def add(left: Any, right: Any) -> Any:
     if kind is int and other is int:
         total = left + right
         return total if MIN_INTEGER <= total <= MAX_INTEGER else checked(total)
-    if (kind in NUMBERS and other in NUMBERS) or (kind is str and other is str):
+    if kind in NUMBERS and other in NUMBERS:
         return left + right
+    if kind is str and other is str:
+        return joined_strings(left, right)
     if left is None or right is None:
         return None
     if kind in LISTS or other in LISTS:
-        return as_list(left) + as_list(right)
+        return joined_lists(as_list(left), as_list(right))
     if kind is str or other is str:
         start, end = scalar_text(left), scalar_text(right)
         if start is not None and end is not None:
-            return start + end
+            return joined_strings(start, end)
     if kind is Duration and other is Duration:
         return _combine(left, right, 1)
     if other is Duration and isinstance(left, Temporal):
@@ -63,9 +66,9 @@ def add(left: Any, right: Any) -> Any:
 
 def concatenate(left: Any, right: Any) -> Any:
     if type(left) is str and type(right) is str:
-        return left + right
+        return joined_strings(left, right)
     if type(left) in LISTS and type(right) in LISTS:
-        return as_list(left) + as_list(right)
+        return joined_lists(as_list(left), as_list(right))
     if (left is None or right is None) and {type(left), type(right)} <= {NoneType, str, *LISTS}:
         return None
     raise CypherTypeError(f"Cannot concatenate {type_name(left)} and {type_name(right)}")

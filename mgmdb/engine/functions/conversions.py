@@ -6,7 +6,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from mgmdb.context import STRIDE, checkpoint, strides
 from mgmdb.engine.functions.arithmetic import LISTS, scalar_text
+from mgmdb.engine.functions.bulk import gathered
 from mgmdb.engine.functions.definition import Function, invalid_input, on_kinds
 from mgmdb.engine.functions.strings import WHITE_SPACE
 from mgmdb.errors import CypherTypeError
@@ -83,17 +85,23 @@ def _to_string(value: Any) -> str | None:
 
 def _family(name: str, convert: Callable[[Any], Any]) -> dict[str, Function]:
     def or_null(value: Any) -> Any:
+        if type(value) is str and len(value) > STRIDE:
+            checkpoint()
         try:
             return convert(value)
         except CypherTypeError:
             return None
 
+    def of_each(value: Any) -> list[Any]:
+        items = as_list(value)
+        if len(items) <= STRIDE:
+            return list(map(or_null, items))
+        return gathered((map(or_null, some) for some in strides(items)), 64 * len(items))
+
     return {
         name: Function(convert),
         f"{name}ornull": Function(or_null),
-        f"{name}list": on_kinds(
-            f"{name}list", "a list", LISTS, lambda items: list(map(or_null, as_list(items)))
-        ),
+        f"{name}list": on_kinds(f"{name}list", "a list", LISTS, of_each),
     }
 
 

@@ -5,8 +5,10 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any
 
+from mgmdb.context import STRIDE, paced, strides
 from mgmdb.engine.functions import arithmetic
 from mgmdb.engine.functions.arithmetic import LISTS
+from mgmdb.engine.functions.bulk import sliced
 from mgmdb.engine.functions.definition import position
 from mgmdb.engine.functions.regex_match import matches_regex
 from mgmdb.engine.functions.strings import NORMAL_FORMS
@@ -60,9 +62,9 @@ def slice_list(value: Any, start: Any, stop: Any) -> list[Any] | None:
     """A `stop` of the largest integer stands for the end of the list."""
     if value is None or start is None or stop is None:
         return None
-    return as_list(value)[
-        position("slice", start) : None if stop == MAX_INTEGER else position("slice", stop)
-    ]
+    first = position("slice", start)
+    end = None if stop == MAX_INTEGER else position("slice", stop)
+    return sliced(as_list(value), slice(first, end))
 
 
 def _not(value: Any) -> bool | None:
@@ -93,10 +95,14 @@ def _is_in(value: Any, collection: Any) -> bool | None:
     if collection is None:
         return None
     items = as_list(collection)
-    if type(value) is str:
-        return value in items or (None if None in items else False)
     verdict: bool | None = False
-    for item in items:
+    if type(value) is str:
+        for some in (items,) if len(items) <= STRIDE else strides(items):
+            if value in some:
+                return True
+            verdict = None if None in some else verdict
+        return verdict
+    for item in paced(items):
         equal = equals(value, item)
         if equal:
             return True

@@ -1,11 +1,14 @@
 """The string functions. Lengths and positions count code points."""
 
-import re
+import heapq
 import unicodedata
 import uuid
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from mgmdb.context import STRIDE, afford, checkpoint, paced, strides
+from mgmdb.engine.functions.bulk import LONG_LIST, afford_string, gathered
 from mgmdb.engine.functions.definition import (
     Function,
     invalid_input,
@@ -16,6 +19,7 @@ from mgmdb.engine.functions.definition import (
 from mgmdb.errors import CypherArgumentError, QueryError
 
 NORMAL_FORMS = ("NFC", "NFD", "NFKC", "NFKD")
+_BYTES_OF_A_PART = 72
 
 # Java's white space, which leaves out the no-break spaces.
 WHITE_SPACE = (
@@ -61,7 +65,10 @@ def _substring(text: Any, start: Any, length: Any = 2**31 - 1) -> str | None:
 def _replace(text: Any, old: Any, new: Any) -> str | None:
     if text is None or old is None or new is None:
         return None
-    return _text("replace", text).replace(_text("replace", old), _text("replace", new))
+    text, old, new = _text("replace", text), _text("replace", old), _text("replace", new)
+    if len(text) * (len(new) + 1) > STRIDE:
+        afford_string(len(text) + text.count(old) * (len(new) - len(old)), text, new)
+    return text.replace(old, new)
 
 
 def _split(text: Any, separator: Any) -> list[str] | None:
@@ -70,24 +77,58 @@ def _split(text: Any, separator: Any) -> list[str] | None:
     if not _text("split", text):
         return [""]
     if type(separator) is not list:
-        return text.split(separator) if _text("split", separator) else list(text)
+        return _between(text, [separator]) if _text("split", separator) else _characters(text)
     if None in separator:
         return None
-    separators = [_text("split", item) for item in separator]
+    separators = [_text("split", item) for item in paced(separator)]
     if text in separators:
         return ["", ""]
     if "" in separators:
         for item in separators:
+            checkpoint()
             text = text.replace(item, "")
-        return list(text) or [""]
-    return re.split("|".join(map(re.escape, separators)), text) if separators else [text]
+        return _characters(text) or [""]
+    return _between(text, separators) if separators else [text]
+
+
+def _characters(text: str) -> list[str]:
+    if len(text) <= LONG_LIST:
+        return list(text)
+    return gathered(strides(text), len(text) * (8 if text.isascii() else _BYTES_OF_A_PART))
+
+
+def _between(text: str, separators: list[str]) -> list[str]:
+    """At each place the first separator that fits is taken. None is empty."""
+    if len(separators) == 1 and len(text) <= LONG_LIST:
+        return text.split(separators[0])
+    # Each separator's next place. A regular expression of them all could not be stopped.
+    places = [(-1, rank, each) for rank, each in enumerate(dict.fromkeys(separators))]
+    parts: list[str] = []
+    start = 0
+    while places:
+        checkpoint()
+        place, rank, separator = places[0]
+        if place >= start:
+            parts.append(text[start:place])
+            start = place + len(separator)
+            if not len(parts) % STRIDE:
+                afford(len(parts) * _BYTES_OF_A_PART)
+        elif (place := text.find(separator, start)) >= 0:
+            heapq.heapreplace(places, (place, rank, separator))
+        else:
+            heapq.heappop(places)
+    parts.append(text[start:])
+    return parts
 
 
 def _trimmer(name: str, strip: Callable[[str, str], str]) -> Callable[..., str | None]:
     def call(text: Any, characters: Any = WHITE_SPACE) -> str | None:
         if text is None or characters is None:
             return None
-        return strip(_text(name, text), _text(name, characters))
+        _text(name, text)
+        if len(_text(name, characters)) > len(WHITE_SPACE):  # Each step searches through them.
+            characters = "".join(set(characters))
+        return strip(text, characters)
 
     return call
 
@@ -119,14 +160,21 @@ def _normalize(text: Any, form: Any = "NFC") -> str | None:
         raise CypherArgumentError(
             f"Unknown normal form. Valid values are: {', '.join(NORMAL_FORMS)}."
         )
-    return unicodedata.normalize(form, _text("normalize", text))
+    return _respelled(partial(unicodedata.normalize, form), _text("normalize", text))
+
+
+def _respelled(convert: Callable[[str], str], text: str) -> str:
+    """For a conversion that may turn one character into several."""
+    if len(text) > STRIDE and not text.isascii():
+        afford_string(sum(len(convert(str(some))) for some in strides(text)), text)
+    return convert(text)
 
 
 _OF_ONE_STRING: dict[str, Callable[[str], Any]] = {
     "tolower": str.lower,
     "lower": str.lower,
-    "toupper": str.upper,
-    "upper": str.upper,
+    "toupper": partial(_respelled, str.upper),
+    "upper": partial(_respelled, str.upper),
     "char_length": len,
     "character_length": len,
 }

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any
 
-from mgmdb.context import QueryContext
+from mgmdb.context import strides
 from mgmdb.engine.functions.arithmetic import LISTS
+from mgmdb.engine.functions.bulk import LONG_LIST, afford_unshared, gathered, sliced
 from mgmdb.engine.functions.definition import Function, on_kinds, whole_number
 from mgmdb.errors import CypherArgumentError, QueryMemoryError
 from mgmdb.values import Entity, Node, Path, Point, Relationship, as_list, equals, point_from_map
@@ -14,7 +15,6 @@ from mgmdb.values.spatial import distance, within_box
 from mgmdb.values.types import value_type
 
 _BYTES_PER_INTEGER = 40
-_RANGE_CHUNK = 1 << 18
 _LONGEST_RANGE = 2**48  # The lengths of a whole batch of them must add up in 64 bits.
 _LONGEST_LIST = 2**31 - 1
 
@@ -31,30 +31,29 @@ def integer_range(start: Any, end: Any, step: Any = 1) -> range:
     return range(first, first + length * stride, stride)
 
 
-def _range(context: QueryContext, *bounds: Any) -> list[int]:
+def _range(*bounds: Any) -> list[int]:
     numbers = integer_range(*bounds)
     length = len(numbers)
-    if length <= _RANGE_CHUNK:
+    if length <= LONG_LIST:
         return list(numbers)
     if length > _LONGEST_LIST:
         raise QueryMemoryError(f"range() cannot build a list of {length:,} items.")
-    # The list has to fit now. Whichever operator keeps it accounts for it from then on.
-    size = length * _BYTES_PER_INTEGER
-    try:
-        context.reserve(size)
-        items: list[int] = []
-        for at in range(0, length, _RANGE_CHUNK):
-            context.check()
-            items += numbers[at : at + _RANGE_CHUNK]
-        return items
-    finally:
-        context.release(size)
+    return gathered(strides(numbers), length * _BYTES_PER_INTEGER)
+
+
+def _reverse(value: Any) -> Any:
+    return value[::-1] if type(value) is str else sliced(value, slice(None, None, -1))
+
+
+def _value_type(value: Any) -> str:
+    afford_unshared(value)  # Its type may be as large as it is.
+    return value_type(value)
 
 
 def _tail(items: Any) -> list[Any] | None:
     if items is None:
         return None
-    return as_list(items)[1:] if type(items) in LISTS else []
+    return sliced(as_list(items), slice(1, None)) if type(items) in LISTS else []
 
 
 def _entries(value: Any) -> dict[str, Any]:
@@ -78,7 +77,7 @@ _PATH = ("a path", (Path,))
 
 _OF_ONE_VALUE: dict[str, tuple[tuple[str, tuple[type, ...]], Callable[[Any], Any]]] = {
     "size": (("a string or list", (str, *LISTS)), len),
-    "reverse": (("a string or list", (str, list)), lambda value: value[::-1]),
+    "reverse": (("a string or list", (str, list)), _reverse),
     "isempty": (("a string, list or map", (str, dict, *LISTS)), lambda value: not value),
     "head": (_LIST, lambda items: as_list(items)[0] if items else None),
     "last": (_LIST, lambda items: as_list(items)[-1] if items else None),
@@ -98,10 +97,10 @@ _OF_ONE_VALUE: dict[str, tuple[tuple[str, tuple[type, ...]], Callable[[Any], Any
 
 FUNCTIONS = {
     **{name: on_kinds(name, *takes, apply) for name, (takes, apply) in _OF_ONE_VALUE.items()},
-    "range": Function(_range, needs_context=True),
+    "range": Function(_range),
     "tail": Function(_tail),
     "nullif": Function(lambda value, other: None if equals(value, other) else value),
-    "valuetype": Function(value_type),
+    "valuetype": Function(_value_type),
     "point.distance": _on_points(distance),
     "point.withinbbox": _on_points(within_box),
     # These have a value only under LOAD CSV.

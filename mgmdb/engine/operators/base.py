@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import numpy as np
 
 from mgmdb.context import QueryContext
-from mgmdb.engine.columns import BATCH_ROWS, Batch, Kind
-from mgmdb.errors import QueryError
+from mgmdb.engine.columns import BATCH_ROWS, Batch
 
 Batches = Generator[Batch, None, None]
-T = TypeVar("T")
-
-BYTES_OF_AN_OBJECT = 56
 
 
 class WastedWorkError(Exception):
@@ -94,60 +89,3 @@ class Step(Operator):
 
     def children(self) -> tuple[Operator, ...]:
         return (self.source,)
-
-
-def up_to_first_error(
-    evaluate: Callable[[Batch, QueryContext], T], batch: Batch, context: QueryContext
-) -> Iterable[tuple[Batch, T]]:
-    """Evaluate for a batch; if a row fails, first hand on the rows before it.
-
-    Neo4j works a row at a time, so there a LIMIT can end a query before it meets an error.
-    """
-    try:
-        return ((batch, evaluate(batch, context)),)
-    except QueryError:
-        context.check()
-        if batch.size == 1:
-            raise
-    halves = batch.slice(0, batch.size // 2), batch.slice(batch.size // 2, batch.size)
-    return (each for half in halves for each in up_to_first_error(evaluate, half, context))
-
-
-def size_in_bytes(batch: Batch) -> int:
-    size = 0
-    for column in batch.columns.values():
-        size += (
-            batch.size * BYTES_OF_AN_OBJECT if column.kind is Kind.OBJECT else column.data.nbytes
-        )
-    return size
-
-
-class HeldRows:
-    """The rows that an operator keeps, on the query's memory account while it is open."""
-
-    def __init__(self, context: QueryContext) -> None:
-        self._context = context
-        self._batches: list[Batch] = []
-        self._bytes = 0
-        self.size = 0
-
-    def add(self, batch: Batch) -> None:
-        size = size_in_bytes(batch)
-        self._bytes += size
-        self._context.reserve(size)
-        self._batches.append(batch)
-        self.size += batch.size
-
-    def whole(self) -> Batch:
-        self._batches = [Batch.concatenate(self._batches)]
-        return self._batches[0]
-
-    def clear(self) -> None:
-        self._context.release(self._bytes)
-        self._batches, self._bytes, self.size = [], 0, 0
-
-    def __enter__(self) -> HeldRows:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.clear()

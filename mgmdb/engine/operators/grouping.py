@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgmdb.context import QueryContext
-from mgmdb.engine.columns import Batch, Column, Kind
+from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, blocks
 from mgmdb.engine.groups import Groups
-from mgmdb.engine.operators.base import Batches, Frame, HeldRows, Step
+from mgmdb.engine.held import HeldRows
+from mgmdb.engine.operators.base import Batches, Frame, Step
 from mgmdb.engine.operators.reducers import AggregateCall, Reducer
 
 
@@ -41,13 +42,19 @@ class Aggregation(Step):
 
     def run(self, frame: Frame) -> Batches:
         reducers = {name: Reducer(call, frame.context) for name, call in self.calls.items()}
+        firsts = HeldRows(frame.context)
         try:
-            reduce = self._by_keys if self.keys else self._by_origin
-            rows = reduce(frame, list(reducers.values()))
-            if rows.size:
-                results = {name: reducer.result(rows.size) for name, reducer in reducers.items()}
-                yield from rows.extend(results).pieces()
+            if self.keys:
+                rows = self._by_keys(frame, list(reducers.values()), firsts)
+            else:
+                rows = self._by_origin(frame, list(reducers.values()))
+            for reducer in reducers.values():
+                reducer.finish(rows.size)
+            for groups in blocks(rows.size, BATCH_ROWS):
+                results = {name: reducer.result(groups) for name, reducer in reducers.items()}
+                yield rows.slice(groups.start, groups.stop).extend(results)
         finally:
+            firsts.clear()
             for reducer in reducers.values():
                 reducer.close()
 
@@ -58,15 +65,15 @@ class Aggregation(Step):
                 reducer.add(groups, frame.argument.size, batch)
         return frame.argument.select(self.carried)
 
-    def _by_keys(self, frame: Frame, reducers: list[Reducer]) -> Batch:
-        with closing(Groups(frame.context)) as groups, HeldRows(frame.context) as firsts:
+    def _by_keys(self, frame: Frame, reducers: list[Reducer], firsts: HeldRows) -> Batch:
+        with closing(Groups(frame.context)) as groups:
             for batch in self.inputs(frame):
                 numbers, first_rows = groups.assign(_key_columns(self.keys, batch))
                 if len(first_rows):
-                    firsts.add(batch.select(self.carried).take(first_rows))
+                    firsts.keep(batch.select(self.carried).take(first_rows))
                 for reducer in reducers:
                     reducer.add(numbers, groups.count, batch)
-            return firsts.whole() if firsts.size else Batch({}, 0)
+            return firsts.whole() if firsts.count else Batch({}, 0)
 
     def estimate(self, context: QueryContext) -> float:
         return self.source.estimate(context) ** 0.5 if self.keys else 1.0

@@ -1,27 +1,24 @@
 """Joins on an equality. Both give candidates; the equality itself is checked after them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 import numpy as np
 
-from mgmdb.context import QueryContext
-from mgmdb.engine.columns import Batch, Column, Kind, Rows, spans
+from mgmdb.context import Holding, QueryContext
+from mgmdb.engine.columns import Batch, Column, Kind, Rows, blocks, joined, spans
 from mgmdb.engine.expressions import Evaluator
 from mgmdb.engine.expressions.evaluator import ONE_ROW
-from mgmdb.engine.functions import as_list
+from mgmdb.engine.expressions.loops import Lists
+from mgmdb.engine.expressions.portions import in_portions, up_to_first_error
 from mgmdb.engine.groups import Groups
+from mgmdb.engine.held import HeldRows
+from mgmdb.engine.kernels import add_counts
 from mgmdb.engine.lookups import Index
-from mgmdb.engine.operators.base import (
-    Batches,
-    Frame,
-    Operator,
-    Step,
-    size_in_bytes,
-    up_to_first_error,
-)
+from mgmdb.engine.operators.base import Batches, Frame, Operator, Step
+from mgmdb.engine.sorting import BYTES_OF_A_SORTED_ROW, stable_order
 from mgmdb.storage import Graph
-from mgmdb.values import equivalence_key
 
 
 @dataclass(eq=False)
@@ -37,13 +34,13 @@ class Seek(Step):
 
     def run(self, frame: Frame) -> Batches:
         for batch, values in _probed(self, self.probe, frame):
+            probes: Iterable[tuple[Batch, Column]] = [(batch, values)]
             if self.probes_a_list:
-                owners, values = _distinct_items(values)
-                batch = batch.take(owners)
-            if batch.size:
-                for rows, ids in self.index.seek(values, frame.context):
+                probes = _distinct_items(batch, values, frame.context)
+            for owners, items in probes:
+                for rows, ids in self.index.seek(items, frame.context):
                     found = Column(self.kind, ids, None, self.graph)
-                    yield batch.take(rows).extend({self.variable: found})
+                    yield owners.take(rows).extend({self.variable: found})
 
 
 def _probed(step: Step, probe: Evaluator, frame: Frame) -> Iterator[tuple[Batch, Column]]:
@@ -51,14 +48,15 @@ def _probed(step: Step, probe: Evaluator, frame: Frame) -> Iterator[tuple[Batch,
         yield from up_to_first_error(probe, batch, frame.context)
 
 
-def _distinct_items(lists: Column) -> tuple[Rows, Column]:
-    items = {
-        (row, equivalence_key(item)): item
-        for row, value in enumerate(lists.to_list())
-        if value is not None
-        for item in as_list(value)
-    }
-    return np.array([row for row, _ in items], np.intp), Column.of(list(items.values()))
+def _distinct_items(
+    batch: Batch, lists: Column, context: QueryContext
+) -> Iterator[tuple[Batch, Column]]:
+    """The items of each row's list, once each, beside that row."""
+    with closing(Groups(context)) as seen:
+        for rows, items in Lists(lists).items():
+            _, new = seen.assign([Column(Kind.INTEGER, rows), items])
+            if len(new):
+                yield batch.take(rows[new]), items.take(new)
 
 
 @dataclass(eq=False)
@@ -78,29 +76,46 @@ class HashJoin(Step):
             if table.rows.size:
                 starts, lengths = table.find(keys)
                 for rows, places in spans(lengths):
-                    yield batch.take(rows).extend(table.rows.take(starts[rows] + places).columns)
+                    partners = table.rows.take(table.order[starts[rows] + places])
+                    yield batch.take(rows).extend(partners.columns)
 
     def children(self) -> tuple[Operator, ...]:
         return self.source, self.build
 
 
 class _HashTable:
+    """It lasts, on the account, until the query ends."""
+
     def __init__(self, build: Operator, key: Evaluator, context: QueryContext) -> None:
         self._groups = Groups(context)
-        batches, numbers = [], []
-        for batch in build.run(Frame(context, ONE_ROW)):
-            context.check()
-            context.reserve(size_in_bytes(batch))
-            keys = key(batch, context)
-            present = ~keys.null_mask()
-            batches.append(batch.where(present))
-            numbers.append(self._groups.assign([keys.take(present)])[0])
-        group_of_row = np.concatenate(numbers) if numbers else np.empty(0, np.intp)
-        order = np.argsort(group_of_row, kind="stable")
-        self.rows = Batch.concatenate(batches).take(order) if batches else Batch({}, 0)
+        with ExitStack() as unless_built:
+            unless_built.callback(self._groups.close)
+            held = unless_built.enter_context(HeldRows(context))
+            numbers = [np.empty(0, np.int64)]
+            for batch in build.run(Frame(context, ONE_ROW)):
+                context.check()
+                for portion, keys in in_portions(key, batch, context):
+                    present = ~keys.null_mask()
+                    held.keep(portion.where(present))
+                    held.add(8 * portion.size)
+                    numbers.append(self._groups.assign([keys.take(present)])[0])
+            self.rows = held.whole() if held.count else Batch({}, 0)
+            held.add(16 * self._groups.count)
+            with Holding(context) as sorting:
+                sorting.add((8 + BYTES_OF_A_SORTED_ROW) * held.count)
+                self._arrange(joined(numbers))
+            unless_built.pop_all()
+
+    def _arrange(self, group_of_row: Rows) -> None:
+        self.order = stable_order([group_of_row])
         # One more group, with no rows, for the keys that are not here.
-        self._lengths = np.bincount(group_of_row, minlength=self._groups.count + 1)
-        self._starts = np.cumsum(self._lengths) - self._lengths
+        self._lengths = np.zeros(self._groups.count + 1, np.int64)
+        for block in blocks(len(group_of_row)):
+            add_counts(self._lengths, group_of_row[block], None)
+        self._starts, total = np.empty_like(self._lengths), 0
+        for block in blocks(len(self._lengths)):
+            ends = self._lengths[block].cumsum() + total
+            self._starts[block], total = ends - self._lengths[block], ends[-1]
 
     def find(self, keys: Column) -> tuple[Rows, Rows]:
         """Where each key's rows start, and how many there are."""

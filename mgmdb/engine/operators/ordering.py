@@ -1,21 +1,32 @@
 """ORDER BY, SKIP and LIMIT. In a subquery each outer row's rows are ordered and counted apart."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mgmdb.context import QueryContext, Shortcut
-from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Moments, Rows
+from mgmdb.context import Holding, QueryContext, Shortcut
+from mgmdb.engine.columns import (
+    BATCH_ROWS,
+    BLOCK_ROWS,
+    Batch,
+    Column,
+    Kind,
+    Moments,
+    Rows,
+    blocks,
+    joined,
+)
 from mgmdb.engine.expressions import Constant, Evaluator
 from mgmdb.engine.expressions.evaluator import ONE_ROW
+from mgmdb.engine.held import HeldRows, array_bytes
 from mgmdb.engine.kernels import first_in_order
-from mgmdb.engine.operators.base import Batches, Frame, HeldRows, Step, WastedWorkError
+from mgmdb.engine.operators.base import Batches, Frame, Step, WastedWorkError
+from mgmdb.engine.sorting import BYTES_OF_A_SORTED_ROW, ordered_integers, ranks, stable_order
 from mgmdb.errors import CypherArgumentError, CypherTypeError, QueryError
-from mgmdb.values import order_key, type_name
+from mgmdb.values import type_name
 from mgmdb.values.numbers import MAX_INTEGER
 
 _MOST_IN_A_HEAP = 1024
@@ -113,31 +124,44 @@ class Sort(Step):
         with HeldRows(context) as held:
             capacity = BATCH_ROWS
             for batch in self.inputs(frame):
-                held.add(batch)
-                if prunes and held.size >= capacity:
-                    best = self._sorted(held.whole(), 0, stop, context)
+                held.keep(batch)
+                if prunes and held.count >= capacity:
+                    best = list(self._sorted(held.whole(), 0, stop, context))
+                    context.afford(sum(map(array_bytes, best)))
                     held.clear()
-                    held.add(best)
-                    capacity = max(capacity, 2 * best.size)
-            if held.size:
-                yield from self._sorted(held.whole(), start, stop, context).pieces()
+                    for piece in best:
+                        held.keep(piece)
+                    capacity = max(capacity, 2 * held.count)
+            if held.count:
+                yield from self._sorted(held.whole(), start, stop, context)
 
-    def _sorted(self, batch: Batch, start: int, stop: int, context: QueryContext) -> Batch:
+    def _sorted(
+        self, batch: Batch, start: int, stop: int, context: QueryContext
+    ) -> Iterator[Batch]:
         selects = batch.origins is None and context.uses(Shortcut.TOP_ROWS)
-        if selects and stop < batch.size and (stop > _MOST_IN_A_HEAP or self._ranks_ties(batch)):
-            name, descending = self.keys[0]
-            leading = _sort_arrays(batch.columns[name], descending, context)[0]
-            batch = batch.where(leading <= np.partition(leading, stop - 1)[stop - 1])
-        arrays: list[NDArray[Any]] = []
-        for name, descending in self.keys:
-            arrays += _sort_arrays(batch.columns[name], descending, context)
-        if selects and stop <= _MOST_IN_A_HEAP:
-            return batch.take(first_in_order(np.array(arrays), stop)[start:])
-        if batch.origins is None:
-            return batch.take(np.lexsort(arrays[::-1])[start:stop])
-        order = np.lexsort([*arrays[::-1], batch.origins])
-        places = _places_within_origin(batch.origins[order])
-        return batch.take(order[(places >= start) & (places < stop)])
+        selects = selects and stop < batch.size <= 8 * BLOCK_ROWS
+        with Holding(context) as work:
+            if selects and (stop > _MOST_IN_A_HEAP or self._ranks_ties(batch)):
+                name, descending = self.keys[0]
+                leading = _sort_arrays(batch.columns[name], descending, work)[0]
+                batch = batch.where(leading <= np.partition(leading, stop - 1)[stop - 1])
+            arrays: list[NDArray[Any]] = [] if batch.origins is None else [batch.origins]
+            for name, descending in self.keys:
+                arrays += _sort_arrays(batch.columns[name], descending, work)
+            if selects and stop <= _MOST_IN_A_HEAP:
+                order = first_in_order(np.array(arrays), stop)
+            else:
+                work.add(BYTES_OF_A_SORTED_ROW * batch.size)
+                order = stable_order(arrays)
+            del arrays
+            work.clear()
+            work.add(order.nbytes)
+            if batch.origins is None:
+                order = order[start:stop]
+            elif (start, stop) != (0, MAX_INTEGER):
+                order = joined(list(_within_window(order, batch.origins, start, stop)))
+            for block in blocks(len(order), BATCH_ROWS):
+                yield batch.take(order[block])
 
     def _ranks_ties(self, batch: Batch) -> bool:
         """Whether a later key holds objects, which are slow to put in order."""
@@ -149,38 +173,46 @@ class Sort(Step):
         return False
 
 
-def _sort_arrays(column: Column, descending: bool, context: QueryContext) -> list[NDArray[Any]]:
+def _within_window(order: Rows, origins: Rows, start: int, stop: int) -> Iterator[Rows]:
+    """Origins ascend, so sorting leaves each one's rows in the places where they were."""
+    for block in blocks(len(order)):
+        places = np.arange(block.start, block.stop) - origins.searchsorted(origins[block])
+        yield order[block][(places >= start) & (places < stop)]
+
+
+def _sort_arrays(column: Column, descending: bool, work: Holding) -> list[NDArray[Any]]:
     """Integer arrays whose order, the first array's before the next's, is the column's."""
+    context, size = work.context, len(column)
     context.check()
+    is_ranked = column.kind is Kind.OBJECT or not context.uses(Shortcut.VECTORS)
+    if is_ranked and type(column) is not Moments:
+        work.add(8 * size)
+        context.afford((8 + BYTES_OF_A_SORTED_ROW) * size)
+        column = Column(Kind.INTEGER, ranks(column, context))
+    if size <= BLOCK_ROWS:
+        arrays = _plain_arrays(column, descending)
+        work.add(8 * size * len(arrays))
+        return arrays
+    if column.kind is Kind.INTEGER and column.nulls is None and not descending:
+        return [column.data]
+    width = len(_plain_arrays(column.take(slice(0, 1)), descending))
+    work.add(8 * size * width)
+    table = np.empty((width, size), np.int64)
+    for block in blocks(size):
+        table[:, block] = _plain_arrays(column.take(block), descending)
+    return list(table)
+
+
+def _plain_arrays(column: Column, descending: bool) -> list[NDArray[Any]]:
+    """For a column that has no objects. Every part of one column gives as many arrays."""
     if type(column) is Moments:
         arrays = list(column.fields)
         if column.missing is not None:
             arrays = [column.missing.astype(np.int64), *(column.fields * ~column.missing)]
-    elif column.kind is Kind.OBJECT or not context.uses(Shortcut.VECTORS):
-        arrays = [_ranks(column.to_list())]
     else:
-        numbers = ordered_integers(column)
-        arrays = [numbers]
-        if column.nulls is not None and column.nulls.any():
-            arrays = [np.where(column.nulls, MAX_INTEGER, numbers)]
-            if numbers.max() == MAX_INTEGER:
+        arrays = [ordered_integers(column)]
+        if column.nulls is not None:
+            arrays = [np.where(column.nulls, MAX_INTEGER, arrays[0])]
+            if column.kind is Kind.INTEGER:  # No other kind has a value that ties with null.
                 arrays.append(column.nulls.astype(np.int64))
     return [~array for array in arrays] if descending else arrays
-
-
-def ordered_integers(column: Column) -> NDArray[np.int64]:
-    """Integers in the order of the values of a column that does not hold objects."""
-    if column.kind is not Kind.FLOAT:
-        return column.data.astype(np.int64, copy=False)
-    bits = np.where(np.isnan(column.data), np.nan, column.data).view(np.int64)
-    return np.where(bits < 0, bits ^ MAX_INTEGER, bits)
-
-
-def _ranks(values: list[Any]) -> NDArray[np.int64]:
-    keys = values if set(map(type, values)) == {str} else list(map(order_key, values))
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    ascending = [keys[row] for row in order]
-    steps = [before < after for before, after in itertools.pairwise(ascending)]
-    ranks = np.empty(len(keys), np.int64)
-    ranks[order] = np.cumsum([False, *steps])
-    return ranks

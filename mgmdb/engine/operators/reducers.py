@@ -4,7 +4,6 @@ The scalar accumulators are the definition. While a run's values keep to one pla
 over arrays stands in for them; once they do not, it hands them its state and they go on.
 """
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,19 +11,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mgmdb.context import QueryContext, Shortcut
-from mgmdb.engine.columns import Batch, Column, Kind, Moments
+from mgmdb.context import Holding, QueryContext, Shortcut, paced
+from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Moments, blocks
 from mgmdb.engine.expressions import Evaluator
+from mgmdb.engine.expressions.portions import in_portions
 from mgmdb.engine.expressions.vectors import has_negative_zero, magnitude
 from mgmdb.engine.functions import AGGREGATES, Accumulator
 from mgmdb.engine.groups import Groups, Words
+from mgmdb.engine.held import GrowingLists
 from mgmdb.engine.kernels import add_counts, update_means
-from mgmdb.engine.operators.base import BYTES_OF_AN_OBJECT
 from mgmdb.engine.operators.matching import WEIGHT
 from mgmdb.errors import CypherArithmeticError
+from mgmdb.values.ledger import full_sizes, hide, own_bytes, watch
 from mgmdb.values.numbers import MAX_INTEGER
 
 _KEEP_EVERY_VALUE = ("collect", "percentilecont", "percentiledisc")
+_BYTES_OF_AN_ACCUMULATOR = 160
 
 
 @dataclass(frozen=True)
@@ -34,18 +36,25 @@ class AggregateCall:
     distinct: bool
 
 
-def _grown(array: NDArray[Any], size: int) -> NDArray[Any]:
+def _grown(array: NDArray[Any], size: int, holding: Holding) -> NDArray[Any]:
     if size <= len(array):
         return array
-    grown = np.zeros(max(size, 2 * len(array)), array.dtype)
-    grown[: len(array)] = array
+    size = max(size, 2 * len(array))
+    if size > BATCH_ROWS:
+        holding.add(size * array.itemsize)
+    grown = np.zeros(size, array.dtype)
+    for block in blocks(len(array)):
+        grown[block] = array[block]
+    if len(array) > BATCH_ROWS:
+        holding.remove(array.nbytes)
     return grown
 
 
 class _ArrayForm:
     """How many values each group has had, and one number that sums them up."""
 
-    def __init__(self, name: str, model: Column) -> None:
+    def __init__(self, name: str, model: Column, holding: Holding) -> None:
+        self._holding = holding
         self._name, self._kind, self._source = name, model.kind, model.source
         self._counts: Words = np.zeros(0, np.int64)
         self._values = np.zeros(0, np.float64 if name == "avg" else model.data.dtype)
@@ -62,8 +71,12 @@ class _ArrayForm:
             return self._name == "avg" or self._largest_sum <= MAX_INTEGER
         return self._name in ("min", "max") and column.kind is not Kind.OBJECT
 
+    def grow(self, size: int) -> None:
+        self._counts = _grown(self._counts, size, self._holding)
+        self._values = _grown(self._values, size, self._holding)
+
     def add(self, groups: Words, size: int, column: Column) -> None:
-        self._counts, self._values = _grown(self._counts, size), _grown(self._values, size)
+        self.grow(size)
         if self._name == "avg":
             numbers = np.ascontiguousarray(column.data, np.float64)
             update_means(np.ascontiguousarray(groups), numbers, self._counts, self._values)
@@ -76,17 +89,18 @@ class _ArrayForm:
             combine.at(self._values, groups, column.data)
         self._counts[groups] = 1
 
-    def summaries(self, size: int) -> Column:
+    def summaries(self, groups: slice) -> Column:
         """Null for a group that has had no value."""
-        values, counts = _grown(self._values, size)[:size], _grown(self._counts, size)[:size]
         kind = Kind.FLOAT if self._name == "avg" else self._kind
-        return Column(kind, values, counts == 0, self._source)
+        return Column(kind, self._values[groups], self._counts[groups] == 0, self._source)
 
     def hand_over(self, accumulators: Sequence[Accumulator]) -> None:
-        for group, value in enumerate(self.summaries(len(accumulators)).to_list()):
-            if value is not None:
-                for _ in range(self._counts[group]):
-                    accumulators[group].add(value)
+        self.grow(len(accumulators))
+        for groups in blocks(len(accumulators), BATCH_ROWS):
+            for group, value in enumerate(self.summaries(groups).to_list(), groups.start):
+                if value is not None:
+                    for _ in paced(range(self._counts[group])):
+                        accumulators[group].add(value)
 
 
 def _extremes(groups: Words, moments: Moments, latest: bool) -> Words:
@@ -96,27 +110,28 @@ def _extremes(groups: Words, moments: Moments, latest: bool) -> Words:
     return order[np.diff(groups[order], prepend=-1) != 0]
 
 
-def _lists_by_group(pieces: Sequence[tuple[Words, Column]], size: int) -> Column:
-    groups = np.concatenate([groups for groups, _ in pieces])
-    order = np.argsort(groups, kind="stable")
-    values = Column.concatenate([column for _, column in pieces]).take(order).to_list()
-    bounds = [0, *np.bincount(groups, minlength=size).cumsum().tolist()]
-    return Column.of_objects([values[start:stop] for start, stop in itertools.pairwise(bounds)])
-
-
 class Reducer:
     def __init__(self, call: AggregateCall, context: QueryContext) -> None:
         self._call, self._context = call, context
         self._seen = Groups(context) if call.distinct else None
         self._counts: Words = np.zeros(0, np.int64)
-        self._collected: list[tuple[Words, Column]] = []
+        self._collected: GrowingLists | None = None
+        self._lists: list[list[Any]] = []
         self._form: _ArrayForm | None = None
         self._accumulators: list[Accumulator] = []
-        self._reserved = 0
+        self._holding = Holding(context)
 
     def add(self, groups: Words, size: int, batch: Batch) -> None:
         """Take in a batch whose rows belong to `groups`, of `size` groups so far."""
-        columns = [argument(batch, self._context) for argument in self._call.arguments]
+        start = 0
+        for portion, columns in in_portions(self._arguments, batch, self._context):
+            self._add(groups[start : start + portion.size], size, portion, columns)
+            start += portion.size
+
+    def _arguments(self, batch: Batch, context: QueryContext) -> list[Column]:
+        return [argument(batch, context) for argument in self._call.arguments]
+
+    def _add(self, groups: Words, size: int, batch: Batch, columns: list[Column]) -> None:
         weights = None if self._seen else batch.columns.get(WEIGHT)
         if columns and (columns[0].nulls is not None or columns[0].kind is Kind.OBJECT):
             (rows,) = np.nonzero(~columns[0].null_mask())
@@ -135,32 +150,48 @@ class Reducer:
         elif self._call.name == "count":
             self._count(groups, size, weights)
         elif self._call.name == "collect" and self._context.uses(Shortcut.VECTORS):
-            self._reserve(len(groups))
-            self._collected.append((groups, columns[0]))
+            self._collected = self._collected or GrowingLists(self._context)
+            self._collected.grow(size)
+            self._collected.append(groups, columns[0])
         elif form := self._form_for(columns[0], size):
             form.add(groups, size, columns[0])
         else:
             self._accumulate(groups, size, columns)
 
-    def result(self, size: int) -> Column:
+    def finish(self, size: int) -> None:
+        """There are no more rows, and so many groups."""
         if self._call.name == "count":
-            return Column(Kind.INTEGER, _grown(self._counts, size)[:size])
+            self._counts = _grown(self._counts, size, self._holding)
+        elif self._collected:
+            self._collected.grow(size)
+            self._lists = self._collected.finish()
+        elif self._form:
+            self._form.grow(size)
+        else:
+            self._scalar_accumulators(size)
+
+    def result(self, groups: slice) -> Column:
+        if self._call.name == "count":
+            return Column(Kind.INTEGER, self._counts[groups])
         if self._collected:
-            return _lists_by_group(self._collected, size)
+            return Column.of_objects(self._lists[groups])
         if self._form:
-            column = self._form.summaries(size)
+            column = self._form.summaries(groups)
             if self._call.name != "sum" or not column.null_mask().any():
                 return column
             return Column.of([0 if value is None else value for value in column.to_list()])
-        return Column.of([each.result() for each in self._scalar_accumulators(size)])
+        return Column.of([each.result() for each in self._accumulators[groups]])
 
     def close(self) -> None:
-        self._context.release(self._reserved)
+        self._lists, self._accumulators = [], []
+        self._holding.clear()
+        if self._collected:
+            self._collected.clear()
         if self._seen:
             self._seen.close()
 
     def _count(self, groups: Words, size: int, weights: Column | None) -> None:
-        self._counts = _grown(self._counts, size)
+        self._counts = _grown(self._counts, size, self._holding)
         if not add_counts(self._counts, groups, None if weights is None else weights.data):
             raise CypherArithmeticError("The count does not fit in a 64-bit integer.")
 
@@ -168,7 +199,7 @@ class Reducer:
         has_form = self._call.name in ("sum", "avg", "min", "max")
         if self._accumulators or not has_form or not self._context.uses(Shortcut.VECTORS):
             return None
-        self._form = self._form or _ArrayForm(self._call.name, column)
+        self._form = self._form or _ArrayForm(self._call.name, column, self._holding)
         if not self._form.takes(column):
             self._leave_form(size)
         return self._form
@@ -179,19 +210,23 @@ class Reducer:
             self._form = None
 
     def _scalar_accumulators(self, size: int) -> list[Accumulator]:
-        new = size - len(self._accumulators)
-        self._reserve(new)
-        self._accumulators += [AGGREGATES[self._call.name]() for _ in range(new)]
+        make, new = AGGREGATES[self._call.name], size - len(self._accumulators)
+        self._holding.add(new * _BYTES_OF_AN_ACCUMULATOR)
+        if new and size > BATCH_ROWS:
+            watch(self._context, self._accumulators)
+        self._accumulators += (hide(make()) for _ in paced(range(new)))
         return self._accumulators
 
     def _accumulate(self, groups: Words, size: int, columns: Sequence[Column]) -> None:
+        new = size - len(self._accumulators)
         accumulators = self._scalar_accumulators(size)
+        arguments = [column.to_list() for column in columns]
         if self._call.name in _KEEP_EVERY_VALUE:
-            self._reserve(len(groups))
-        arguments = zip(*(column.to_list() for column in columns), strict=True)
-        for group, values in zip(groups.tolist(), arguments, strict=True):
+            self._holding.add(own_bytes(self._context, arguments[0]) + len(groups))
+        elif self._call.name in ("min", "max"):
+            # Each group keeps a value, and the key that orders it.
+            sizes = full_sizes(self._context, arguments[0])
+            self._context.afford(2 * max(sizes))
+            self._holding.add(2 * new * sum(sizes) // len(sizes))
+        for group, values in zip(groups.tolist(), zip(*arguments, strict=True), strict=True):
             accumulators[group].add(*values)
-
-    def _reserve(self, objects: int) -> None:
-        self._reserved += objects * BYTES_OF_AN_OBJECT
-        self._context.reserve(objects * BYTES_OF_AN_OBJECT)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from mgmdb.context import QueryContext
-from mgmdb.engine.columns import Batch
+from mgmdb.engine.columns import Batch, rows_for
 from mgmdb.engine.expressions import Evaluator, holds
 from mgmdb.engine.expressions.loops import Lists
-from mgmdb.engine.operators.base import Batches, Frame, Step, up_to_first_error
+from mgmdb.engine.expressions.portions import up_to_first_error
+from mgmdb.engine.operators.base import Batches, Frame, Step
 
 _TYPICAL_LIST_LENGTH = 10
 
@@ -37,8 +38,9 @@ class Projection(Step):
 
     def run(self, frame: Frame) -> Batches:
         for batch in self.inputs(frame):
-            for _, projected in up_to_first_error(self._project, batch, frame.context):
-                yield projected
+            for narrow in batch.pieces(rows_for(len(self.added))):
+                for _, projected in up_to_first_error(self._project, narrow, frame.context):
+                    yield projected
 
     def _project(self, batch: Batch, context: QueryContext) -> Batch:
         columns = batch.columns.copy()

@@ -2,21 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.context import QueryContext
-from mgmdb.engine.columns import Batch, Column, Kind, Rows
-from mgmdb.engine.operators.base import (
-    Batches,
-    Frame,
-    HeldRows,
-    Operator,
-    Step,
-)
+from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Rows, blocks
+from mgmdb.engine.expressions.portions import check_bulk
+from mgmdb.engine.held import GrowingLists, HeldRows
+from mgmdb.engine.operators.base import Batches, Frame, Operator, Step
 from mgmdb.engine.operators.matching import WEIGHT
+from mgmdb.engine.sorting import BYTES_OF_A_SORTED_ROW, stable_order
 from mgmdb.errors import CypherArithmeticError
 from mgmdb.values.numbers import MAX_INTEGER
 
@@ -33,6 +29,7 @@ class Subplan:
 def exists(plan: Subplan, outer: Batch, context: QueryContext) -> Column:
     found = np.zeros(outer.size, bool)
     for batch in plan.run(outer, context):
+        context.check()
         found[batch.origin_rows()] = True
     return Column(Kind.BOOLEAN, found)
 
@@ -43,12 +40,12 @@ def only_value(plan: Subplan, name: str, outer: Batch, context: QueryContext) ->
 
 
 def collect(plan: Subplan, name: str, outer: Batch, context: QueryContext) -> Column:
-    lists: list[list[Any]] = [[] for _ in range(outer.size)]
-    for batch in plan.run(outer, context):
-        values = batch.columns[name].to_list()
-        for origin, value in zip(batch.origin_rows().tolist(), values, strict=True):
-            lists[origin].append(value)
-    return Column.of_objects(lists)
+    with GrowingLists(context) as lists:
+        lists.grow(outer.size)
+        for batch in plan.run(outer, context):
+            lists.append(batch.origin_rows(), batch.columns[name])
+            check_bulk(context)
+        return Column.of_objects(lists.finish())
 
 
 @dataclass(eq=False)
@@ -128,10 +125,14 @@ class Union(Operator):
             return
         with HeldRows(frame.context) as held:
             for batch in batches:
-                held.add(batch)
-            if held.size:
+                frame.context.check()
+                held.keep(batch)
+            if held.count:
                 rows = held.whole()
-                yield from rows.take(np.argsort(rows.origin_rows(), kind="stable")).pieces()
+                held.add(BYTES_OF_A_SORTED_ROW * rows.size)
+                order = stable_order([rows.origin_rows()])
+                for block in blocks(rows.size, BATCH_ROWS):
+                    yield rows.take(order[block])
 
     def estimate(self, context: QueryContext) -> float:
         return sum(branch.estimate(context) for branch in self.branches)

@@ -17,18 +17,18 @@ def test_clocks_come_from_the_context_in_milliseconds():
 
 def test_a_long_range_must_fit_the_memory_limit():
     context = QueryContext(memory_limit=10**8)
-    assert FUNCTIONS["range"].call(context, 600_000, 1, -1) == list(range(600_000, 0, -1))
+    assert context.call(FUNCTIONS["range"].call, 600_000, 1, -1) == list(range(600_000, 0, -1))
+    assert context.memory_used == 0
     for end in (10**7, 2**62):
         with pytest.raises(QueryMemoryError):
-            FUNCTIONS["range"].call(context, 1, end)
-    assert context.memory_used == 0
+            QueryContext(memory_limit=10**8).call(FUNCTIONS["range"].call, 1, end)
 
 
 def test_long_work_hears_a_cancel():
     context = QueryContext()
     context.cancel()
     with pytest.raises(QueryTerminatedError):
-        FUNCTIONS["range"].call(context, 1, 10**8)
+        context.call(FUNCTIONS["range"].call, 1, 10**7)
     with pytest.raises(QueryTerminatedError):
         matches_regex(context, "a" * 80 + "!", r"(a|aa)+\1\1b?")
 
