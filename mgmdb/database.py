@@ -6,11 +6,13 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
-from mgmdb.bolt import Login, Server, Service, Transport
-from mgmdb.context import QueryContext, Shortcut, available_cores
+from mgmdb.bolt import Options, Server
+from mgmdb.bolt.options import check_timeout, shortcuts, thread_count
+from mgmdb.context import QueryContext, Shortcut
 from mgmdb.engine import Engine
 from mgmdb.engine.host import DEFAULT_DATABASE, SYSTEM_DATABASE
 from mgmdb.errors import InputError
+from mgmdb.memory import MemoryPool, default_pool
 from mgmdb.results import Result
 from mgmdb.storage import Graph, GraphData, check_destination, write_file, write_memory
 from mgmdb.values import from_python
@@ -41,21 +43,22 @@ class Database:
         parameters: Mapping[str, Any] | None = None,
         *,
         timeout: float | None = None,
+        max_memory: int | None = None,
         threads: int | None = None,
         disable: Iterable[Shortcut | str] = (),
     ) -> Result:
         """Check and plan a query now. Its rows are computed as the result is read.
 
-        `timeout` is in seconds from now, and covers the reading. `disable` switches shortcuts off,
-        which changes a query's time and never its answer.
+        `timeout` is in seconds from now, and covers the reading. `max_memory` is in bytes.
+        `disable` switches shortcuts off, which changes a query's time and never its answer.
         """
-        if timeout is not None and not timeout > 0:
-            raise InputError(f"The timeout must be a positive number of seconds, not {timeout}.")
+        check_timeout(timeout)
         context = QueryContext(
             parameters=from_python(dict(parameters), self.graph) if parameters else {},
-            threads=_thread_count(threads),
-            disabled=_shortcuts(disable),
+            threads=thread_count(threads),
+            disabled=shortcuts(disable),
             deadline=None if timeout is None else time.monotonic() + timeout,
+            pool=default_pool() if max_memory is None else MemoryPool(query_limit=max_memory),
         )
         return Result(self._open_engine().run(text, context), context)
 
@@ -105,41 +108,25 @@ def open(path: str | os.PathLike[str], *, ray: str | None = None) -> Database:
 
 
 def serve(
-    databases: Mapping[str, Database],
-    host: str = "127.0.0.1",
-    port: int = 0,
-    *,
-    auth: tuple[str, str] | None = None,
-    no_auth: bool = False,
-    tls_cert: str | os.PathLike[str] | None = None,
-    tls_key: str | os.PathLike[str] | None = None,
-    advertised_address: str | None = None,
-    allow_origins: Iterable[str] = (),
-    threads: int | None = None,
-    disable: Iterable[Shortcut | str] = (),
+    databases: Mapping[str, Database], host: str = "127.0.0.1", port: int = 0, **options: Any
 ) -> Server:
     """Serve Bolt in the background, until the server or one of the databases is closed.
 
     Each database goes by its key, and the first is the default. Port 0 takes a free one. Listening
-    beyond loopback needs a user and password in `auth`, or else `no_auth`.
+    beyond loopback needs a user and password in `auth`, or else `no_auth`. The other options are
+    the flags of `mgmdb serve`, as in `timeout=30` or `max_memory=2**30`.
     """
-    check_database_names(databases)
-    service = Service(
-        databases={name.lower(): each._open_engine() for name, each in databases.items()},
-        login=None if auth is None else Login(*auth),
-        threads=_thread_count(threads),
-        disabled=_shortcuts(disable),
-    )
-    transport = Transport(
-        tls_cert=tls_cert,
-        tls_key=tls_key,
-        advertised_address=advertised_address,
-        allow_origins=allow_origins,
-    )
-    server = Server(service, host, port, no_auth=no_auth, transport=transport)
+    chosen = Options(**options)
+    service, transport = chosen.service(engines_of(databases)), chosen.transport()
+    server = Server(service, chosen.listen(host, port), transport)
     for each in databases.values():
         each._servers = [*(other for other in each._servers if not other.closed), server]
     return server
+
+
+def engines_of(databases: Mapping[str, Database]) -> dict[str, Engine]:
+    check_database_names(databases)
+    return {name.lower(): each._open_engine() for name, each in databases.items()}
 
 
 def check_database_names(names: Iterable[str]) -> None:
@@ -237,16 +224,3 @@ def _built(data: GraphData, path: str | os.PathLike[str] | None, overwrite: bool
         return Database(write_memory(data)[0])
     write_file(data, path, overwrite=overwrite)
     return open(path)
-
-
-def _thread_count(threads: int | None) -> int:
-    if threads is not None and threads < 1:
-        raise InputError(f"The number of threads must be at least 1, not {threads}.")
-    return threads or available_cores()
-
-
-def _shortcuts(names: Iterable[Shortcut | str]) -> frozenset[Shortcut]:
-    try:
-        return frozenset(map(Shortcut, [names] if isinstance(names, str) else names))
-    except ValueError as error:
-        raise InputError(f"{error}. The shortcuts are: {', '.join(Shortcut)}.") from None

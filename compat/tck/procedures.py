@@ -11,6 +11,7 @@ from compat.sides import MgmdbSide, load_into_mgmdb
 from compat.tck.notation import read_value
 from compat.tck.scenarios import Scenario, Table
 from mgmdb.bolt import Server, Service
+from mgmdb.bolt.listening import listen
 from mgmdb.compare import Answer, ask
 from mgmdb.cypher.signatures import Field, ProcedureSignature
 from mgmdb.engine import Engine
@@ -24,7 +25,7 @@ def ask_mgmdb(side: MgmdbSide, scenario: Scenario) -> Answer:
     graph = load_into_mgmdb(scenario.graph).graph
     engine = Engine(graph, {procedure.signature.name: procedure for procedure in procedures})
     with (
-        Server(Service({"neo4j": engine}), "127.0.0.1", 0) as server,
+        Server(Service({"neo4j": engine}), listen("127.0.0.1", 0)) as server,
         connect(server.uri) as driver,
     ):
         return ask(driver, scenario.query, scenario.parameters)

@@ -6,56 +6,74 @@ import math
 import socket
 import threading
 import time
+from collections.abc import Callable
 
+from mgmdb.bolt.access import network_of
 from mgmdb.bolt.service import Service
-from mgmdb.bolt.session import Session, State
+from mgmdb.bolt.session import Session
+from mgmdb.bolt.states import State
 from mgmdb.bolt.transport import READ_BYTES, RefusedError, Stream, Transport, authority, open_stream
+from mgmdb.errors import DatabaseFileError
 
 log = logging.getLogger("mgmdb.bolt")
 
-_READS_IN_A_WATCH = 16
+_SECONDS_OF_READING_AHEAD = 0.002
 _SECONDS_FOR_GOODBYES = 1.0
+_SECONDS_FOR_A_STOPPED_RECORD = 5.0
+_KEEP_ALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
+"""A client whose machine has vanished is noticed in two minutes, not the usual two hours."""
 
 
 class Connection(threading.Thread):
     def __init__(
-        self, client: socket.socket, peer: str, service: Service, transport: Transport, name: str
+        self,
+        client: socket.socket,
+        peer: str,
+        service: Service,
+        transport: Transport,
+        on_end: Callable[["Connection"], None],
     ) -> None:
-        super().__init__(name=name, daemon=True)
-        client.setblocking(True)
-        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-        client.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, True)
+        super().__init__(name=f"bolt-{next(service.connection_numbers)}", daemon=True)
+        _set_up(client)
+        own = client.getsockname()
+        self.session = Session(
+            service, self.name, authority(own), peer=peer, advertised=transport.advertised(own[1])
+        )
+        self.network = network_of(peer)
+        self.is_resting = False
+        """Logged in and waiting for a request, with no transaction: there is nothing to watch."""
+        self.is_hung_up = False
         self._socket = client
         self._stream: Stream = client
         self._transport = transport
         self._peer = peer
-        own = client.getsockname()
-        self._session = Session(
-            service, name, authority(own), peer=peer, advertised=transport.advertised(own[1])
-        )
-        self._log_in_by: float | None = time.monotonic() + service.limits.seconds_to_log_in
-        """It covers the handshakes of TLS and WebSocket too."""
+        self._on_end = on_end
         self._reading = threading.Lock()
         """Held while bytes go from the stream to the session, so that they keep their order."""
+        self._working = threading.Lock()
+        """Held while the session computes. It is free while the client is waited for."""
         self._closing = threading.Lock()
         """Or a late shutdown could strike the next connection, which reuses the descriptor."""
-        self._stopped_because: str | None = None
-        self._hang_up_at = math.inf
+        self._is_draining = False
+        self._hang_up_at = self._give_up_record_at = math.inf
 
     def run(self) -> None:
         try:
             with contextlib.ExitStack() as goodbyes:
+                goodbyes.callback(self._linger)
                 try:
-                    self._stream, head = open_stream(self._socket, self._transport, goodbyes)
+                    self._stream, head = open_stream(
+                        self._socket, self._transport, goodbyes, self._is_healthy
+                    )
                     if head:
-                        self._session.receive(head)
+                        self.session.receive(head)
                         self._converse()
                 except RefusedError as error:
                     log.warning("%s from %s: %s.", self.name, self._peer, error)
                 finally:
                     self._wind_down("The connection has ended.")
-                    with self._reading:
-                        self._session.close()
+                    with self._reading, self._working:
+                        self.session.close()
         except OSError as error:
             log.debug("%s: %s", self.name, error)
         except Exception:
@@ -63,57 +81,126 @@ class Connection(threading.Thread):
         finally:
             with self._closing:
                 self._socket.close()
+            self._on_end(self)
 
     def _converse(self) -> None:
-        session, send = self._session, self._stream.sendall
-        while self._stopped_because is None:
-            for reply in session.replies():
+        session, send = self.session, self._stream.sendall
+        while not session.is_stopped:
+            replies = session.replies()
+            while True:
+                with self._working:
+                    reply = next(replies, None)
+                if reply is None or session.is_stopped:
+                    break
                 send(reply)
-            if session.state is State.CLOSED:
-                return
-            if self._log_in_by is not None and session.logged_in:
-                self._log_in_by = None
             with self._reading:
-                if not session.has_requests and self._stopped_because is None:
-                    self._read(0)
+                if session.state is State.CLOSED or session.is_stopped:
+                    return
+                if not session.has_requests:
+                    self.is_resting = session.is_resting
+                    if self.is_resting and self._is_draining:
+                        return
+                    try:
+                        self._read(0)
+                    finally:
+                        self.is_resting = False
 
-    def watch(self) -> None:
-        """From the watching thread. It never blocks."""
-        self._session.watch()
-        log_in_by = self._log_in_by
-        if self._stopped_because is not None:
-            # Again, in case a request that was already waiting has begun a transaction.
-            self._session.terminate(self._stopped_because)
-            if time.monotonic() > self._hang_up_at:
-                self.hang_up(self._stopped_because)
-        elif log_in_by is not None and time.monotonic() > log_in_by and not self._session.logged_in:
+    def watch(self) -> bool:
+        """From the watching thread. It never blocks, and says whether more may wait to be read."""
+        session, now = self.session, time.monotonic()
+        if session.is_stopped:
+            if now > self._hang_up_at:
+                self.hang_up("The connection has ended.")
+        elif now > session.log_in_by:
             self.hang_up("The client took too long to log in.")
-        elif self._reading.acquire(blocking=False):
-            try:
-                for _ in range(_READS_IN_A_WATCH):
-                    if self._session.can_read_ahead and self._stopped_because is None:
-                        self._read(socket.MSG_DONTWAIT)
-            except BlockingIOError:
-                pass
-            except (OSError, RefusedError):
-                self.hang_up("The connection was lost.")
-            finally:
-                self._reading.release()
+        else:
+            self._watch_transaction(now)
+            return session.logged_in and self._read_ahead(now + _SECONDS_OF_READING_AHEAD)
+        return False
+
+    def drain(self) -> None:
+        """From any thread. The connection ends once it has no transaction open."""
+        self._is_draining = True
+        if self.is_resting or not self.session.has_seat:
+            self.hang_up("The server is shutting down.")
 
     def hang_up(self, reason: str) -> None:
         """From any thread. The connection's own wakes from any read, write or query, and ends."""
+        self.is_hung_up = True
         self._wind_down(reason)
         with self._closing, contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
 
+    def _watch_transaction(self, now: float) -> None:
+        if (transaction := self.session.transaction) is not None:
+            transaction.watch()
+        if transaction is None or transaction.terminated_with is None:
+            self._give_up_record_at = math.inf
+        elif self._working.locked():
+            pass  # Its own thread will see that it has to stop.
+        elif transaction.queries:
+            # Ending a query waits for its threads, which the watching one must not do.
+            threading.Thread(target=self._end_stopped_queries, daemon=True).start()
+        elif self.session.holds_large_reply:
+            # Bolt cannot take back half a record, so only a hang-up frees it.
+            deadline = min(self._give_up_record_at, now + _SECONDS_FOR_A_STOPPED_RECORD)
+            self._give_up_record_at = deadline
+            if now > deadline:
+                self.hang_up("The client did not read a large record.")
+
+    def _end_stopped_queries(self) -> None:
+        """Their memory comes back now, and the client learns of it when it next reads or asks."""
+        with self._working:
+            if (transaction := self.session.transaction) and transaction.terminated_with:
+                transaction.end_queries()
+
+    def _read_ahead(self, until: float) -> bool:
+        if not self._reading.acquire(blocking=False):
+            return False
+        try:
+            while not self.session.is_stopped:
+                self._read(socket.MSG_DONTWAIT)
+                if time.monotonic() > until:
+                    return True
+        except BlockingIOError:
+            pass
+        except (OSError, RefusedError):
+            self.hang_up("The connection was lost.")
+        finally:
+            self._reading.release()
+        return False
+
     def _wind_down(self, reason: str) -> None:
         """Do no more work, and leave a moment for the layers' goodbyes."""
         self._hang_up_at = min(self._hang_up_at, time.monotonic() + _SECONDS_FOR_GOODBYES)
-        self._stopped_because = reason
-        self._session.terminate(reason)
+        self.session.stop(reason)
+
+    def _linger(self) -> None:
+        """Closing on unread bytes resets the connection, which can cost the client our refusal."""
+        self._socket.shutdown(socket.SHUT_WR)
+        while not self.is_hung_up and self._socket.recv(READ_BYTES):
+            pass
 
     def _read(self, flags: int) -> None:
         if data := self._stream.recv(READ_BYTES, flags):
-            self._session.receive(data)
+            self.session.receive(data)
         else:
             self._wind_down("The client closed the connection.")
+
+    def _is_healthy(self) -> bool:
+        try:
+            for engine in self.session.service.databases.values():
+                engine.graph.require_unchanged()
+        except DatabaseFileError as error:
+            log.error("%s: %s", self.name, error)
+            return False
+        return True
+
+
+def _set_up(client: socket.socket) -> None:
+    client.setblocking(True)
+    client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    client.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, True)
+    for option, value in _KEEP_ALIVE.items():
+        if hasattr(socket, option):
+            client.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), value)

@@ -5,11 +5,14 @@ cimport cython
 cdef class Packer:
     cdef public object dialect
     cdef readonly Py_ssize_t size
+    cdef object charge
     cdef unsigned char* data
     cdef Py_ssize_t capacity
     cdef Py_ssize_t message_start
 
     cdef unsigned char* _extend(self, Py_ssize_t size) except NULL
+    cdef int _grow(self, Py_ssize_t needed) except -1
+    cdef int _copy(self, unsigned char* source, Py_ssize_t size) except -1
     cdef int _marked(self, int marker, unsigned long long number, int width) except -1
     cdef int _sized(self, int marker, Py_ssize_t size) except -1
     cdef int null(self) except -1

@@ -4,6 +4,7 @@
 Methods that return an int return 0: it is how C code learns that they did not raise.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import cython
@@ -12,6 +13,7 @@ from cython.cimports.libc.stdlib import free, realloc
 from cython.cimports.libc.string import memcpy, memmove
 
 from mgmdb.bolt.structures import to_structure
+from mgmdb.context import checkpoint
 from mgmdb.errors import CypherArgumentError
 from mgmdb.values import Entity, Path
 
@@ -22,12 +24,18 @@ MAP = cython.declare(cython.int, 0xA0)
 
 MAX_CHUNK = cython.declare(cython.Py_ssize_t, 0xFFFF)
 MAX_DEPTH = cython.declare(cython.int, 1000)
-MOST_KEPT = cython.declare(cython.Py_ssize_t, 1 << 20)
+MOST_KEPT = cython.declare(cython.Py_ssize_t, 1 << 19)
+STEP = cython.declare(cython.Py_ssize_t, 1 << 20)
 
 
 class Packer:
-    def __init__(self, dialect: Any) -> None:
+    def __init__(self, dialect: Any, charge: Callable[[int], None] | None = None) -> None:
+        """`charge` is told a large buffer's size before each STEP that it grows, and may raise.
+
+        It is also where other threads get their turn. It is told 0 when the buffer is freed.
+        """
         self.dialect = dialect
+        self.charge = charge
         self.data = cython.cast(cython.p_uchar, cython.NULL)
         self.size = self.capacity = self.message_start = 0
 
@@ -47,25 +55,51 @@ class Packer:
 
     def take(self) -> bytes:
         """Empty the buffer."""
-        content: bytes = self.data[: self.size] if self.size else b""
+        content = self.part(0, self.size)
+        self.clear()
+        return content
+
+    def part(self, start: cython.Py_ssize_t, stop: cython.Py_ssize_t) -> bytes:
+        stop = min(stop, self.size)
+        return self.data[start:stop] if 0 <= start < stop else b""
+
+    def clear(self) -> None:
         self.size = 0
         if self.capacity > MOST_KEPT:
             free(self.data)
             self.data = cython.cast(cython.p_uchar, cython.NULL)
             self.capacity = 0
-        return content
+            if self.charge is not None:
+                self.charge(0)
 
     def _extend(self, size: cython.Py_ssize_t) -> cython.p_uchar:
         """Add `size` bytes, and say where they are."""
         if self.size + size > self.capacity:
-            capacity: cython.Py_ssize_t = 2 * self.capacity + size + 1024
-            data: cython.p_void = realloc(self.data, capacity)
-            if data == cython.NULL:
-                raise MemoryError
-            self.data = cython.cast(cython.p_uchar, data)
-            self.capacity = capacity
+            self._grow(self.size + size)
         self.size += size
         return self.data + self.size - size
+
+    def _grow(self, needed: cython.Py_ssize_t) -> cython.int:
+        capacity: cython.Py_ssize_t = min(2 * needed + 1024, MOST_KEPT)
+        if needed > MOST_KEPT:
+            capacity = needed + STEP
+            if self.charge is not None:
+                self.charge(capacity)
+        data: cython.p_void = realloc(self.data, capacity)
+        if data == cython.NULL:
+            raise MemoryError
+        self.data = cython.cast(cython.p_uchar, data)
+        self.capacity = capacity
+        return 0
+
+    def _copy(self, source: cython.p_uchar, size: cython.Py_ssize_t) -> cython.int:
+        place = self._extend(size)
+        if size < STEP:
+            memcpy(place, source, size)
+        else:
+            with cython.nogil:
+                memcpy(place, source, size)
+        return 0
 
     def _marked(
         self, marker: cython.int, number: cython.ulonglong, width: cython.int
@@ -113,8 +147,7 @@ class Packer:
 
     def utf8(self, text: cython.p_uchar, size: cython.Py_ssize_t) -> cython.int:
         self._header(STRING, size)
-        memcpy(self._extend(size), text, size)
-        return 0
+        return self._copy(text, size)
 
     def numbered(self, prefix: bytes, number: cython.longlong) -> cython.int:
         """The string of a prefix and a number in decimal: an element id."""
@@ -184,7 +217,7 @@ class Packer:
                 self.value(item, depth + 1, write_entity)
         elif isinstance(value, bytes):
             self._sized(0xCC, len(value))
-            memcpy(self._extend(len(value)), cython.cast(cython.p_char, value), len(value))
+            self._copy(cython.cast(cython.p_uchar, value), len(value))
         elif isinstance(value, (Entity, Path)):
             write_entity(self, value)
         else:
@@ -211,6 +244,8 @@ class Packer:
             place: cython.p_uchar = first + chunk * (MAX_CHUNK + 2)
             if chunk:
                 memmove(place + 2, first + 2 + chunk * MAX_CHUNK, size)
+                if chunk % 64 == 0:
+                    checkpoint()
             place[0] = size >> 8
             place[1] = size & 0xFF
             left -= size

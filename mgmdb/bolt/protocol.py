@@ -2,9 +2,10 @@
 
 import enum
 from dataclasses import dataclass
+from typing import Any
 
 from mgmdb.engine.host import NEO4J_VERSION
-from mgmdb.errors import QueryError
+from mgmdb.errors import QueryError, QueryTimeoutError
 
 Version = tuple[int, int]
 
@@ -60,11 +61,35 @@ def negotiate(offers: bytes) -> Version | None:
     return None
 
 
+def option(options: dict[str, Any], key: str, kind: type) -> Any:
+    """An entry of a request's map, which is of this type or else None."""
+    value = options.get(key)
+    if value is not None and type(value) is not kind:
+        raise ProtocolError(f"The value of {key!r} has the wrong type.")
+    return value
+
+
 class ProtocolError(QueryError):
     """The client broke the protocol. The connection ends after this."""
 
     code = "Neo.ClientError.Request.Invalid"
     gql_status = "08N06"
+
+
+class MessageTooLongError(QueryError):
+    code = ProtocolError.code
+    gql_status = ProtocolError.gql_status
+
+
+class ServerFullError(QueryError):
+    """Drivers try again, and on another server if they know one."""
+
+    code = "Neo.TransientError.Request.NoThreadsAvailable"
+    gql_status = "51N38"
+
+
+class ServerTimeoutError(QueryTimeoutError):
+    code = "Neo.ClientError.Transaction.TransactionTimedOut"
 
 
 class UnauthorizedError(QueryError):

@@ -23,7 +23,7 @@ _NUMBER_WRITERS = {
 _MOMENT_TAGS = {Date: "D", LocalTime: "t", LocalDateTime: "d", DateTime: "I"}
 
 
-def column_writers(batch: Batch, dialect: Dialect, *, vectors: bool) -> list[Writer]:
+def column_writers(batch: Batch, dialect: Dialect, vectors: bool) -> list[Writer]:
     """A writer for each column. Without `vectors`, every value is fetched on its own."""
     layout = _Layout(dialect, vectors)
     return [layout.column(column) for column in batch.columns.values()]

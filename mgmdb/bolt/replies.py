@@ -1,15 +1,21 @@
 """The maps that replies carry, where they take some building or differ by version."""
 
+import logging
 from typing import Any
 
 from mgmdb.bolt.plans import plan_map
-from mgmdb.bolt.protocol import Version
+from mgmdb.bolt.protocol import InternalError, Version
 from mgmdb.engine.execution import Execution
 from mgmdb.engine.notifications import Notification
-from mgmdb.errors import QueryError
+from mgmdb.errors import MgmdbError, QueryError, QueryMemoryError
+
+log = logging.getLogger("mgmdb.bolt")
 
 BOOKMARK = "mgmdb:0"
 """The graph never changes, so there is one state to refer to."""
+
+_LONGEST_MESSAGE = 20_000
+"""An error may quote a value of any size, and has to fit where nothing else does."""
 
 _CONDITIONS = {
     "08": "connection exception",
@@ -29,14 +35,32 @@ _UNREAD = {"gql_status": "02N42", "status_description": "note: no data - unknown
 _OUTCOMES = {True: _ROWS, False: _NO_ROWS, None: _UNREAD}
 
 
+def as_query_error(error: Exception, connection_id: str) -> QueryError:
+    """What the client is told. Whatever is not its own doing is logged too."""
+    if isinstance(error, QueryError):
+        return error
+    if isinstance(error, MemoryError):
+        return QueryMemoryError("The server has too little memory for this query.")
+    if isinstance(error, MgmdbError):
+        log.error("%s: %s", connection_id, error)
+        return QueryError(str(error))
+    log.error("%s: internal error", connection_id, exc_info=error)
+    return InternalError(
+        f"An internal error occurred ({type(error).__name__}). The server's log has more."
+    )
+
+
 def failure(error: QueryError, version: Version) -> dict[str, Any]:
+    message = error.message
+    if len(message) > _LONGEST_MESSAGE:
+        message = f"{message[:_LONGEST_MESSAGE]}..."
     if version < (5, 7):
-        return {"code": error.code, "message": error.message}
+        return {"code": error.code, "message": message}
     condition = _CONDITIONS.get(error.gql_status[:2], "general processing exception")
     classification = error.code.split(".")[1].removesuffix("Error").upper()
     return {
         "neo4j_code": error.code,
-        "message": error.message,
+        "message": message,
         "gql_status": error.gql_status,
         "description": f"error: {condition}",
         "diagnostic_record": {"_classification": f"{classification}_ERROR"},

@@ -1,4 +1,4 @@
-"""The listening socket, and the thread that accepts connections and keeps watch.
+"""The thread that accepts connections and keeps watch.
 
 Many times a second it checks deadlines, and reads for the connections that are busy with a query,
 so that a RESET or a hang-up is heard.
@@ -6,56 +6,57 @@ so that a RESET or a hang-up is heard.
 
 import contextlib
 import dataclasses
-import ipaddress
-import itertools
+import gc
 import logging
+import math
 import selectors
 import socket
 import threading
 import time
+from collections import Counter
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 from mgmdb.bolt.connection import Connection
 from mgmdb.bolt.service import Service
 from mgmdb.bolt.transport import Transport, authority
-from mgmdb.errors import InputError
+from mgmdb.engine import Engine
 
 log = logging.getLogger("mgmdb.bolt")
 
 _WATCH_SECONDS = 0.02
-_SECONDS_TO_STOP = 5.0
+_SECONDS_TO_STOP = 3.0
+_SECONDS_BETWEEN_COMPLAINTS = 10.0
 
 
 class Server:
-    """Listens from when it is made until it is closed."""
+    """Serves from when it is made until it is closed."""
 
     def __init__(
         self,
         service: Service,
-        host: str,
-        port: int,
-        *,
-        no_auth: bool = False,
+        on: socket.socket | tuple[str, int],
         transport: Transport | None = None,
     ) -> None:
-        if no_auth and service.login is not None:
-            raise InputError("A login and --no-auth exclude each other.")
-        family, address = _resolve(host, port)
-        if service.login is None and not no_auth and not _is_loopback(address[0]):
-            raise InputError(
-                f"Other machines could reach {host!r}. Set a login with --auth USER:PASSWORD or "
-                "MGMDB_AUTH, or pass --no-auth to let anyone in."
-            )
-        self._transport = transport or Transport()
-        self._listener = _listen(family, address)
+        """`on` is a listening socket, or the address of one whose clients come by `adopt`."""
+        self._listener = on if isinstance(on, socket.socket) else None
         self.host: str
         self.port: int
-        self.host, self.port = self._listener.getsockname()[:2]
-        self._service = dataclasses.replace(service, settings=self._settings(service))
-        self._connections: set[Connection] = set()
-        self._connection_numbers = itertools.count(1)
+        self.host, self.port = (on.getsockname() if isinstance(on, socket.socket) else on)[:2]
+        self._transport = transport or Transport()
+        self.service = dataclasses.replace(service, settings=self._settings(service))
+        self._connections: dict[Connection, Callable[[], object]] = {}
+        """Oldest first, each with what to call at its end."""
+        self._retired: list[Service] = []
+        """Those that were replaced by a reload, and may still have transactions."""
+        self._stop_by = math.inf
+        self._lock = threading.Lock()
+        """For changes to the four above."""
+        self._quiet_until = 0.0
+        self._ended = threading.Event()
         self._alarm, self._alarm_button = socket.socketpair()
-        self._thread = threading.Thread(target=self._keep_watch, name="mgmdb-server", daemon=True)
+        self._alarm_button.setblocking(False)
+        self._thread = threading.Thread(target=self._run, name="mgmdb-server", daemon=True)
         self._thread.start()
 
     @property
@@ -67,16 +68,53 @@ class Server:
     def closed(self) -> bool:
         return not self._thread.is_alive()
 
+    @property
+    def connection_count(self) -> int:
+        return len(self._connections)
+
     def wait(self) -> None:
         """Block until another thread closes the server, or a signal's handler raises."""
         while not self.closed:
             time.sleep(0.2)
 
+    def adopt(
+        self, client: socket.socket, peer: Any, on_end: Callable[[], object] = lambda: None
+    ) -> None:
+        """Serve a connection that was accepted elsewhere, or close it. From any thread.
+
+        Either way, `on_end` is called once it is closed.
+        """
+        with self._lock:
+            connection = None if self._stop_by < math.inf else self._started(client, peer)
+            if connection is not None:
+                self._connections[connection] = on_end
+                if len(self._connections) == 1:
+                    self._wake()
+                return
+        client.close()
+        on_end()
+
+    def reload(self, engines: Mapping[str, Engine]) -> None:
+        """Begin transactions on these from now on. Those that are open stay where they are."""
+        with self._lock:
+            self._retired.append(self.service)
+            self.service = dataclasses.replace(self.service, databases=engines)
+            for connection in self._connections:
+                connection.session.service = self.service
+            self._wake()
+
+    def drain(self, seconds: float) -> None:
+        """Take no more work, give open transactions this long to finish, and close."""
+        with self._lock:
+            self._stop_by = min(self._stop_by, time.monotonic() + min(seconds, 1e9))
+            self._wake()
+        # Not a bare join: one that Ctrl-C interrupts can take a running thread for ended.
+        self._ended.wait()
+        self._thread.join()
+
     def close(self) -> None:
         """Stop listening, cancel what is running, and wait for every connection to end."""
-        with contextlib.suppress(OSError), self._alarm_button:
-            self._alarm_button.send(b"!")
-        self._thread.join()
+        self.drain(0)
 
     def __enter__(self) -> Self:
         return self
@@ -101,75 +139,129 @@ class Server:
             **service.settings,
         }
 
-    def _keep_watch(self) -> None:
-        with self._listener, self._alarm, selectors.DefaultSelector() as selector:
-            selector.register(self._listener, selectors.EVENT_READ)
+    def _wake(self) -> None:
+        with contextlib.suppress(OSError):
+            self._alarm_button.send(b"!")
+
+    def _started(self, client: socket.socket, peer: Any) -> Connection | None:
+        service = self.service
+        if len(self._connections) >= service.limits.strangers:
+            self._drop_a_stranger(keep=service.limits.strangers - 1)
+        try:
+            connection = Connection(client, authority(peer), service, self._transport, self._forget)
+            connection.start()
+        except OSError:
+            return None  # The client left first.
+        except (RuntimeError, MemoryError) as error:  # Out of threads, for now.
+            self._complain(f"cannot take a connection: {error}")
+            self._drop_a_stranger(keep=0)
+            return None
+        return connection
+
+    def _forget(self, connection: Connection) -> None:
+        with self._lock:
+            on_end = self._connections.pop(connection)
+        on_end()
+
+    def _run(self) -> None:
+        try:
+            self._serve()
+        finally:
+            self._ended.set()
+
+    def _serve(self) -> None:
+        with self._alarm, self._alarm_button, selectors.DefaultSelector() as selector:
             selector.register(self._alarm, selectors.EVENT_READ)
-            next_watch = 0.0
-            while True:
-                ready = selector.select(_WATCH_SECONDS if self._connections else None)
-                if any(key.fileobj is self._alarm for key, _ in ready):
-                    break
-                if ready:
+            with self._listener or contextlib.nullcontext():
+                if self._listener is not None:
+                    selector.register(self._listener, selectors.EVENT_READ)
+                self._keep_watch(selector, lambda: self._stop_by == math.inf)
+                if self._listener is not None:
+                    selector.unregister(self._listener)
+            for connection in list(self._connections):
+                connection.drain()
+            self._keep_watch(
+                selector, lambda: bool(self._connections) and time.monotonic() < self._stop_by
+            )
+            self._hang_up_on_all()
+
+    def _keep_watch(self, selector: selectors.BaseSelector, goes_on: Callable[[], bool]) -> None:
+        next_watch = 0.0
+        while goes_on():
+            has_duties = self._connections or self._retired or self._stop_by < math.inf
+            pause = max(0, next_watch - time.monotonic()) if has_duties else None
+            for key, _ in selector.select(pause):
+                if key.fileobj is self._alarm:
+                    self._alarm.recv(4096)
+                else:
                     self._accept()
-                if time.monotonic() >= next_watch:
-                    next_watch = time.monotonic() + _WATCH_SECONDS
-                    self._watch_connections()
-        for connection in self._connections:
-            connection.hang_up("The server is shutting down.")
-        deadline = time.monotonic() + _SECONDS_TO_STOP
-        for connection in self._connections:
-            connection.join(max(0, deadline - time.monotonic()))
+            if time.monotonic() >= next_watch:
+                has_more_to_read = self._watch_connections()
+                self._release_retired()
+                next_watch = time.monotonic() + (0 if has_more_to_read else _WATCH_SECONDS)
 
     def _accept(self) -> None:
+        assert self._listener is not None
         try:
-            with contextlib.ExitStack() as on_failure:
-                client, peer = self._listener.accept()
-                on_failure.enter_context(client)
-                name = f"bolt-{next(self._connection_numbers)}"
-                connection = Connection(
-                    client, authority(peer), self._service, self._transport, name
-                )
-                connection.start()
-                self._connections.add(connection)
-                on_failure.pop_all()
+            client, peer = self._listener.accept()
         except (BlockingIOError, ConnectionError):
             pass  # The client left first.
-        except (OSError, RuntimeError) as error:  # Out of descriptors or threads, for now.
-            log.warning("cannot accept a connection: %s", error)
+        except OSError as error:  # Out of descriptors, for now.
+            self._complain(f"cannot accept a connection: {error}")
+            self._drop_a_stranger(keep=0)
             time.sleep(_WATCH_SECONDS)
+        else:
+            self.adopt(client, peer)
 
-    def _watch_connections(self) -> None:
-        self._connections = {each for each in self._connections if each.is_alive()}
-        for connection in self._connections:
+    def _drop_a_stranger(self, keep: int) -> None:
+        """The oldest from the network that has most. Refusing the newest would lock users out."""
+        strangers = [
+            each
+            for each in list(self._connections)
+            if not (each.session.has_seat or each.is_hung_up)
+        ]
+        if len(strangers) > keep:
+            [(network, _)] = Counter(each.network for each in strangers).most_common(1)
+            oldest = next(each for each in strangers if each.network == network)
+            oldest.hang_up("Too many connections have not logged in.")
+            self._complain(f"dropping connections from {network} that have not logged in")
+
+    def _complain(self, text: str) -> None:
+        """Of what a flood of connections would otherwise make a flood of lines."""
+        if time.monotonic() >= self._quiet_until:
+            self._quiet_until = time.monotonic() + _SECONDS_BETWEEN_COMPLAINTS
+            log.warning("%s", text)
+
+    def _watch_connections(self) -> bool:
+        has_more_to_read = False
+        for connection in [each for each in list(self._connections) if not each.is_resting]:
             try:
-                connection.watch()
+                has_more_to_read |= connection.watch()
             except Exception:
                 log.exception("%s: internal error", connection.name)
                 connection.hang_up("An internal error occurred.")
+        return has_more_to_read
 
+    def _release_retired(self) -> None:
+        if not self._retired:
+            return
+        with self._lock:
+            before = len(self._retired)
+            in_use = {id(caller.host) for caller in list(self.service.callers.values())}
+            self._retired = [each for each in self._retired if id(each) in in_use]
+            any_released = len(self._retired) < before
+        if any_released:
+            # An engine holds cycles, and through them its file. The last transaction's thread
+            # may need a moment more to let go.
+            collection = threading.Timer(10 * _WATCH_SECONDS, gc.collect)
+            collection.daemon = True
+            with contextlib.suppress(RuntimeError):
+                collection.start()
 
-def _resolve(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
-    if not 0 <= port <= 65535:
-        raise InputError(f"A port is a number from 0 to 65535, not {port}.")
-    try:
-        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"Cannot find the host {host!r}: {error}") from None
-    # Where a name such as localhost has both, every client can reach the IPv4 address.
-    family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-    return family, address
-
-
-def _is_loopback(host: str) -> bool:
-    return ipaddress.ip_address(host).is_loopback
-
-
-def _listen(family: socket.AddressFamily, address: Any) -> socket.socket:
-    try:
-        listener = socket.create_server(address, family=family, backlog=socket.SOMAXCONN)
-    except OSError as error:
-        reason = (error.strerror or str(error)).partition(" (while")[0]
-        raise InputError(f"Cannot listen on {authority(address)}: {reason}.") from None
-    listener.setblocking(False)
-    return listener
+    def _hang_up_on_all(self) -> None:
+        connections = list(self._connections)
+        for connection in connections:
+            connection.hang_up("The server is shutting down.")
+        deadline = time.monotonic() + _SECONDS_TO_STOP
+        for connection in connections:
+            connection.join(max(0, deadline - time.monotonic()))

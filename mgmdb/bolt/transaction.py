@@ -5,64 +5,16 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from mgmdb.bolt.packer import Packer
-from mgmdb.bolt.protocol import NoSuchResultError
-from mgmdb.bolt.records import column_writers
+from mgmdb.bolt.account import Account
+from mgmdb.bolt.cursor import Cursor
+from mgmdb.bolt.protocol import NoSuchResultError, ServerTimeoutError
 from mgmdb.bolt.service import Service
-from mgmdb.bolt.writers import Writer, write_records
-from mgmdb.context import QueryContext, Shortcut
-from mgmdb.engine.columns import Batch
-from mgmdb.engine.execution import Execution
+from mgmdb.bolt.slow_log import log_slow_query
+from mgmdb.context import PETTY_BYTES, QueryContext
 from mgmdb.engine.host import IN_PROCESS, Caller, Client
 from mgmdb.errors import QueryError, QueryMemoryError, QueryTimeoutError
 
-
-class Cursor:
-    """A place in a query's rows. It holds one batch at most, however slowly the client reads."""
-
-    def __init__(self, execution: Execution, context: QueryContext) -> None:
-        self.execution = execution
-        self.context = context
-        self.had_rows: bool | None = None
-        self.seconds_streaming = 0.0
-        self._batch = Batch({}, 0)
-        self._row = 0
-        self._writers: list[Writer] | None = None
-        self._error: QueryError | None = None
-
-    def has_more(self) -> bool:
-        """Whether a row is next, or an error, which waits until the client asks for that row."""
-        if self._row < self._batch.size or self._error is not None:
-            return True
-        try:
-            batch = next(self.execution.batches, None)
-        except QueryError as error:
-            self._error = error
-            return True
-        self.had_rows = bool(self.had_rows) or batch is not None
-        if batch is None:
-            return False
-        self._batch, self._row, self._writers = batch, 0, None
-        return True
-
-    def write(self, packer: Packer, most_rows: int, enough_bytes: int) -> int:
-        """Add records from the current batch, and say how many."""
-        start, stop = self._span(most_rows)
-        if self._writers is None:
-            vectors = self.context.uses(Shortcut.VECTORS)
-            self._writers = column_writers(self._batch, packer.dialect, vectors=vectors)
-        self._row = write_records(packer, self._writers, start, stop, enough_bytes)
-        return self._row - start
-
-    def skip(self, most_rows: int) -> int:
-        start, self._row = self._span(most_rows)
-        return self._row - start
-
-    def _span(self, most_rows: int) -> tuple[int, int]:
-        if self._error is not None:
-            raise self._error
-        self.context.check()
-        return self._row, min(self._batch.size, self._row + most_rows)
+_UNCOUNTED_RESULTS = 4
 
 
 class Transaction(Caller):
@@ -83,11 +35,23 @@ class Transaction(Caller):
         self.explicit = explicit
         self.latest_id = -1
         self._service = service
-        self._deadline = time.monotonic() + timeout_ms / 1000 if timeout_ms else None
+        seconds = timeout_ms / 1000 if timeout_ms else None
+        ceiling = service.limits.transaction_seconds
+        self._ceiling = ceiling if ceiling and (seconds is None or seconds > ceiling) else None
+        """The server's timeout, if that is the one that holds."""
+        seconds = self._ceiling or seconds
+        self._deadline = time.monotonic() + seconds if seconds else None
         self._cursors: dict[int, Cursor] = {}
+        self._account: Account | None = None
+        self._metadata_bytes = 0
         super().__init__(service, database, client, options.get("tx_metadata"))
 
-    def run(self, text: str, parameters: dict[str, Any]) -> Cursor:
+    def hold_metadata(self, size: int) -> None:
+        self._metadata_bytes = size
+        self._settle()
+
+    def run(self, text: str, parameters: dict[str, Any], size: int = 0) -> Cursor:
+        """`size` is what the request takes in memory."""
         service = self._service
         if len(self._cursors) >= service.limits.open_results:
             raise QueryMemoryError(
@@ -98,12 +62,17 @@ class Transaction(Caller):
             service.threads,
             service.disabled,
             self._deadline,
+            pool=service.pool,
             transaction_time_ns=self.started_ns,
         )
         self.latest_id += 1
         # Listed before the check, so that a `terminate` at any moment is seen by one or the other.
         self.queries[self.latest_id] = text, context
         self.check()
+        if size:
+            context.reserve(size)
+        if len(self.queries) > _UNCOUNTED_RESULTS:
+            self._settle()
         execution = self.engine.run(text, context, self)
         if execution.notifications:
             execution.notifications = self._notifications.select(execution.notifications)
@@ -111,25 +80,59 @@ class Transaction(Caller):
         return cursor
 
     def cursor(self, query_id: int) -> Cursor:
+        self.check()
         if query_id not in self._cursors:
             raise NoSuchResultError(f"There is no open result with the qid {query_id}.")
+        # The file may have been cut while the client was away.
+        self.engine.graph.require_unchanged()
         return self._cursors[query_id]
 
-    def close_cursor(self, query_id: int) -> None:
-        del self.queries[query_id]
-        self._cursors.pop(query_id).execution.batches.close()
+    def end_query(self, query_id: int, error: QueryError | None = None) -> None:
+        text, context = self.queries.pop(query_id)
+        try:
+            if (cursor := self._cursors.pop(query_id, None)) is not None:
+                cursor.close(error)
+        finally:
+            context.close()
+        if self._account is not None:
+            self._account.hold(min(self._held(), self._account.size))
+        if (slow := self._service.slow_query_seconds) is not None:
+            seconds = (time.time_ns() - context.statement_time_ns) / 1e9
+            if seconds >= slow:
+                log_slow_query(self, text, seconds, error)
 
-    def close(self) -> None:
+    def end_queries(self, error: QueryError | None = None) -> None:
+        for query_id in list(self.queries):
+            self.end_query(query_id, error or self.terminated_with)
+
+    def close(self, error: QueryError | None = None) -> None:
         super().close()
-        for query_id in list(self._cursors):
-            self.close_cursor(query_id)
+        if self.queries:
+            self.end_queries(error)
+        if self._account is not None:
+            self._account.hold(0)
 
     def watch(self) -> None:
         """Terminate if the deadline has passed. It reaches kernels through their cancel flag."""
         if self._deadline is not None and time.monotonic() > self._deadline:
-            self.terminate(QueryTimeoutError())
+            self.terminate(self.timeout_error())
 
     def check(self) -> None:
         self.watch()
         if self.terminated_with is not None:
             raise self.terminated_with
+
+    def timeout_error(self) -> QueryTimeoutError:
+        if self._ceiling is None:
+            return QueryTimeoutError()
+        return ServerTimeoutError(
+            f"The transaction ran past the server's timeout of {self._ceiling:g} s."
+        )
+
+    def _held(self) -> int:
+        """What a query holds without asking the pool adds up, when many are open."""
+        return self._metadata_bytes + PETTY_BYTES * max(0, len(self.queries) - _UNCOUNTED_RESULTS)
+
+    def _settle(self) -> None:
+        self._account = self._account or Account(self._service.pool, "The transaction")
+        self._account.hold(self._held())

@@ -13,6 +13,7 @@ from cython.cimports.mgmdb.bolt.packer import Packer
 from cython.cimports.mgmdb.storage.pointers import borrow, prefetch
 
 from mgmdb.bolt.protocol import Reply
+from mgmdb.context import afford, checkpoint
 from mgmdb.values import Node, Path, Relationship
 
 AHEAD = cython.declare(cython.Py_ssize_t, 8)
@@ -285,21 +286,26 @@ class NestedEntities:
         self.nodes = []
         self.relationships = []
         self.rows = {}
-        pending: list = values[::-1]
+        pending: list = [values]
+        seen: cython.Py_ssize_t = 0
         while pending:
-            value = pending.pop()
-            kind = type(value)
-            if kind is list:
-                pending.extend(value)
-            elif kind is dict:
-                pending.extend(value.values())
-            elif kind is Path:
-                pending.extend(value.nodes)
-                pending.extend(value.relationships)
-            elif (kind is Node or kind is Relationship) and id(value) not in self.rows:
-                found: list = self.nodes if kind is Node else self.relationships
-                self.rows[id(value)] = len(found)
-                found.append(value)
+            for value in pending.pop():
+                seen += 1
+                if seen & 0xFFFF == 0:
+                    # Lists that share their items can be far larger written out than in memory.
+                    checkpoint()
+                    afford(seen)
+                kind = type(value)
+                if kind is list:
+                    pending.append(value)
+                elif kind is dict:
+                    pending.append(value.values())
+                elif kind is Path:
+                    pending += value.nodes, value.relationships
+                elif (kind is Node or kind is Relationship) and id(value) not in self.rows:
+                    found: list = self.nodes if kind is Node else self.relationships
+                    self.rows[id(value)] = len(found)
+                    found.append(value)
 
     def write(self, packer: Packer, value: Any) -> None:
         if type(value) is Node:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from mgmdb.cli import check, compare, demo, export, import_, info, query, serve, shell
+from mgmdb.cli import check, compare, demo, export, health, import_, info, query, serve, shell
 from mgmdb.cli.admin_flags import AdminFlags
 from mgmdb.cli.terminal import report
 
@@ -22,6 +22,7 @@ app = typer.Typer(
 app.command("import", cls=AdminFlags)(import_.run)
 app.command("export")(export.run)
 app.command("serve")(serve.run)
+app.command("health")(health.run)
 app.command("query")(query.run)
 app.command("shell")(shell.run)
 app.command("info")(info.run)

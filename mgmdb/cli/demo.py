@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import mgmdb
-from mgmdb.cli.serve import until_stopped
+from mgmdb.cli.process import prepare_process, until_stopped
 from mgmdb.cli.terminal import counted, printable
 from mgmdb.errors import InputError
 
@@ -80,6 +80,7 @@ def run(
             if keep:
                 print(f"\nThe database is in {printable(str(keep))}.")
             if serve:
+                prepare_process()
                 with until_stopped():
                     print(f"\nStill serving at {server.uri}. Ctrl-C stops.", flush=True)
                     server.wait()

@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -16,6 +17,17 @@ Parameters = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=VALUE", help="A parameter: JSON if it is valid JSON, else text."),
 ]
+
+
+def size_option(help: str) -> Any:
+    return typer.Option(parser=_parse_size, metavar="SIZE", help=help)
+
+
+def _parse_size(text: str) -> int:
+    found = re.fullmatch(r"([0-9]{1,18}(?:\.[0-9]+)?) ?(?:([kmgt])i?)?b?", text.lower())
+    if not found:
+        raise typer.BadParameter(f"a size is written like 512M or 1.5G, not {text!r}")
+    return int(float(found[1]) * 1024 ** " kmgt".index(found[2] or " "))
 
 
 def parse_parameters(assignments: list[str] | None) -> dict[str, Any]:

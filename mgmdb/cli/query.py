@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import mgmdb
-from mgmdb.cli.options import DatabasePath, Parameters, Threads, parse_parameters
+from mgmdb.cli.options import DatabasePath, Parameters, Threads, parse_parameters, size_option
 from mgmdb.cli.terminal import note, printable
 from mgmdb.errors import InputError
 
@@ -36,6 +36,9 @@ def run(
     timeout: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Stop the query after this long.")
     ] = None,
+    max_memory: Annotated[
+        int | None, size_option("Fail past this, such as 2G. Default: a quarter of the machine's.")
+    ] = None,
     threads: Threads = None,
 ) -> None:
     """Run one query and print its rows."""
@@ -45,7 +48,9 @@ def run(
     text = _read_stdin() if cypher == "-" else cypher
     with (
         mgmdb.open(database) as opened,
-        opened.query(text, parameters, timeout=timeout, threads=threads) as result,
+        opened.query(
+            text, parameters, timeout=timeout, max_memory=max_memory, threads=threads
+        ) as result,
     ):
         for notification in result.notifications:
             note(f"{notification.severity.lower()}: {notification}")

@@ -1,20 +1,19 @@
 """`mgmdb serve`"""
 
-import contextlib
-import gc
 import logging
 import os
-import signal
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import mgmdb
-from mgmdb.cli.options import Threads
-from mgmdb.cli.terminal import counted, printable
+from mgmdb.cli.options import Threads, size_option
+from mgmdb.cli.process import LogLevel, Terminated, hangups, prepare_process, until_stopped
+from mgmdb.cli.served import described, named_paths, reopened
 from mgmdb.errors import InputError
+
+log = logging.getLogger("mgmdb.serve")
 
 
 def run(
@@ -57,87 +56,75 @@ def run(
         ),
     ] = None,
     threads: Threads = None,
+    timeout: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Stop any transaction after this long."),
+    ] = None,
+    max_memory: Annotated[
+        int | None, size_option("For all queries, such as 2G. Default: half of the machine's.")
+    ] = None,
+    max_query_memory: Annotated[
+        int | None, size_option("For one query. Default: half of --max-memory.")
+    ] = None,
+    max_connections: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="That have logged in. Default: 1000.")
+    ] = None,
+    drain: Annotated[
+        float,
+        typer.Option(min=0, metavar="SECONDS", help="How long SIGTERM waits for transactions."),
+    ] = 5,
+    slow_query: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Log the queries that take this long.")
+    ] = None,
+    log_level: Annotated[
+        LogLevel, typer.Option(case_sensitive=False, help="The least that goes to stderr.")
+    ] = LogLevel.INFO,
 ) -> None:
-    """Serve databases over Bolt, until Ctrl-C or SIGTERM."""
-    login = _login(auth if auth is not None else os.environ.get("MGMDB_AUTH") or None)
-    with until_stopped(), contextlib.ExitStack() as on_exit:
-        with _kept_for_good():
-            opened = {
-                name: on_exit.enter_context(mgmdb.open(path))
-                for name, path in _named_paths(databases).items()
-            }
-        server = mgmdb.serve(
-            opened,
-            host,
-            port,
-            auth=login,
-            no_auth=no_auth,
-            tls_cert=tls_cert,
-            tls_key=tls_key,
-            advertised_address=advertised_address,
-            allow_origins=allow_origin or (),
-            threads=threads,
-        )
-        served = ", ".join(_described(name, database) for name, database in opened.items())
-        print(f"Serving {served} at {server.uri}", flush=True)
-        if server.host in ("0.0.0.0", "::"):
-            print("Listening on every interface of this machine.", flush=True)
-        server.wait()
+    """Serve databases over Bolt, until Ctrl-C or SIGTERM. SIGHUP opens their files anew."""
+    options = {
+        "auth": _login(auth if auth is not None else os.environ.get("MGMDB_AUTH") or None),
+        "no_auth": no_auth,
+        "tls_cert": tls_cert,
+        "tls_key": tls_key,
+        "advertised_address": advertised_address,
+        "allow_origins": allow_origin or (),
+        "threads": threads,
+        "timeout": timeout,
+        "max_memory": max_memory,
+        "max_query_memory": max_query_memory,
+        "max_connections": max_connections,
+        "slow_query": slow_query,
+    }
+    with until_stopped():
+        prepare_process(log_level)
+        paths = named_paths(databases)
+        _serve(paths, host, port, options, drain)
 
 
-def _named_paths(arguments: list[str]) -> dict[str, Path]:
-    from mgmdb.database import check_database_names
+def _serve(
+    paths: dict[str, Path], host: str, port: int, options: dict[str, Any], drain: float
+) -> None:
+    from mgmdb.database import engines_of
 
-    named = []
-    for argument in arguments:
-        name, equals, path = argument.partition("=")
-        if not equals or os.sep in name or os.path.exists(argument):
-            name, path = Path(argument).stem, argument
-        named.append((name.lower(), Path(path)))
-    try:
-        check_database_names(name for name, _ in named)
-    except InputError as error:
-        raise InputError(f"{error} NAME=FILE serves a file under another name.") from None
-    return dict(named)
-
-
-def _described(name: str, database: "mgmdb.Database") -> str:
-    nodes = counted(database.graph.node_count, "node")
-    return f"{name} ({nodes}, {counted(database.graph.relationship_count, 'relationship')})"
-
-
-@contextlib.contextmanager
-def _kept_for_good() -> Iterator[None]:
-    """For loading the engine. It stays, so the collector need not scan it, now or under a query."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
+    with hangups() as is_asked_to_reload:
+        opened = {name: mgmdb.open(path) for name, path in paths.items()}
+        with mgmdb.serve(opened, host, port, **options) as server:
+            try:
+                announce(described(opened), server.uri, server.host)
+                while not server.closed:
+                    if is_asked_to_reload() and (newer := reopened(paths)):
+                        opened = newer
+                        server.reload(engines_of(opened))
+                        log.info("reloaded: now serving %s", described(opened))
+            except Terminated:
+                log.info("draining: open transactions have %g s to finish", drain)
+                server.drain(drain)
 
 
-@contextlib.contextmanager
-def until_stopped() -> Iterator[None]:
-    """Log to stderr, and take Ctrl-C or SIGTERM for the end of the block."""
-    handler = logging.StreamHandler()
-    handler.setFormatter(_PrintableFormatter("%(asctime)s %(levelname)s %(message)s"))
-    logging.basicConfig(handlers=[handler])
-    # A shell starts a background job with SIGINT ignored, so that one is set too.
-    stops = signal.SIGINT, signal.SIGTERM
-    previous = {stop: signal.signal(stop, signal.default_int_handler) for stop in stops}
-    try:
-        with contextlib.suppress(KeyboardInterrupt):
-            yield
-    finally:
-        for stop, action in previous.items():
-            signal.signal(stop, action)
-
-
-class _PrintableFormatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        # Indented, no line of a user's text can pass for an entry of its own.
-        return printable(super().format(record), lines=True).replace("\n", "\n  ")
+def announce(served: str, uri: str, host: str) -> None:
+    print(f"Serving {served} at {uri}", flush=True)
+    if host in ("0.0.0.0", "::"):
+        print("Listening on every interface of this machine.", flush=True)
 
 
 def _login(spelling: str | None) -> tuple[str, str] | None:

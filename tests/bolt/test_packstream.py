@@ -132,8 +132,9 @@ def test_messages_are_the_same_a_byte_at_a_time(sent, chunk_size, keep_alive):
 
 def test_the_size_limit_is_exact():
     assert list(MessageReader().feed(chunked(bytes(100), 7), 100)) == [bytes(100)]
-    with pytest.raises(ProtocolError, match="limit of 100 bytes"):
-        list(MessageReader().feed(chunked(bytes(101), 7), 100))
+    refusal, after = MessageReader().feed(chunked(bytes(101), 7) + chunked(b"next"), 100)
+    assert "limit of 100 bytes" in refusal.message
+    assert after == b"next"
 
 
 def test_the_nesting_limit_is_exact():

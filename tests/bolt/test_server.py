@@ -13,7 +13,7 @@ from neo4j.exceptions import AuthError, ClientError, CypherSyntaxError
 from neo4j.spatial import CartesianPoint, WGS84Point
 
 from mgmdb import InputError
-from mgmdb.bolt import server as server_module
+from mgmdb.bolt import listening
 from tests.bolt import wire
 from tests.bolt.sockets import ENDLESS, raw_connection
 
@@ -140,13 +140,13 @@ def test_a_port_in_use_is_a_clear_error(database, server):
 @pytest.fixture
 def asked_for(monkeypatch):
     """The addresses that a server asks to listen on. It gets loopback, whatever it asks."""
-    addresses, listen = [], server_module._listen
+    addresses, listen = [], listening._bind
 
     def on_loopback(family, address):
         addresses.append(address[0])
         return listen(socket.AF_INET, ("127.0.0.1", 0))
 
-    monkeypatch.setattr(server_module, "_listen", on_loopback)
+    monkeypatch.setattr(listening, "_bind", on_loopback)
     return addresses
 
 

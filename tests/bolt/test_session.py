@@ -7,7 +7,8 @@ import pytest
 from mgmdb.bolt import Login, Service
 from mgmdb.bolt.protocol import MAGIC, VERSIONS, Request, negotiate
 from mgmdb.bolt.service import Limits
-from mgmdb.bolt.session import Session, State
+from mgmdb.bolt.session import Session
+from mgmdb.bolt.states import State
 from mgmdb.engine import Engine
 from tests.bolt.wire import (
     COMMIT,
@@ -145,7 +146,7 @@ def test_messages_are_small_before_login(service):
     replies = client.send(run("RETURN size($x)", {"x": "x" * 1900}), pull(), run("x" * 2000))
     assert rows(replies) == [[1900]]
     assert "limit of 2,000 bytes" in metadata(replies[-1])["message"]
-    assert client.session.state is State.CLOSED
+    assert rows(client.send(RESET, run("RETURN 1"), pull())) == [[1]]
 
 
 @pytest.mark.parametrize(

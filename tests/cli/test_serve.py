@@ -6,7 +6,7 @@ import sys
 import neo4j
 import pytest
 
-from mgmdb.bolt import server
+from mgmdb.bolt import listening
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
@@ -26,7 +26,7 @@ def test_it_serves_until_a_signal(towns, stop):
                 assert count.records[0][0] == 2
                 process.send_signal(stop)
                 assert process.wait(30) == 0
-            [logged] = process.stderr.read().splitlines()
+            [logged] = [line for line in process.stderr.read().splitlines() if " INFO " not in line]
             assert logged.endswith(": the login is wrong.")
         finally:
             process.kill()
@@ -44,11 +44,15 @@ def test_it_serves_until_a_signal(towns, stop):
         (["--tls-cert=cert.pem"], "--tls-key"),
         (["--tls-cert=gone.pem", "--tls-key=gone.pem"], "gone.pem"),
         (["--advertised-address=a b"], "HOST:PORT"),
+        (["--timeout=0"], "positive"),
+        (["--timeout=nan"], "positive"),
+        (["--slow-query=-1"], "0 seconds or more"),
+        (["--max-memory=100k"], "1 MiB"),
         (["--allow-origin=example.org"], "SCHEME://HOST"),
     ],
 )
 def test_refusals_come_before_listening(mgmdb, towns, monkeypatch, arguments, cause):
-    monkeypatch.setattr(server, "_listen", lambda *_: pytest.fail("it would have listened"))
+    monkeypatch.setattr(listening, "_bind", lambda *_: pytest.fail("it would have listened"))
     status, _, err = mgmdb("serve", towns, *arguments)
     assert status == 1
     assert cause in err

@@ -2,6 +2,7 @@
 
 import contextlib
 import socket
+from collections.abc import Callable
 
 from mgmdb.bolt.transport.options import Transport
 from mgmdb.bolt.transport.stream import READ_BYTES, Layer, RefusedError, Stream
@@ -10,7 +11,10 @@ _TLS_HANDSHAKE = b"\x16"
 
 
 def open_stream(
-    client: socket.socket, transport: Transport, on_exit: contextlib.ExitStack
+    client: socket.socket,
+    transport: Transport,
+    on_exit: contextlib.ExitStack,
+    is_healthy: Callable[[], bool],
 ) -> tuple[Stream, bytes]:
     """The stream that carries Bolt, and its first bytes. There are none if no Bolt follows.
 
@@ -37,7 +41,7 @@ def open_stream(
     if head[:1].isupper():  # An HTTP method.
         from mgmdb.bolt.transport.web import Exchange
 
-        exchange = Exchange(stream, transport, client.getsockname())
+        exchange = Exchange(stream, transport, client.getsockname(), is_healthy)
         layer = exchange.answer(head, lacks_tls=lacks_tls)
         return (stream, b"") if layer is None else stack(layer)
     if head and lacks_tls:

@@ -1,7 +1,7 @@
-"""HTTP, for one request: the upgrade to WebSocket, or the document that tells where Bolt is."""
+"""HTTP, for one request: the upgrade to WebSocket, the health check, or where to find Bolt."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from http import HTTPStatus
 from typing import Any
 
@@ -24,7 +24,10 @@ Headers = Iterable[tuple[str, str]]
 
 
 class Exchange:
-    def __init__(self, stream: Stream, transport: Transport, own_address: Any) -> None:
+    def __init__(
+        self, stream: Stream, transport: Transport, own_address: Any, is_healthy: Callable[[], bool]
+    ) -> None:
+        self._is_healthy = is_healthy
         self._stream = stream
         self._transport = transport
         self._own_address = own_address
@@ -41,6 +44,14 @@ class Exchange:
             return None
         self._method = request.method
         headers = {name.decode(): value.decode("latin-1") for name, value in request.headers}
+        path = request.target.partition(b"?")[0]
+        # Even without TLS: it takes no secret and tells none, and a probe has no certificate.
+        if path == b"/health" and request.method in (b"GET", b"HEAD"):
+            if self._is_healthy():
+                self._reply(HTTPStatus.OK, "ok")
+            else:
+                self._reply(HTTPStatus.SERVICE_UNAVAILABLE, "A database's file has been changed.")
+            return None
         if lacks_tls:
             self._reply(HTTPStatus.BAD_REQUEST, "This port takes only TLS: use https:// or wss://.")
             raise RefusedError("the client does not use TLS. Connect with https:// or wss://")
@@ -48,7 +59,7 @@ class Exchange:
             self._admit(origin)
         if request.method == b"GET" and "websocket" in headers.get("upgrade", "").lower():
             return self._upgrade(request)
-        if request.target.partition(b"?")[0] != b"/":
+        if path != b"/":
             self._reply(HTTPStatus.NOT_FOUND, "This server takes queries only over Bolt.")
         elif request.method in (b"GET", b"HEAD"):
             self._reply(HTTPStatus.OK, self._discovery(headers.get("host", "")))

@@ -9,6 +9,7 @@ import threading
 import pytest
 
 from mgmdb.bolt import Server, Service, Transport
+from mgmdb.bolt.listening import listen
 from mgmdb.bolt.service import Limits
 from mgmdb.bolt.transport.websocket import WebSocketLayer
 from mgmdb.engine import Engine
@@ -79,7 +80,7 @@ def test_the_time_to_log_in_covers_every_handshake(database, certificates, encry
     service = Service({"neo4j": Engine(database.graph)}, limits=Limits(seconds_to_log_in=0.1))
     files = {"tls_cert": certificates.certificate, "tls_key": certificates.key} if encrypted else {}
     with (
-        Server(service, "127.0.0.1", 0, transport=Transport(**files)) as server,
+        Server(service, listen("127.0.0.1", 0), Transport(**files)) as server,
         dial(server) as client,
     ):
         client.sendall(beginning)
