@@ -13,6 +13,7 @@ from mgmdb.bolt.access import Login
 from mgmdb.bolt.listening import listen
 from mgmdb.bolt.service import Limits, Service
 from mgmdb.bolt.transport import Transport
+from mgmdb.bolt.transport.addresses import split_authority
 from mgmdb.context import Shortcut, available_cores
 from mgmdb.engine import Engine
 from mgmdb.errors import InputError
@@ -32,6 +33,7 @@ class Options:
     tls_key: str | os.PathLike[str] | None = None
     advertised_address: str | None = None
     allow_origins: Iterable[str] = ()
+    replicas: Iterable[str] = ()
     threads: int | None = None
     disable: Iterable[Shortcut | str] = ()
     timeout: float | None = None
@@ -64,6 +66,7 @@ class Options:
         budgets = self.max_memory, self.max_query_memory
         return Service(
             engines,
+            replicas=_addresses(self.replicas),
             login=None if self.auth is None else Login(*self.auth),
             threads=thread_count(self.threads),
             disabled=shortcuts(self.disable),
@@ -86,6 +89,18 @@ class Options:
         return Limits(
             connections=connections, strangers=strangers, transaction_seconds=self.timeout
         )
+
+
+def _addresses(replicas: Iterable[str]) -> list[str]:
+    addresses = []
+    for replica in replicas.split(",") if isinstance(replicas, str) else replicas:
+        host, port = split_authority(replica.strip()) or ("", None)
+        if port is None:
+            raise InputError(
+                f"A replica is HOST:PORT, with an IPv6 address in brackets; not {replica!r}."
+            )
+        addresses.append(f"{host}:{port}")
+    return addresses
 
 
 def check_timeout(seconds: float | None) -> None:

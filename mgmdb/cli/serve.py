@@ -2,6 +2,7 @@
 
 import logging
 import os
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -55,6 +56,19 @@ def run(
             metavar="ORIGIN", help="Let this site's pages connect, besides loopback's. * for all."
         ),
     ] = None,
+    replicas: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT,...", help="Other servers of the same databases, for neo4j://."
+        ),
+    ] = None,
+    workers: Annotated[
+        int, typer.Option(min=1, max=1024, metavar="N", help="Processes that share the port.")
+    ] = 1,
+    ray: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run heavy matches on this Ray cluster, or `auto`."),
+    ] = None,
     threads: Threads = None,
     timeout: Annotated[
         float | None,
@@ -88,6 +102,7 @@ def run(
         "tls_key": tls_key,
         "advertised_address": advertised_address,
         "allow_origins": allow_origin or (),
+        "replicas": replicas or (),
         "threads": threads,
         "timeout": timeout,
         "max_memory": max_memory,
@@ -98,27 +113,54 @@ def run(
     with until_stopped():
         prepare_process(log_level)
         paths = named_paths(databases)
-        _serve(paths, host, port, options, drain)
+        serve = _serve if workers == 1 else partial(_supervise, workers)
+        serve(paths, ray, host, port, options, drain)
 
 
 def _serve(
-    paths: dict[str, Path], host: str, port: int, options: dict[str, Any], drain: float
+    paths: dict[str, Path],
+    ray: str | None,
+    host: str,
+    port: int,
+    options: dict[str, Any],
+    drain: float,
 ) -> None:
     from mgmdb.database import engines_of
 
     with hangups() as is_asked_to_reload:
-        opened = {name: mgmdb.open(path) for name, path in paths.items()}
+        opened = {name: mgmdb.open(path, ray=ray) for name, path in paths.items()}
         with mgmdb.serve(opened, host, port, **options) as server:
             try:
                 announce(described(opened), server.uri, server.host)
                 while not server.closed:
-                    if is_asked_to_reload() and (newer := reopened(paths)):
+                    if is_asked_to_reload() and (newer := reopened(paths, ray)):
                         opened = newer
                         server.reload(engines_of(opened))
                         log.info("reloaded: now serving %s", described(opened))
             except Terminated:
                 log.info("draining: open transactions have %g s to finish", drain)
                 server.drain(drain)
+
+
+def _supervise(
+    workers: int,
+    paths: dict[str, Path],
+    ray: str | None,
+    host: str,
+    port: int,
+    options: dict[str, Any],
+    drain: float,
+) -> None:
+    from mgmdb.bolt import Options
+    from mgmdb.workers import Crew, Supervisor
+
+    opened = {name: mgmdb.open(path, ray=ray) for name, path in paths.items()}
+    crew = Crew(workers, opened, (host, port), Options(**options), ray=ray, drain_seconds=drain)
+    served, bound_host = described(opened), crew.listener.getsockname()[0]
+    del opened  # A reload has to be able to let the files go.
+    Supervisor(crew, partial(reopened, paths, ray)).run(
+        lambda uri: announce(served, uri, bound_host)
+    )
 
 
 def announce(served: str, uri: str, host: str) -> None:

@@ -28,10 +28,10 @@ def named_paths(arguments: list[str]) -> dict[str, Path]:
     return dict(named)
 
 
-def reopened(paths: Mapping[str, Path]) -> dict[str, "mgmdb.Database"] | None:
+def reopened(paths: Mapping[str, Path], ray: str | None) -> dict[str, "mgmdb.Database"] | None:
     """What the paths hold now, verified whole. If any of it is bad, the log says why."""
     try:
-        databases = {name: mgmdb.open(path) for name, path in paths.items()}
+        databases = {name: mgmdb.open(path, ray=ray) for name, path in paths.items()}
         for database in databases.values():
             database.graph.verify()
     except Exception as error:
