@@ -93,16 +93,20 @@ def cypher(pattern: Pattern) -> str:
     """Ladybug lets one relationship serve twice, so that is ruled out wherever it could happen."""
     clashes = list(pattern.clashes())
     named = {c.place for c in pattern.conditions if c.on_edge}.union(*clashes)
-    tests = [
-        f"{pattern.variable(c)}.`{c.key}` = {cypher_literal(c.value)}" for c in pattern.conditions
-    ]
+    tests: list[str] = []
+    late: list[str] = []
+    for c in pattern.conditions:
+        test = f"{pattern.variable(c)}.`{c.key}` = {cypher_literal(c.value)}"
+        (late if c.on_edge else tests).append(test)
     for place, labels in enumerate(pattern.labels):
         tests += [f"{pattern.node(place)}.`{label}`" for label in labels[1:]]
     text = pattern.match(
         [labels[0] for labels in pattern.labels], table_names(pattern), named, tests
     )
+    # After the match: Ladybug 0.22 can miscount when it tests a relationship before another hop.
+    if late:
+        text += f" WITH * WHERE {' AND '.join(late)}"
     if clashes:
-        # After the match: Ladybug 0.22 can lose an inequality that comes before another hop.
         ids = ", ".join(f"id(r{i}) AS id{i}" for i in sorted(set().union(*clashes)))
         text += f" WITH {ids} WHERE {' AND '.join(f'id{i} <> id{j}' for i, j in clashes)}"
     return f"{text} RETURN count(*)"

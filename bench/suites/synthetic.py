@@ -13,7 +13,12 @@ from bench.report import targets
 from bench.standings import Target, by_graph, lead, losses, standings
 
 EMBEDDED = ("DuckDB", "Ladybug", "ArcadeDB")
-SAMPLES = "neo4j=3 ladybug=3 arcadedb=3 duckdb=12 duckdb@uniform-10-2=24"
+SAMPLES = (
+    "neo4j=3 ladybug=3 arcadedb=3 duckdb=12 duckdb@uniform-10-2=24 "
+    # Where the peers come closest, three patterns say too little.
+    "ladybug@uniform-2-10=12 arcadedb@uniform-2-10=12 "
+    "duckdb@uniform-10-10=24 ladybug@uniform-10-10=12 arcadedb@uniform-10-10=12"
+)
 SMALL_GRAPHS = {"nodes": 2_000, "degree": 30, "sizes": [3, 4, 5, 6], "warm_up": 50}
 QUICK = SMALL_GRAPHS | {
     "graphs": ["uniform-10-2", "powerlaw-2-10"],
