@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
+from mgmdb.cypher.limits import ticking
 from mgmdb.errors import CypherArgumentError
 
 _SEVERITIES = ("INFORMATION", "WARNING", "OFF")
@@ -83,7 +84,7 @@ def unknown_name(kind: str, name: str, position: Position, known: Iterable[str])
 
     code, status = _UNKNOWN[kind]
     spellings = {each.lower(): each for each in sorted(known)}
-    similar = difflib.get_close_matches(name[:100].lower(), spellings, 1, cutoff=0.75)
+    similar = difflib.get_close_matches(name[:100].lower(), ticking(spellings), 1, cutoff=0.75)
     advice = f" Did you mean `{spellings[similar[0]]}`?" if similar else ""
     description = f"The database has no {kind} `{name}`.{advice}"
     return Notification(_STATEMENT + code, status, f"Unknown {kind}", description, position)

@@ -25,6 +25,8 @@ _MOST_WARNINGS = 100
 _LONG_TEXT = 50_000
 _NEVER = 2**31 - 1
 _BYTES_OF_A_PLAN, _BYTES_OF_A_CHARACTER, _BYTES_OF_A_PART = 10_000, 150, 1_000
+_BYTES_OF_AN_ELEMENT = 10_000
+"""Most of it is what the matcher works out in a first run, and keeps."""
 
 
 @dataclass(slots=True)
@@ -126,7 +128,9 @@ class Preparer:
         root = planner.whole(query)
         administers = any(self._procedures[name].mode == "DBMS" for name in found.procedures)
         kind = "s" if administers else "r"
-        size = _BYTES_OF_A_PLAN + planner.bench.pairs * _BYTES_OF_A_PLAN // 2
+        size = (
+            _BYTES_OF_A_PLAN + (planner.bench.elements + planner.bench.pairs) * _BYTES_OF_AN_ELEMENT
+        )
         return Prepared(columns, root, kind, parameters, subqueries=planner.subqueries, size=size)
 
     def _confirmation(self, rule: Rule, context: QueryContext) -> Prepared:

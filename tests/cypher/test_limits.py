@@ -1,9 +1,13 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast, check, parse, parse_script
+from mgmdb.cypher.generated.CypherParser import CypherParser
+from mgmdb.cypher.parsing import prediction
 from mgmdb.errors import CypherSyntaxError, QueryTerminatedError
-from tests.cypher.verdicts import checked, clauses
+from tests.cypher.verdicts import ACCEPTED, checked, clauses
 
 LONG_LIST = f"RETURN {list(range(5000))}"
 
@@ -50,3 +54,17 @@ def test_long_work_can_be_cancelled():
         check(statement, {}, context=context)
     with pytest.raises(QueryTerminatedError):
         next(parse_script("RETURN 1", context))
+
+
+def test_the_automata_are_bounded_and_threads_may_share_them(monkeypatch):
+    def states():
+        return sum(len(automaton.states) for automaton in CypherParser.decisionsToDFA)
+
+    texts = ACCEPTED[::8]
+    trees = list(map(parse, texts))
+    learnt = states()
+    monkeypatch.setattr(prediction, "MOST_CONFIGURATIONS", 500)
+    prediction._forget()
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(parse, texts)) == trees
+    assert states() < learnt / 2

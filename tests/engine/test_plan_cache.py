@@ -21,3 +21,11 @@ def test_the_plan_that_was_used_longest_ago_goes_first():
     cache.get(0)
     offered_twice(cache, "one more")
     assert (cache.get(0), cache.get(1)) == ("second", None)
+
+
+def test_the_bytes_are_bounded():
+    cache = PlanCache(most_bytes=100)
+    for key in range(5):
+        offered_twice(cache, key, size=25)
+    offered_twice(cache, "too large", size=26)
+    assert [cache.get(key) for key in (0, 1, 4, "too large")] == [None, "second", "second", None]

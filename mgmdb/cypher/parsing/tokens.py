@@ -8,7 +8,7 @@ from string import ascii_letters, digits
 
 from antlr4 import InputStream
 
-from mgmdb.context import checkpoint
+from mgmdb.context import checkpoint, paced
 from mgmdb.cypher.generated.CypherParser import CypherParser
 from mgmdb.cypher.limits import MOST_CHARACTERS, MOST_TOKENS, tick, too_large
 from mgmdb.errors import CypherSyntaxError
@@ -157,10 +157,10 @@ def scan(text: str, limited: bool = False) -> Scan | None:
     while texts and not texts[-1]:  # The end matches once, twice, or not yet.
         texts.pop()
     offsets = list(accumulate(map(len, pieces)))[1 : 3 * len(texts) : 3]
-    if len(texts) > _TOKENS_AT_ONCE:
-        checkpoint()
     spelled, begun, unknown = _TYPE_OF_SPELLING.get, _TYPE_OF_INITIAL.get, CypherParser.UNKNOWN
-    types = [spelled(each) or spelled(each.upper()) or begun(each[0], unknown) for each in texts]
+    types = [
+        spelled(each) or spelled(each.upper()) or begun(each[0], unknown) for each in paced(texts)
+    ]
     if unknown in types:
         return None
     last = texts[-1] if texts else ""

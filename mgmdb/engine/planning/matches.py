@@ -66,6 +66,8 @@ class _MatchPlanner:
     ) -> None:
         self._bench, self._query, self._plan = bench, query, plan
         self._needed, self._demand = needed, demand
+        bench.elements += 1 + len(query.nodes) + len(query.edges)
+        bench.elements += sum(len(leg.places) for each in query.connections for leg in each.legs)
         self._outer = plan.scope
         self._risky = RiskyConditions()
         self._connections = list(query.connections)

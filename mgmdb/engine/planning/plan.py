@@ -55,6 +55,8 @@ class Workbench:
     compiler: Compiler
     context: QueryContext
     """That of the query's first run: its shortcuts hold, and its parameters guide estimates."""
+    elements: int = 0
+    """How many patterns, and parts of patterns, the plan has."""
     pairs: int = 0
     """How many pairs of parts the plan keeps apart. They grow as the square of the text."""
     _numbers: itertools.count[int] = field(default_factory=itertools.count)

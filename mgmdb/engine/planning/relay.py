@@ -6,6 +6,7 @@ That limit belongs to the whole process, and is not ours to raise. But it counts
 
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -22,7 +23,7 @@ def on_fresh_stack(work: Callable[[], T]) -> T:
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(1, "mgmdb-relay") as thread:
-        return thread.submit(work).result()
+        return thread.submit(copy_context().run, work).result()
 
 
 @dataclass(eq=False)
