@@ -46,7 +46,12 @@ def find_clashes(
         for source, target in ways:
             for node in alike[source]:
                 for other_slot, other_target in leaving[node]:
-                    if other_target in alike[target]:
+                    # Two that lie head to tail can share only a loop, where all their ends meet.
+                    if (
+                        other_target in alike[target]
+                        and (node != target or other_target in alike[source])
+                        and (other_target != source or node in alike[target])
+                    ):
                         other = layout.edges[other_slot]
                         if other.clause == edge.clause and not other.types.isdisjoint(edge.types):
                             rivals[slot].add(other_slot)

@@ -4,7 +4,10 @@ import numpy as np
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.match import Matcher
-from tests.match.patterns import among, edge, graph_of, pattern_of, start_of
+from mgmdb.match.clashes import find_clashes
+from mgmdb.match.layout import Layout
+from mgmdb.match.pattern import Differ
+from tests.match.patterns import among, edge, graph_of, node, pattern_of, start_of
 
 SIZE = 20_000
 NODES = np.arange(SIZE)
@@ -55,3 +58,10 @@ def test_a_small_search_keeps_the_papers_order_unpriced(monkeypatch):
     monkeypatch.setattr("mgmdb.match.planner.Pricing", None)
     nodes = np.arange(100)
     assert planned(graph_of(100, nodes, (nodes + 1) % 100), "a->b b->c c->d")[1] == 100
+
+
+def test_edges_that_only_a_loop_could_serve_are_no_rivals_if_their_far_ends_differ():
+    layout = Layout(pattern_of(graph_of(2, [0], [1]), "a-b b-c"))
+    anywhere = [frozenset({0})] * 3
+    assert find_clashes(layout, anywhere, [])[3:] == [{4}, {3}]
+    assert find_clashes(layout, anywhere, [Differ(node(0), node(2))])[3:] == [set(), set()]
