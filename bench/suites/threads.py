@@ -4,7 +4,6 @@ import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
-from functools import partial
 from itertools import islice
 from statistics import geometric_mean
 
@@ -13,7 +12,7 @@ from bench.graphs.synthetic import NETWORKS
 from bench.patterns import PatternSampler, named
 from bench.peers.bolt import imported
 from bench.peers.peer import Query, Timing
-from bench.race import Case, best, verified
+from bench.race import Case, verified
 from bench.report import milliseconds, save, table, targets, times
 from bench.suites.synthetic import SMALL_GRAPHS, add_workload_options, dataset
 from mgmdb.context import Shortcut
@@ -33,7 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     add_workload_options(parser, patterns=480)
     parser.add_argument("--seconds", type=float, default=1.0, help="the least on one thread")
     parser.add_argument("--counts", type=int, default=2, help="of each kind")
-    parser.add_argument("--runs", type=int, default=2, help="the best is kept")
+    parser.add_argument("--runs", type=int, default=3, help="the best is kept")
 
 
 def prepare(options: Namespace) -> None:
@@ -50,9 +49,10 @@ def run(options: Namespace) -> str:
             long = _long_counts(database, way, patterns.items(), options.seconds)
             for name, query in islice(long, options.counts):
                 cases.append(case := Case(way, name, query.cypher))
-                for threads in 1, 2:
-                    count = partial(_count, database, way, threads)
-                    case.timings[str(threads)] = best(count, query, 60.0, options.runs)
+                # In turns, so that a slow spell of the machine falls on both.
+                runs = [_count(database, way, n, query, 60.0) for n in (1, 2) * options.runs]
+                for place, threads in enumerate(("1", "2")):
+                    case.timings[threads] = min(runs[place::2], key=lambda run: run.seconds)
                 save(options.out, "threads", [asdict(case) for case in cases])
     rows = [
         [c.graph, c.name, *(milliseconds(t.seconds) for t in c.timings.values()), times(_gain(c))]
