@@ -35,6 +35,8 @@ _LINES = [
     (r"self\.(\w+)\(\)(?<!refuse\(\))", r"self.\1(localctx, STATE)"),
 ]
 
+# So that mypy takes any member of a rule's class on trust.
+_PREAMBLE = "from typing import Any\n\nRule: Any = object\nABSENT: Any = None\n\n"
 _OPENING = """\
 tokens, types, visit = self.tokens, self.types, self.visit
 localctx = {context}()
@@ -58,6 +60,7 @@ _TOKEN_CLOSING = "return tokens.index - 1\n"
 def streamlined(parser: str) -> str:
     numbers = {name: int(n) for name, n in re.findall(r"^    (\w+)=(\d+)$", parser, re.MULTILINE)}
     numbers["EOF"] = -1
+    parser = parser.replace("def serializedATN", _PREAMBLE + "def serializedATN")
     return _RULE.sub(lambda rule: _rule(rule, numbers), parser).rstrip() + "\n"
 
 
@@ -70,8 +73,8 @@ def _rule(rule: re.Match[str], numbers: dict[str, int]) -> str:
         body = _TOKEN_OPENING + re.sub(r"localctx, \d+", "localctx, invokingState", body)
         body += _TOKEN_CLOSING
     else:
-        members = " = ".join([*single, "None"]) if single else "pass"
-        context = f"class {rule['context']}:\n    {members}\n\n"
+        members = " = ".join([*single, "ABSENT"]) if single else "pass"
+        context = f"class {rule['context']}(Rule):\n    {members}\n\n"
         lists = "".join(f"localctx.{name} = []\n" for name, value in labels if value != "None")
         body = _OPENING.format(context=f"self.{rule['context']}") + lists + body + _CLOSING
     method = f"def {rule['name']}(self, parent, invokingState):\n{textwrap.indent(body, '    ')}\n"

@@ -44,8 +44,10 @@ class Tree:
         tick()
         found: list[Tree] = []
         for value in self.__dict__.values():
+            if not value:
+                continue
             if type(value) is tuple:
-                if value and isinstance(value[0], Tree):
+                if isinstance(value[0], Tree):
                     found += value
             elif isinstance(value, Tree):
                 found.append(value)

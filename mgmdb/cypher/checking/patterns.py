@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.ast import updated
@@ -116,8 +117,9 @@ def _check_shapes(clause: ast.Match, scope: Scope) -> None:
     quantified = None
     for pattern in clause.patterns:
         tick()
-        is_flat = ast.GroupPattern not in map(type, pattern.elements)
-        for element in pattern.elements if is_flat else flattened(pattern):
+        if _is_bare_chain(pattern):
+            continue
+        for element in flattened(pattern):
             if isinstance(element, ast.GroupPattern):
                 quantified = element.repetition or quantified
                 _check_group(element, pattern)
@@ -127,7 +129,7 @@ def _check_shapes(clause: ast.Match, scope: Scope) -> None:
             elif isinstance(element, ast.RelationshipPattern) and element.length is not None:
                 _check_variable_length(element)
         _check_neighbours(pattern)
-        if not (is_flat or _has_node(pattern)):
+        if not _has_node(pattern):
             raise error("A path pattern must match at least one node", pattern)
         if pattern.selector is not None and pattern.selector.kind in _SHORTEST_PATH_FUNCTIONS:
             _check_shortest_path(pattern, pattern.selector.kind.value, clause, scope)
@@ -136,6 +138,22 @@ def _check_shapes(clause: ast.Match, scope: Scope) -> None:
             _check_no_path_inside(pattern, paths)
     if quantified is not None:
         _forbid_variable_length(clause)
+
+
+def _is_bare_chain(pattern: ast.PathPattern) -> bool:
+    """Whether it is nodes with single relationships between them, where no shape can be wrong."""
+    expected: type = ast.NodePattern
+    element: Any
+    for element in pattern.elements:
+        if type(element) is not expected or type(element.properties) is ast.Parameter:
+            return False
+        if expected is ast.NodePattern:
+            expected = ast.RelationshipPattern
+        elif element.length is None:
+            expected = ast.NodePattern
+        else:
+            return False
+    return pattern.selector is None
 
 
 def _check_no_path_inside(pattern: ast.PathPattern, paths: set[str | None]) -> None:

@@ -8,6 +8,11 @@ if sys.version_info[1] > 5:
 else:
 	from typing.io import TextIO
 
+from typing import Any
+
+Rule: Any = object
+ABSENT: Any = None
+
 def serializedATN():
     return [
         4,1,241,1569,2,0,7,0,2,1,7,1,2,2,7,2,2,3,7,3,2,4,7,4,2,5,7,5,2,6,
@@ -1171,7 +1176,7 @@ class CypherParser ( Parser ):
 
 
 
-    class CypherContext:
+    class CypherContext(Rule):
         pass
 
     def cypher(self, parent, invokingState):
@@ -1201,8 +1206,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class PreambleContext:
-        version = None
+    class PreambleContext(Rule):
+        version = ABSENT
 
     def preamble(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1246,8 +1251,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CypherOptionContext:
-        key = None
+    class CypherOptionContext(Rule):
+        key = ABSENT
 
     def cypherOption(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1276,7 +1281,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class StatementContext:
+    class StatementContext(Rule):
         pass
 
     def statement(self, parent, invokingState):
@@ -1304,7 +1309,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class RegularQueryContext:
+    class RegularQueryContext(Rule):
         pass
 
     def regularQuery(self, parent, invokingState):
@@ -1333,7 +1338,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class UnionContext:
+    class UnionContext(Rule):
         pass
 
     def union(self, parent, invokingState):
@@ -1359,7 +1364,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SingleQueryContext:
+    class SingleQueryContext(Rule):
         pass
 
     def singleQuery(self, parent, invokingState):
@@ -1383,7 +1388,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ClauseContext:
+    class ClauseContext(Rule):
         pass
 
     def clause(self, parent, invokingState):
@@ -1446,8 +1451,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class UseContext:
-        graphName = None
+    class UseContext(Rule):
+        graphName = ABSENT
 
     def use(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1477,8 +1482,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class MatchClauseContext:
-        optional = patterns = condition = None
+    class MatchClauseContext(Rule):
+        optional = patterns = condition = ABSENT
 
     def matchClause(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1514,8 +1519,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class HintContext:
-        kind = label = None
+    class HintContext(Rule):
+        kind = label = ABSENT
 
     def hint(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1601,8 +1606,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class WhereContext:
-        body = None
+    class WhereContext(Rule):
+        body = ABSENT
 
     def where(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1620,8 +1625,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class UnwindContext:
-        source = variable = None
+    class UnwindContext(Rule):
+        source = variable = ABSENT
 
     def unwind(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1642,8 +1647,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class WithClauseContext:
-        distinct = body = condition = None
+    class WithClauseContext(Rule):
+        distinct = body = condition = ABSENT
 
     def withClause(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1671,8 +1676,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ReturnClauseContext:
-        distinct = body = None
+    class ReturnClauseContext(Rule):
+        distinct = body = ABSENT
 
     def returnClause(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1696,8 +1701,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ProjectionBodyContext:
-        items = page = None
+    class ProjectionBodyContext(Rule):
+        items = page = ABSENT
 
     def projectionBody(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1717,8 +1722,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ProjectionItemsContext:
-        star = None
+    class ProjectionItemsContext(Rule):
+        star = ABSENT
 
     def projectionItems(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1756,8 +1761,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ProjectionItemContext:
-        value = alias = None
+    class ProjectionItemContext(Rule):
+        value = alias = ABSENT
 
     def projectionItem(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1779,7 +1784,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class PagingContext:
+    class PagingContext(Rule):
         pass
 
     def paging(self, parent, invokingState):
@@ -1820,7 +1825,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class OrderContext:
+    class OrderContext(Rule):
         pass
 
     def order(self, parent, invokingState):
@@ -1849,8 +1854,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SortItemContext:
-        value = descending = None
+    class SortItemContext(Rule):
+        value = descending = ABSENT
 
     def sortItem(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1888,7 +1893,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SkipContext:
+    class SkipContext(Rule):
         pass
 
     def skip(self, parent, invokingState):
@@ -1910,7 +1915,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class LimitContext:
+    class LimitContext(Rule):
         pass
 
     def limit(self, parent, invokingState):
@@ -1929,7 +1934,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class FinishContext:
+    class FinishContext(Rule):
         pass
 
     def finish(self, parent, invokingState):
@@ -1947,8 +1952,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CallContext:
-        optional = None
+    class CallContext(Rule):
+        optional = ABSENT
 
     def call(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -1981,8 +1986,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ProcedureInvocationContext:
-        name = parenthesis = star = condition = None
+    class ProcedureInvocationContext(Rule):
+        name = parenthesis = star = condition = ABSENT
 
     def procedureInvocation(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2053,8 +2058,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class YieldItemContext:
-        column = alias = None
+    class YieldItemContext(Rule):
+        column = alias = ABSENT
 
     def yieldItem(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2076,8 +2081,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SubqueryInvocationContext:
-        parenthesis = star = query = batching = None
+    class SubqueryInvocationContext(Rule):
+        parenthesis = star = query = batching = ABSENT
 
     def subqueryInvocation(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2134,8 +2139,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class InTransactionsContext:
-        recovery = None
+    class InTransactionsContext(Rule):
+        recovery = ABSENT
 
     def inTransactions(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2214,8 +2219,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class LoadCsvContext:
-        source = variable = None
+    class LoadCsvContext(Rule):
+        source = variable = ABSENT
 
     def loadCsv(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2254,8 +2259,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CreateContext:
-        patterns = None
+    class CreateContext(Rule):
+        patterns = ABSENT
 
     def create(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2276,8 +2281,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class MergeContext:
-        part = None
+    class MergeContext(Rule):
+        part = ABSENT
 
     def merge(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2303,8 +2308,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class MergeActionContext:
-        event = changes = None
+    class MergeActionContext(Rule):
+        event = changes = ABSENT
 
     def mergeAction(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2328,7 +2333,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SetClauseContext:
+    class SetClauseContext(Rule):
         pass
 
     def setClause(self, parent, invokingState):
@@ -2355,8 +2360,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SetItemContext:
-        target = operator = value = None
+    class SetItemContext(Rule):
+        target = operator = value = ABSENT
 
     def setItem(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2382,8 +2387,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ChangeTargetContext:
-        target = labels = None
+    class ChangeTargetContext(Rule):
+        target = labels = ABSENT
 
     def changeTarget(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2405,7 +2410,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class RemoveContext:
+    class RemoveContext(Rule):
         pass
 
     def remove(self, parent, invokingState):
@@ -2432,7 +2437,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class DeleteContext:
+    class DeleteContext(Rule):
         pass
 
     def delete(self, parent, invokingState):
@@ -2467,8 +2472,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ForeachContext:
-        variable = source = body = None
+    class ForeachContext(Rule):
+        variable = source = body = ABSENT
 
     def foreach(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2496,7 +2501,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class PatternContext:
+    class PatternContext(Rule):
         pass
 
     def pattern(self, parent, invokingState):
@@ -2521,8 +2526,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class PatternPartContext:
-        variable = selection = element = shortest = None
+    class PatternPartContext(Rule):
+        variable = selection = element = shortest = ABSENT
 
     def patternPart(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2557,8 +2562,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SelectorContext:
-        number = None
+    class SelectorContext(Rule):
+        number = ABSENT
 
     def selector(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2664,8 +2669,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ShortestPathPatternContext:
-        element = None
+    class ShortestPathPatternContext(Rule):
+        element = ABSENT
 
     def shortestPathPattern(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2690,7 +2695,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class PatternElementContext:
+    class PatternElementContext(Rule):
         pass
 
     def patternElement(self, parent, invokingState):
@@ -2732,8 +2737,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ParenthesizedPathContext:
-        part = condition = repetition = None
+    class ParenthesizedPathContext(Rule):
+        part = condition = repetition = ABSENT
 
     def parenthesizedPath(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2761,8 +2766,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class QuantifierContext:
-        exactly = least = most = None
+    class QuantifierContext(Rule):
+        exactly = least = most = ABSENT
 
     def quantifier(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2818,8 +2823,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class NodePatternContext:
-        variable = keyword = label = labels = entries = given = condition = None
+    class NodePatternContext(Rule):
+        variable = keyword = label = labels = entries = given = condition = ABSENT
 
     def nodePattern(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2882,8 +2887,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class RelationshipPatternContext:
-        left = variable = keyword = label = labels = length = entries = given = condition = right = None
+    class RelationshipPatternContext(Rule):
+        left = variable = keyword = label = labels = length = entries = given = condition = right = ABSENT
 
     def relationshipPattern(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -2981,8 +2986,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class RangeLiteralContext:
-        least = dots = most = None
+    class RangeLiteralContext(Rule):
+        least = dots = most = ABSENT
 
     def rangeLiteral(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3017,7 +3022,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class LabelExpressionContext:
+    class LabelExpressionContext(Rule):
         pass
 
     def labelExpression(self, parent, invokingState):
@@ -3062,8 +3067,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class LabelTermContext:
-        name = inner = quantity = dynamic = None
+    class LabelTermContext(Rule):
+        name = inner = quantity = dynamic = ABSENT
 
     def labelTerm(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3121,7 +3126,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ExpressionContext:
+    class ExpressionContext(Rule):
         pass
 
     def expression(self, parent, invokingState):
@@ -3168,7 +3173,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class PrefixOperatorContext:
+    class PrefixOperatorContext(Rule):
         pass
 
     def prefixOperator(self, parent, invokingState):
@@ -3189,7 +3194,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class BinaryOperatorContext:
+    class BinaryOperatorContext(Rule):
         pass
 
     def binaryOperator(self, parent, invokingState):
@@ -3301,8 +3306,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class PredicateContext:
-        negated = form = normalized = types = labels = None
+    class PredicateContext(Rule):
+        negated = form = normalized = types = labels = ABSENT
 
     def predicate(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3364,7 +3369,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class NormalFormContext:
+    class NormalFormContext(Rule):
         pass
 
     def normalForm(self, parent, invokingState):
@@ -3385,8 +3390,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class OperandContext:
-        literal = variable = None
+    class OperandContext(Rule):
+        literal = variable = ABSENT
 
     def operand(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3477,8 +3482,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class PropertyLookupContext:
-        key = None
+    class PropertyLookupContext(Rule):
+        key = ABSENT
 
     def propertyLookup(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3496,8 +3501,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ListOperatorContext:
-        first = dots = last = None
+    class ListOperatorContext(Rule):
+        first = dots = last = ABSENT
 
     def listOperator(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3542,8 +3547,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class LabelPredicateContext:
-        labels = None
+    class LabelPredicateContext(Rule):
+        labels = ABSENT
 
     def labelPredicate(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3561,7 +3566,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ParameterContext:
+    class ParameterContext(Rule):
         pass
 
     def parameter(self, parent, invokingState):
@@ -3590,7 +3595,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class MapLiteralContext:
+    class MapLiteralContext(Rule):
         pass
 
     def mapLiteral(self, parent, invokingState):
@@ -3634,8 +3639,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ListExpressionContext:
-        condition = result = None
+    class ListExpressionContext(Rule):
+        condition = result = ABSENT
 
     def listExpression(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3689,8 +3694,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CaseExpressionContext:
-        subject = otherwise = None
+    class CaseExpressionContext(Rule):
+        subject = otherwise = ABSENT
 
     def caseExpression(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3742,8 +3747,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CaseAlternativeContext:
-        condition = result = None
+    class CaseAlternativeContext(Rule):
+        condition = result = ABSENT
 
     def caseAlternative(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3764,8 +3769,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CaseComparisonContext:
-        result = None
+    class CaseComparisonContext(Rule):
+        result = ABSENT
 
     def caseComparison(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3797,8 +3802,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CaseTestContext:
-        test = value = right = None
+    class CaseTestContext(Rule):
+        test = value = right = ABSENT
 
     def caseTest(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3872,8 +3877,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SubqueryExpressionContext:
-        query = patterns = condition = None
+    class SubqueryExpressionContext(Rule):
+        query = patterns = condition = ABSENT
 
     def subqueryExpression(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3909,7 +3914,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CountStarContext:
+    class CountStarContext(Rule):
         pass
 
     def countStar(self, parent, invokingState):
@@ -3933,8 +3938,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class QuantifierExpressionContext:
-        variable = source = condition = None
+    class QuantifierExpressionContext(Rule):
+        variable = source = condition = ABSENT
 
     def quantifierExpression(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3963,8 +3968,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ReduceExpressionContext:
-        accumulator = initial = variable = source = step = None
+    class ReduceExpressionContext(Rule):
+        accumulator = initial = variable = source = step = ABSENT
 
     def reduceExpression(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -3998,8 +4003,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class NormalizeExpressionContext:
-        value = form = None
+    class NormalizeExpressionContext(Rule):
+        value = form = ABSENT
 
     def normalizeExpression(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4027,8 +4032,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class TrimExpressionContext:
-        side = source = None
+    class TrimExpressionContext(Rule):
+        side = source = ABSENT
 
     def trimExpression(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4093,7 +4098,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class RelationshipsPatternContext:
+    class RelationshipsPatternContext(Rule):
         pass
 
     def relationshipsPattern(self, parent, invokingState):
@@ -4120,8 +4125,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ParenthesizedExpressionContext:
-        inner = None
+    class ParenthesizedExpressionContext(Rule):
+        inner = ABSENT
 
     def parenthesizedExpression(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4141,8 +4146,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class FunctionInvocationContext:
-        name = distinct = None
+    class FunctionInvocationContext(Rule):
+        name = distinct = ABSENT
 
     def functionInvocation(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4186,7 +4191,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class FunctionNameContext:
+    class FunctionNameContext(Rule):
         pass
 
     def functionName(self, parent, invokingState):
@@ -4273,8 +4278,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class MapProjectionContext:
-        variable = None
+    class MapProjectionContext(Rule):
+        variable = ABSENT
 
     def mapProjection(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4309,8 +4314,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class MapSelectorContext:
-        dot = key = value = None
+    class MapSelectorContext(Rule):
+        dot = key = value = ABSENT
 
     def mapSelector(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4354,7 +4359,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class TypeUnionContext:
+    class TypeUnionContext(Rule):
         pass
 
     def typeUnion(self, parent, invokingState):
@@ -4380,8 +4385,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class TypePartContext:
-        name = None
+    class TypePartContext(Rule):
+        name = ABSENT
 
     def typePart(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4407,8 +4412,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class TypeNameContext:
-        inner = None
+    class TypeNameContext(Rule):
+        inner = ABSENT
 
     def typeName(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4590,7 +4595,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class NullabilityContext:
+    class NullabilityContext(Rule):
         pass
 
     def nullability(self, parent, invokingState):
@@ -4620,7 +4625,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ListSuffixContext:
+    class ListSuffixContext(Rule):
         pass
 
     def listSuffix(self, parent, invokingState):
@@ -4645,7 +4650,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CommandContext:
+    class CommandContext(Rule):
         pass
 
     def command(self, parent, invokingState):
@@ -4681,8 +4686,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CreateIndexContext:
-        kind = label = name = lenient = target = properties = settings = None
+    class CreateIndexContext(Rule):
+        kind = label = name = lenient = target = properties = settings = ABSENT
 
     def createIndex(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4772,8 +4777,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CreateConstraintContext:
-        name = lenient = target = properties = kind = test = settings = None
+    class CreateConstraintContext(Rule):
+        name = lenient = target = properties = kind = test = settings = ABSENT
 
     def createConstraint(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4848,8 +4853,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class DropSchemaContext:
-        kind = name = lenient = None
+    class DropSchemaContext(Rule):
+        kind = name = lenient = ABSENT
 
     def dropSchema(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -4881,7 +4886,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SchemaNameContext:
+    class SchemaNameContext(Rule):
         pass
 
     def schemaName(self, parent, invokingState):
@@ -4907,7 +4912,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class IfNotExistsContext:
+    class IfNotExistsContext(Rule):
         pass
 
     def ifNotExists(self, parent, invokingState):
@@ -4929,7 +4934,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SchemaTargetContext:
+    class SchemaTargetContext(Rule):
         pass
 
     def schemaTarget(self, parent, invokingState):
@@ -4951,7 +4956,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SchemaPropertiesContext:
+    class SchemaPropertiesContext(Rule):
         pass
 
     def schemaProperties(self, parent, invokingState):
@@ -5004,8 +5009,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SchemaPropertyContext:
-        variable = key = None
+    class SchemaPropertyContext(Rule):
+        variable = key = ABSENT
 
     def schemaProperty(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -5024,7 +5029,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class SchemaOptionsContext:
+    class SchemaOptionsContext(Rule):
         pass
 
     def schemaOptions(self, parent, invokingState):
@@ -5052,8 +5057,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ShowContext:
-        subject = tail = None
+    class ShowContext(Rule):
+        subject = tail = ABSENT
 
     def show(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -5081,7 +5086,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ShowQualifierContext:
+    class ShowQualifierContext(Rule):
         pass
 
     def showQualifier(self, parent, invokingState):
@@ -5205,8 +5210,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class ShowSubjectContext:
-        database = privileges = None
+    class ShowSubjectContext(Rule):
+        database = privileges = ABSENT
 
     def showSubject(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -5393,8 +5398,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class TerminateContext:
-        tail = None
+    class TerminateContext(Rule):
+        tail = ABSENT
 
     def terminate(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -5429,8 +5434,8 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class CommandTailContext:
-        star = page = condition = result = None
+    class CommandTailContext(Rule):
+        star = page = condition = result = ABSENT
 
     def commandTail(self, parent, invokingState):
         tokens, types, visit = self.tokens, self.types, self.visit
@@ -5493,7 +5498,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class AdministrationContext:
+    class AdministrationContext(Rule):
         pass
 
     def administration(self, parent, invokingState):
@@ -5592,7 +5597,7 @@ class CypherParser ( Parser ):
         localctx.parentCtx = None
         return localctx
 
-    class QualifiedNameContext:
+    class QualifiedNameContext(Rule):
         pass
 
     def qualifiedName(self, parent, invokingState):

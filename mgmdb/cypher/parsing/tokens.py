@@ -26,9 +26,10 @@ NESTING = {
 _GAP = r"(?:[ \t\r\n]++|//[^\r\n]*+|/\*.*?\*/)*+"
 _QUOTED = r"""'(?:[^'\\]++|\\.)*+'|"(?:[^"\\]++|\\.)*+"|(?:`[^`]*+`)++"""
 _DIGITS = r"[0-9][0-9_]*+"
+# The gap before a token, and the token. What is common comes first, and opens with a plain test.
 _TOKEN = re.compile(
-    rf"""({_GAP})(
-        [A-Za-z_][\w$]*+ | [()\[\]{{}},;] | <> | [<>!+]= | =~ | :: | \.\. | \|\|
+    rf"""([ \t\r\n]*+(?:/(?:/[^\r\n]*+|\*.*?\*/){_GAP}|))(
+        [-()\[\]{{}},;*$] | [A-Za-z_][\w$]*+ | ::? | <[>=]? | >=? | =~? | [!+]= | \.\. | \|\|
         | (?:{_DIGITS}(?:\.{_DIGITS})? | \.{_DIGITS}) (?:[eE][+-]?{_DIGITS})? [\w$]*+
         | {_QUOTED} | (?:['"`]|/\*).*+ | . | \Z
     )""",

@@ -125,9 +125,9 @@ class QueryGraph:
         hidden_name = self._bench.hidden_name
         names = [getattr(part, "variable", None) or hidden_name("anon") for part in parts]
         for place, part in enumerate(parts):
-            if isinstance(part, ast.NodePattern):
+            if type(part) is ast.NodePattern:
                 self._add_node(part, names[place], clause, self.conditions)
-            elif isinstance(part, ast.RelationshipPattern) and not part.length:
+            elif type(part) is ast.RelationshipPattern and not part.length:
                 self._add_edge(part, names[place - 1], names[place], names[place + 1], clause)
             else:
                 names[place] = self._bench.hidden_name("path")
@@ -277,7 +277,7 @@ def is_one_connection(pattern: ast.PathPattern) -> bool:
 def _is_one_step(steps: list[Any], selector: ast.Selector | None) -> bool:
     if selector is not None:
         return bool(steps)
-    return len(steps) == 1 and (isinstance(steps[0], ast.GroupPattern) or bool(steps[0].length))
+    return len(steps) == 1 and (type(steps[0]) is ast.GroupPattern or bool(steps[0].length))
 
 
 def _alternating(
@@ -287,9 +287,7 @@ def _alternating(
 
     The names of the path are added to `paths`, and the WHEREs of its parentheses to `conditions`.
     """
-    kinds = list(map(type, pattern.elements))
-    is_plain = ast.GroupPattern not in kinds and kinds[0] is kinds[-1] is ast.NodePattern
-    if is_plain and pattern.variable is None:
+    if pattern.variable is None and ast.GroupPattern not in map(type, pattern.elements):
         return list(pattern.elements)
     parts: list[Part] = []
     pending: list[Part | ast.PathPattern] = [pattern]
@@ -315,7 +313,7 @@ def _add_constraints(
     conditions: list[ast.Expression],
 ) -> ast.LabelExpression | None:
     """Add an element's conditions. Gives back its labels, if they are known before a run."""
-    if isinstance(entries := element.properties, ast.MapLiteral):
+    if type(entries := element.properties) is ast.MapLiteral:
         for key, value in dict(zip(entries.keys, entries.values, strict=True)).items():
             tick()
             conditions.append(ast.Binary("=", ast.Property(ast.Variable(name), key), value))
