@@ -255,6 +255,9 @@ class Session:
         if self.version < (5, 0) and "utc" in (option(options, "patch_bolt", list) or ()):
             self._out.dialect = Dialect(element_ids=False, utc=True)
             metadata["patch_bolt"] = ["utc"]
+        if self.version >= (5, 8) and self.service.replicas:
+            # Or each session that names no database asks the dialled server, even if it is dead.
+            metadata["hints"] = {"ssr.enabled": True}
         self._client = dataclasses.replace(
             self._client,
             server_address=self._server_address(option(options, "routing", dict) or {}),
