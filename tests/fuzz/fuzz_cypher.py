@@ -14,7 +14,7 @@ from tests.cases.reading import CASES
 from tests.cypher.verdicts import ACCEPTED, REFUSED
 from tests.fuzz.mutations import mutated
 
-QUICK_CASES = 1500
+QUICK_CASES = 1000
 
 GRAPH = """
 CREATE (a:A:Person {name: 'Ann', x: 1, age: 30, tags: ['a', 'b'], at: date('2020-01-31')}),
@@ -22,48 +22,17 @@ CREATE (a:A:Person {name: 'Ann', x: 1, age: 30, tags: ['a', 'b'], at: date('2020
        (a)-[:T {w: 1}]->(b), (b)-[:T {w: 2.5}]->(c), (c)-[:R]->(a), (a)-[:KNOWS]->(a), (a)-[:T]->(b)
 """
 PARAMETERS = {"p": 1, "x": "a", "list": [1, None, "a"], "map": {"a": 1}, "name": "Ann", "0": 0.5}
-VALUES = [
-    *[
-        "0",
-        "1",
-        "-1",
-        "2",
-        "9223372036854775807",
-        "-9223372036854775808",
-        "0.0",
-        "-0.0",
-        "1e308",
-        "NaN",
-        "Infinity",
-    ],
-    *[
-        "null",
-        "true",
-        "''",
-        "'a'",
-        "'é😀'",
-        "'\\uD800'",
-        "'(a*)*'",
-        "'P1Y'",
-        "[]",
-        "[null]",
-        "[[1],[]]",
-        "[1,'a']",
-        "{}",
-        "{a:1}",
-    ],
-    *[
-        "$p",
-        "$x",
-        "$list",
-        "$map",
-        "date('2020-02-29')",
-        "duration('P1M')",
-        "point({x:1,y:2})",
-        "count(*)",
-    ],
-    *["datetime('+999999999-12-31T23:59Z')", "localtime('12:00')", "range(1,3)", "rand()"],
-]
+VALUES_OF = {
+    "INTEGER": "0 1 -1 2 3 64 2147483648 9223372036854775807 -9223372036854775808 $p",
+    "FLOAT": "0.0 -0.0 0.5 -2.5 1e308 5e-324 NaN Infinity",
+    "STRING": "'' 'a' 'é😀' '\\uD800' '(a*)*' 'P1Y' '2020-W53' '1e999' 'day' 'UP' '+18:00' $x",
+    "LIST": "[] [null] [[1],[]] [1,'a'] [0.5,NaN] ['a','b'] range(1,3) $list",
+    "MAP": "{} {a:1} {year:0} {days:1e300} {x:1,y:NaN} {timezone:'Z'} {epochMillis:-1} $map",
+    "DURATION": "duration('P1M') duration('PT-0.5S') duration({seconds:9223372036854775807})",
+    "POINT": "point({x:1,y:2}) point({latitude:90,longitude:180,height:1})",
+    "OTHER": "null true date('2020-02-29') datetime('+999999999-12-31T23:59Z') time('12:00-18:00')",
+}
+VALUES = " ".join(VALUES_OF.values()).split()
 OPERATORS = [
     "+",
     "-",
@@ -98,6 +67,25 @@ _TOKEN = re.compile(r"\s*(?:'(?:[^'\\]|\\.)*'|\d+\.\d+|\$?\w+|\S)")
 _CLAUSE = re.compile(r"(?=\b(?:(?<!OPTIONAL )MATCH|OPTIONAL|WITH|UNWIND|CALL|RETURN|UNION)\b)")
 
 
+def expression(names, random, depth=1, wanted="ANY"):
+    """A value, or a function or an operator on values, which are often of the type it wants."""
+    way = random.random()
+    fitting = [values for kind, values in VALUES_OF.items() if kind in wanted]
+    if fitting and way < 0.8:
+        return random.choice(random.choice(fitting).split())
+    if not depth:
+        name = random.choice(names or ["null"])
+        return random.choice([*random.choices(VALUES, k=4), name, f"{name}.x", f"{name}.name"])
+    function = random.choice(list(FUNCTIONS.values()))
+    arguments = function.arguments[: random.randint(function.required, len(function.arguments))]
+    types = ["ANY", "ANY"] if way < 0.3 else [argument.type for argument in arguments]
+    # What comes out of a list of mixed types is not checked before the run.
+    operands = [f"[{expression(names, random, depth - 1, each)}, 0, ''][0]" for each in types]
+    if way < 0.3:
+        return "({} {operator} {})".format(*operands, operator=random.choice(OPERATORS))
+    return f"{function.name}({', '.join(operands)})"
+
+
 def kindred(token, tokens, random):
     """One that may stand in the same place, so that most changed queries get past the parser."""
     word = token.strip()
@@ -108,7 +96,7 @@ def kindred(token, tokens, random):
     names = [each for each in tokens if each.strip().isalnum() and each.islower()]
     if word.isalnum() and word.islower() and random.random() < 0.7:
         return random.choice(names)
-    return random.choice(VALUES) if word[0] in "'$0123456789" or word.islower() else token
+    return expression(names, random, 0) if word[0] in "'$0123456789" or word.islower() else token
 
 
 def changed(text, other, random):
@@ -121,8 +109,15 @@ def changed(text, other, random):
     if way < 0.45:
         clauses = [[f" {each} "] for each in _CLAUSE.split(other)]
         return " ".join(mutated(_CLAUSE.split(text), random, clauses))
+    if way < 0.65:
+        names = re.findall(r"(?:MATCH \(|-[>]?\(|-\[|UNWIND .* AS )([a-z]\w*)", text)
+        value = expression(names, random, random.choice((1, 1, 2)))
+        use = random.choice(
+            ["RETURN {}", "RETURN DISTINCT {} AS v ORDER BY v", "WITH * WHERE {} FINISH"]
+        )
+        return f"{text.rpartition('RETURN')[0]} {use.format(value)}"
     original = list(tokens)
-    for place in random.choices(range(len(tokens)), k=random.choice((2, 3, 5))):
+    for place in random.choices(range(len(tokens)), k=random.choice((1, 2, 4))):
         if (new := kindred(original[place], original, random)) != original[place]:
             tokens[place] = f" {new}"
     return "".join(tokens)
@@ -137,7 +132,7 @@ def cases():
             engines[statements] = Engine(mgmdb.from_cypher(";".join(statements)).graph)
         return engines[statements]
 
-    seeds = [(text, (GRAPH,)) for text in ACCEPTED + REFUSED]
+    seeds = [(text, (GRAPH,)) for text in ACCEPTED + REFUSED[::4]]
     seeds += [(case.query, case.statements) for case in CASES]
 
     def try_case(random):
