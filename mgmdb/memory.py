@@ -72,6 +72,11 @@ def default_pool() -> MemoryPool:
     return MemoryPool()
 
 
+def cache_allowance() -> int:
+    """For each kind of cache that searches keep while they run, outside of any query's budget."""
+    return default_pool().limit // 16
+
+
 def machine_memory(root: Path = Path("/")) -> int:
     """The bytes of memory in the machine, or fewer if a control group holds this process."""
     physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

@@ -247,6 +247,9 @@ class Batch:
         return self._pick(slice(start, stop), len(range(self.size)[start:stop]))
 
     def _pick(self, rows: Any, size: int) -> Batch:
+        if len(self.columns) > _MANY_COLUMNS and type(rows) is not slice:
+            checkpoint()
+            afford(8 * size * len(self.columns))
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return Batch(columns, size, None if self.origins is None else self.origins[rows])
 

@@ -8,6 +8,7 @@ from typing import Any
 import cython
 from cython.cimports.libc.stdlib import calloc, free, malloc, qsort
 from cython.cimports.libc.string import memcpy
+from cython.cimports.mgmdb.match.allowance import allow, claim
 from cython.cimports.mgmdb.match.lists import IdList
 from cython.cimports.mgmdb.match.neighbours import Remembered, Side
 from cython.cimports.mgmdb.match.primitives import cut, lower_bound
@@ -15,12 +16,16 @@ from cython.cimports.mgmdb.match.sieves import Sieve
 from cython.cimports.mgmdb.storage.pointers import borrow, prefetch
 from cython.cimports.mgmdb.storage.runs import first_run
 
+from mgmdb.memory import cache_allowance
+
 # A node's runs are merged one by one up to this many, and sorted all together beyond it.
 MOST_MERGES = cython.declare(cython.Py_ssize_t, 12)
 # Reading this few relationships again is no slower than looking them up.
 TOO_FEW_TO_REMEMBER = cython.declare(cython.Py_ssize_t, 2)
 MOST_MEMO_ENTRIES = cython.declare(cython.Py_ssize_t, 1 << 17)
 MOST_MEMO_BYTES = cython.declare(cython.Py_ssize_t, 1 << 24)
+
+allow(cache_allowance())
 
 
 class Relationships(IdList):
@@ -165,6 +170,7 @@ class Neighbours(Relationships):
             earlier: cython.p_int = cython.cast(cython.pp_int, self.block)[0]
             free(self.block)
             self.block = earlier
+        allow(self.memo_bytes + (self.memo_size * cython.sizeof(Remembered) if self.memo else 0))
         free(self.memo)
 
     def load(self, node: cython.int) -> cython.Py_ssize_t:
@@ -332,9 +338,12 @@ class Neighbours(Relationships):
     def _remember(self) -> cython.void:
         """Put the list in the memo, if there is memory for it. A node has only one place there."""
         if not self.memo:
+            if not claim(self.memo_size * cython.sizeof(Remembered)):
+                return
             table: cython.p_void = calloc(self.memo_size, cython.sizeof(Remembered))
             self.memo = cython.cast(cython.pointer[Remembered], table)
             if not self.memo:
+                allow(self.memo_size * cython.sizeof(Remembered))
                 return
         entry: cython.pointer[Remembered] = self.memo + (self.node & (self.memo_size - 1))
         # Copies lie close together, and so take less of the cache than slices of the file do.
@@ -359,10 +368,11 @@ class Neighbours(Relationships):
         """An even number of ints, or NULL. Each block starts with the last one's address."""
         if not self.block or self.block_used + size > self.block_size:
             wanted: cython.Py_ssize_t = max(size + 2, self.memo_bytes // 8, 1024)
-            if self.memo_bytes + 4 * wanted > MOST_MEMO_BYTES:
+            if self.memo_bytes + 4 * wanted > MOST_MEMO_BYTES or not claim(4 * wanted):
                 return cython.NULL
             block: cython.pp_int = cython.cast(cython.pp_int, malloc(4 * wanted))
             if not block:
+                allow(4 * wanted)
                 return cython.NULL
             block[0] = self.block
             self.block = cython.cast(cython.p_int, block)

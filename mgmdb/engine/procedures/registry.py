@@ -22,6 +22,8 @@ DEFAULTS: dict[str, ast.Expression] = {
     "''": ast.Literal(""),
 }
 
+_BYTES_OF_A_ROW = 256
+
 
 @dataclass(frozen=True)
 class Call:
@@ -41,8 +43,11 @@ class Call:
 
     def query(self, text: str) -> list[tuple[Any, ...]]:
         """The rows of another query, which runs under this one's limits."""
-        batches = self.place.engine.run(text, self.context).batches
-        return [row for batch in batches for row in batch.rows()]
+        rows: list[tuple[Any, ...]] = []
+        for batch in self.place.engine.run(text, self.context).batches:
+            self.context.afford((len(rows) + batch.size) * _BYTES_OF_A_ROW)
+            rows += batch.rows()
+        return rows
 
 
 Function = Callable[..., Rows]

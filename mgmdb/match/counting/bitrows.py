@@ -9,9 +9,12 @@ from __future__ import annotations
 import cython
 from cython.cimports.libc.limits import INT_MAX
 from cython.cimports.libc.stdlib import calloc, free
+from cython.cimports.mgmdb.match.allowance import allow, claim
 from cython.cimports.mgmdb.match.counting.bitrows import Entry
 from cython.cimports.mgmdb.match.counting.vectors import Ledger, Vector, added
 from cython.cimports.mgmdb.match.neighbours import Neighbours
+
+from mgmdb.memory import cache_allowance
 
 MOST_BYTES = 1 << 23
 SHORTEST_LIST = 16
@@ -19,6 +22,8 @@ PATIENCE = 4
 """A row is made when probing has wasted this many times what making it takes."""
 BYTES_FOR_AN_ID = 32
 """A row may be this many times as large as its list is long."""
+
+allow(cache_allowance())
 
 
 class BitRows:
@@ -44,7 +49,10 @@ class BitRows:
         i: cython.Py_ssize_t
         if self.entries:
             for i in range(self.entry_count):
-                free(self.entries[i].row)
+                if self.entries[i].row:
+                    allow(self.row_bytes)
+                    free(self.entries[i].row)
+            allow(self.entry_count * cython.sizeof(Entry))
         free(self.entries)
 
     def _find(self, saving: cython.Py_ssize_t) -> cython.bint:
@@ -52,9 +60,12 @@ class BitRows:
             self.wasted += saving
             if self.wasted < 4 * self.patience * self.entry_count:
                 return False
+            if not claim(self.entry_count * cython.sizeof(Entry)):
+                return False
             table: cython.p_void = calloc(self.entry_count, cython.sizeof(Entry))
             self.entries = cython.cast(cython.pointer[Entry], table)
             if not self.entries:
+                allow(self.entry_count * cython.sizeof(Entry))
                 return False
         entry: cython.pointer[Entry] = self.entries + (self.lists.node & (self.entry_count - 1))
         if not entry.row and self.room >= self.row_bytes:
@@ -65,9 +76,13 @@ class BitRows:
         return entry.row != cython.NULL and entry.node == self.lists.node
 
     def _fill(self, entry: cython.pointer[Entry]) -> cython.void:
+        if not claim(self.row_bytes):
+            return
         row: cython.p_uchar = cython.cast(cython.p_uchar, calloc(self.row_bytes, 1))
         entry.row, entry.node, entry.wasted = row, self.lists.node, 0
         self.room -= self.row_bytes
+        if not row:
+            allow(self.row_bytes)
         i: cython.Py_ssize_t
         for i in range(self.lists.size if row else 0):
             bit: cython.Py_ssize_t = self.lists.ids[i] - self.base
