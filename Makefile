@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNELS := $(shell grep -rl '^\# cython:' mgmdb --include='*.py') $(shell find mgmdb -name '*.pxd')
 
-.PHONY: build demo test lint format compat clients bench parser asan fuzz soak clean
+.PHONY: build demo test lint format compat clients ray bench parser asan fuzz soak clean
 
 .venv/installed: pyproject.toml setup.py
 	@echo "Installing into .venv and compiling the kernels. This takes a minute or two."
@@ -43,10 +43,17 @@ format: build
 
 # These four need Java 17 and Maven.
 compat: build
-	$(BIN)/pytest --quiet compat --ignore=compat/clients
+	$(BIN)/pytest --quiet compat --ignore=compat/clients --ignore=compat/test_ray.py
 
 clients: build
 	$(BIN)/pytest --quiet compat/clients $(ARGS)
+
+.venv/ray: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[ray]'
+	touch $@
+
+ray: build .venv/ray
+	$(BIN)/pytest --quiet compat/test_ray.py $(ARGS)
 
 .venv/peers: .venv/installed
 	$(BIN)/pip install --quiet --editable '.[bench]'

@@ -1,4 +1,4 @@
-"""All our calls to Ray. Those that could wait for the cluster's head run on a thread of their own."""
+"""All our calls to Ray. Those that could wait for the head run on a thread of their own."""
 
 from __future__ import annotations
 

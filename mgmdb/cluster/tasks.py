@@ -66,8 +66,9 @@ Report = Outcome[Any] | MgmdbError
 class Worker:
     """Keeps the latest jobs, so that their kernels and memos last from one task to the next."""
 
-    def __init__(self) -> None:
-        self._graphs: dict[str, Graph] = {}
+    def __init__(self, graphs: dict[str, Graph]) -> None:
+        """`graphs` are those that it has open, by fingerprint."""
+        self._graphs = graphs
         self._jobs: dict[str, tuple[Job[Any], QueryContext]] = {}
 
     def run(self, shipment: Shipment, task: Task) -> Report:
@@ -92,7 +93,7 @@ class Worker:
         return graph
 
 
-_worker = Worker()
+_worker = Worker({})
 
 
 def run_task(shipment: Shipment | None = None, task: Task | None = None) -> Report | None:

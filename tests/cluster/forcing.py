@@ -1,0 +1,144 @@
+"""Sends every match to a cluster, however small the graph, and compares it with threads."""
+
+import math
+from contextlib import ExitStack
+from dataclasses import dataclass
+from random import Random
+from unittest.mock import patch
+
+import mgmdb
+from bench.simulation import opened_on
+from compat.generator.patterns import RandomPattern
+from compat.generator.runs import CASES_PER_GRAPH
+from compat.graphs import PLAIN_PROPERTIES, random_graph
+from mgmdb.cluster import dispatch
+from mgmdb.match import search
+from mgmdb.match.counting import passes
+from mgmdb.storage import Graph, GraphData, write_file
+from tests.match.counting import forcing
+
+TRIANGLE = "MATCH (a)-[r]->(b)-->(c)-->(a) "
+SQUARE = "MATCH (a)-->(b)-->(c)-->(d)-->(a) "
+PARAMETERS = {"age": 20, "names": ["p1", "p2", "p3", "p5"], "w": 3}
+QUERIES = [
+    TRIANGLE + "RETURN a.uid, b.uid, c.uid, r.w",
+    TRIANGLE + "RETURN count(*)",
+    TRIANGLE + "RETURN a.name, count(*)",
+    TRIANGLE + "RETURN a.name, c.age, count(*)",
+    TRIANGLE + "RETURN DISTINCT b.name",
+    TRIANGLE + "WHERE r.w > $w AND b.age < $age AND c.name IN $names RETURN a.uid, b.uid",
+    TRIANGLE + "WHERE r.w % 2 = 0 AND c.age % 3 = 1 RETURN count(*)",
+    TRIANGLE + "WHERE a.age > b.age + $w RETURN c.name, count(*)",
+    SQUARE + "RETURN b.uid, count(*)",
+    "MATCH (a {uid: 0})-->(b)-->(c)-->(d)-->(a) RETURN count(*)",
+    "MATCH (a)-[r]->(b)-[s]->(c)-->(d) WHERE r.w < $w AND s.w <> 2 RETURN d.name, count(*)",
+    "MATCH (a) RETURN a.uid, COUNT { (a)-->(b)-->(c)-->(a) }",
+    "MATCH (a) WHERE EXISTS { (a)-[{w: 1}]->(b)-[{w: 2}]->(c)-->(a) } RETURN a.uid",
+    "MATCH (a)-->(b) OPTIONAL MATCH (b)-[{w: 1}]->(c) RETURN count(*)",
+]
+
+
+def patched(*patches):
+    stack = ExitStack()
+    for each in patches:
+        stack.enter_context(patch.object(*each))
+    return stack
+
+
+def at_once(*patches):
+    """With no regard to cost, and no head start."""
+    return patched(
+        (dispatch, "LEAST_COST", -math.inf),
+        (dispatch, "HEAD_START", 0),
+        (search, "FIRST_EFFORT", 1),
+        (search, "EFFORT_PER_SEED", 0),
+        *patches,
+    )
+
+
+def in_tiny_tasks(effort):
+    return at_once(
+        (search, "MORSEL_EFFORT", effort),
+        (passes, "MORSEL_EFFORT", effort),
+        (dispatch, "_allowance", lambda age, cores: 1e-9),
+    )
+
+
+class Watched:
+    """A connection whose tasks are counted."""
+
+    def __init__(self, connection):
+        self.connection = connection
+        self.tasks = self.rows = 0
+
+    def __getattr__(self, name):
+        return getattr(self.connection, name)
+
+    def submit(self, shared, task):
+        self.tasks += 1
+        return self.connection.submit(shared, task)
+
+    def wait(self, tickets, seconds):
+        reports = self.connection.wait(tickets, seconds)
+        for _, report in reports:
+            if hasattr(getattr(report, "result", None), "table"):
+                self.rows += len(report.result)
+        return reports
+
+    def give_up(self, reason):
+        raise AssertionError(f"The cluster was given up: {reason}")
+
+
+def saved(path, nodes, relationships):
+    write_file(GraphData.from_rows(nodes, relationships), path, overwrite=True)
+    return Graph.open(path)
+
+
+def crowd(path, size, degree, seed=0):
+    """Node 0 is a hub, and some relationships are parallel."""
+    random = Random(seed)
+    nodes = [(["P"], {"uid": n, "age": n * 7 % 50, "name": f"p{n % 13}"}) for n in range(size)]
+    ends = [(random.randrange(size), random.randrange(size)) for _ in range(size * degree)]
+    ends += [pair for n in range(1, size) for pair in [(0, n), (n, 0)]]
+    return saved(path, nodes, [(a, "R", b, {"w": random.randrange(10)}) for a, b in ends])
+
+
+def answer(database, text, parameters=None, **options):
+    try:
+        return [repr(record.values()) for record in database.query(text, parameters, **options)]
+    except mgmdb.QueryError as error:
+        return error.code
+
+
+@dataclass
+class Tally:
+    queries: int = 0
+    on_the_cluster: int = 0
+    """The others end before their first pause: most often, a domain is empty."""
+    tasks: int = 0
+
+
+def compare_patterns(connection, folder, graphs, strain, seed=0):
+    """The differential suite's patterns: the same rows, in the same order. On every other graph,
+    whatever can be counted in passes is."""
+    tally, watched = Tally(), Watched(connection)
+    for graph_number in graphs:
+        small = random_graph(Random(f"graph {seed} {graph_number}"), PLAIN_PROPERTIES)
+        graph = saved(folder / f"{graph_number}.mgm", small.nodes, small.relationships)
+        local, remote = mgmdb.Database(graph), opened_on(watched, graph)
+        for number in range(graph_number * CASES_PER_GRAPH, (graph_number + 1) * CASES_PER_GRAPH):
+            random = Random(f"patterns {seed} {number}")
+            pattern = RandomPattern(random, small)
+            counting = pattern.count()
+            ((count,),) = mgmdb.Database(graph).query(str(counting), counting.parameters)
+            queries = [counting, pattern.rows(count), *[pattern.projection()] * (0 < count < 1000)]
+            for query in queries:
+                before = watched.tasks
+                with forcing.forced() if graph_number % 2 else ExitStack():
+                    expected = answer(local, str(query), query.parameters, threads=2)
+                    with strain(random, count):
+                        assert answer(remote, str(query), query.parameters) == expected, str(query)
+                tally.queries += 1
+                tally.on_the_cluster += watched.tasks > before
+    tally.tasks = watched.tasks
+    return tally
