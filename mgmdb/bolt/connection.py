@@ -97,10 +97,11 @@ class Connection(threading.Thread):
                 if session.state is State.CLOSED or session.is_stopped:
                     return
                 if not session.has_requests:
-                    self.is_resting = session.is_resting
-                    if self.is_resting and self._is_draining:
-                        return
                     try:
+                        # In this order, so that `drain` sees the one or this sees the other.
+                        self.is_resting = session.is_resting
+                        if self.is_resting and self._is_draining:
+                            return
                         self._read(0)
                     finally:
                         self.is_resting = False
