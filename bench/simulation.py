@@ -51,7 +51,7 @@ class Simulation:
         self._offset += self._dispatch
         worker = min(self._free_at, key=self._free_at.__getitem__)
         start, began = max(self.now(), self._free_at[worker]), time.perf_counter()
-        report = _sent(worker.run(shared, _sent(task)))
+        report = _sent(worker.run(shared, _sent(task), lambda: False))
         seconds = time.perf_counter() - began
         self._offset -= seconds
         self._free_at[worker] = start + seconds + self._overhead
@@ -62,8 +62,8 @@ class Simulation:
         self._offset += max(0.0, first.arrives - self.now())
         return [(first, first.report)]
 
-    def cancel(self, tickets: Collection[Ticket]) -> None:
-        """They have run already."""
+    def stop(self, name: str) -> None:
+        """Its tasks have run already."""
 
     def give_up(self, reason: str) -> None:
         self.is_down = True

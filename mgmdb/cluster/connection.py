@@ -8,15 +8,17 @@ import os
 import socket
 import threading
 import time
+from collections import deque
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
+from queue import SimpleQueue
 from typing import Any
 from urllib.parse import urlsplit
 
 from mgmdb.cluster.dispatch import PATIENCE, ClusterError
-from mgmdb.cluster.tasks import Report, Shipment, Task, run_task
+from mgmdb.cluster.tasks import Report, Shipment, Task, Worker
 from mgmdb.errors import InputError
 
 # In seconds.
@@ -28,9 +30,13 @@ DIALLING = 3.0
 
 LARGEST_INLINE = 64 << 10
 """A smaller shipment goes with each task, and a larger one through Ray's object store."""
+MOST_NOTICES = 1000
+"""How many stopped jobs the head is left to remember."""
+NOTICES = b"mgmdb-stopped"
 
 _log = logging.getLogger("mgmdb.ray")
 _joining = threading.Lock()
+_worker = Worker({})
 
 
 @cache
@@ -39,6 +45,16 @@ def connection_to(address: str) -> RayConnection:
     if find_spec("ray") is None:
         raise InputError("Ray is not installed. Install it with: pip install 'mgmdb[ray]'")
     return RayConnection(address)
+
+
+def run_task(shipment: Shipment | None = None, task: Task | None = None) -> Report | None:
+    """The one function that Ray runs. With no task, it only has a worker start and import us."""
+    if shipment is None or task is None:
+        return None
+    from ray.experimental.internal_kv import _internal_kv_exists
+
+    is_stopped = partial(_internal_kv_exists, shipment.name, namespace=NOTICES)
+    return _worker.run(shipment, task, is_stopped)
 
 
 class RayConnection:
@@ -55,6 +71,7 @@ class RayConnection:
         self._heard_at = self._failed_at = -math.inf
         self._ray: Any = None
         self._function: Any = None
+        self._stopped: SimpleQueue[str] = SimpleQueue()
 
     @property
     def is_down(self) -> bool:
@@ -91,6 +108,8 @@ class RayConnection:
                 # The first call sends the function to the head, so it is made on this thread.
                 self._function = ray.remote(num_cpus=1, enable_task_events=False)(run_task)
                 self._function.remote()
+            if self._ray is None:
+                threading.Thread(target=self._post_notices, name="mgmdb-ray", daemon=True).start()
             self._ray, self._cores, self._heard_at = ray, cores, self.now()
         except Exception as error:
             self.give_up(_last_line(error))
@@ -131,10 +150,23 @@ class RayConnection:
             ready, _ = ray.wait(list(tickets), timeout=seconds)
             return [(ticket, ray.get(ticket, timeout=PATIENCE)) for ticket in ready]
 
-    def cancel(self, tickets: Collection[Any]) -> None:
-        with suppress(ClusterError), self._calling() as ray:
-            for ticket in tickets:
-                ray.cancel(ticket, recursive=False)
+    def stop(self, name: str) -> None:
+        """By a notice in the head's store, which running tasks look for.
+
+        Not by `ray.cancel`: if that meets a task as it finishes, Ray 2.61 aborts our process.
+        """
+        self._stopped.put(name)
+
+    def _post_notices(self) -> None:
+        from ray.experimental.internal_kv import _internal_kv_del, _internal_kv_put
+
+        posted: deque[str] = deque()
+        while True:
+            posted.append(self._stopped.get())
+            with suppress(ClusterError), self._calling():
+                _internal_kv_put(posted[-1], b"", namespace=NOTICES)
+                while len(posted) > MOST_NOTICES:
+                    _internal_kv_del(posted.popleft(), namespace=NOTICES)
 
 
 def _host_and_port(address: str) -> tuple[str, int]:

@@ -53,7 +53,7 @@ class Connection(Protocol):
     def share(self, shipment: Shipment) -> Any: ...
     def submit(self, shared: Any, task: Task) -> Any: ...
     def wait(self, tickets: Collection[Any], seconds: float) -> list[tuple[Any, Report]]: ...
-    def cancel(self, tickets: Collection[Any]) -> None: ...
+    def stop(self, name: str) -> None: ...
     def give_up(self, reason: str) -> None: ...
 
 
@@ -115,7 +115,8 @@ class RayCluster:
     ) -> Generator[T]:
         """A task has no effect but its report, which is taken once. So Ray may run it again."""
         connection = self._connection
-        shared = connection.share(Shipment.of(job, self._graph, context))
+        shipment = Shipment.of(job, self._graph, context)
+        shared = connection.share(shipment)
         running: dict[Any, Entry[list[T]]] = {}
         began, silence = connection.now(), 0.0
         try:
@@ -145,7 +146,8 @@ class RayCluster:
                         raise report
                     agenda.finish(entry, report._replace(result=job.unpack(report.result)))
         finally:
-            connection.cancel(running)
+            if running:
+                connection.stop(shipment.name)
 
 
 def _allowance(age: float, cores: int) -> float:

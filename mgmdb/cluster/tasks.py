@@ -5,9 +5,11 @@ from __future__ import annotations
 import io
 import pickle
 import socket
+import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import metadata
 from typing import Any, NamedTuple
@@ -22,6 +24,8 @@ from mgmdb.storage import Graph, Part
 
 KEPT_JOBS = 3
 KEPT_GRAPHS = 4
+WATCH = 0.1
+"""How often a task asks whether its job has been stopped, in seconds."""
 
 
 class Shipment(NamedTuple):
@@ -71,14 +75,15 @@ class Worker:
         self._graphs = graphs
         self._jobs: dict[str, tuple[Job[Any], QueryContext]] = {}
 
-    def run(self, shipment: Shipment, task: Task) -> Report:
+    def run(self, shipment: Shipment, task: Task, is_stopped: Callable[[], bool]) -> Report:
         """Our own errors are returned, since Ray would wrap them and log them as faults."""
         try:
             graph = self._graph(shipment)
-            # A job whose task is interrupted is not put back: its kernel is in no known state.
+            # A job whose task fails is not put back: its kernel is in no known state.
             job, context = self._jobs.pop(shipment.name, None) or _unpacked(shipment, graph)
             context.deadline = None if task.timeout is None else time.monotonic() + task.timeout
-            outcome = _Shift(job, task, context).outcome()
+            with _watching(is_stopped, context):
+                outcome = _Shift(job, task, context).outcome()
         except MgmdbError as error:
             if isinstance(error, DatabaseFileError):
                 self._graphs.pop(shipment.fingerprint, None)
@@ -93,16 +98,23 @@ class Worker:
         return graph
 
 
-_worker = Worker({})
+@contextmanager
+def _watching(is_stopped: Callable[[], bool], context: QueryContext) -> Iterator[None]:
+    def watch() -> None:
+        while not done.wait(WATCH):
+            if is_stopped():
+                context.cancel()
 
-
-def run_task(shipment: Shipment | None = None, task: Task | None = None) -> Report | None:
-    """The one function that Ray runs. With no task, it only has a worker start and import us."""
-    return _worker.run(shipment, task) if shipment and task else None
+    done = threading.Event()
+    threading.Thread(target=watch, name="mgmdb-watch", daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 class _Shift:
-    """Works on a task's morsel a few milliseconds at a time, so that a cancel is heard."""
+    """Works on a task's morsel a few milliseconds at a time, until its allowance is spent."""
 
     def __init__(self, job: Job[Any], task: Task, context: QueryContext) -> None:
         self._job, self._task, self._context = job, task, context

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from mgmdb.match.pattern import (
     Element,
     Lookup,
     Predicate,
+    Test,
 )
 from mgmdb.match.sieves import Sieve, all_of, any_of
 from mgmdb.storage import Ids, Mask
@@ -39,27 +41,23 @@ def as_predicate(condition: Condition, names: dict[Element, str]) -> Predicate:
         return condition
     if isinstance(condition, Differ):
         first, second = condition.first, condition.second
+        test = partial(_differ, first, second)
         return Predicate(
             f"{names[first]} <> {names[second]}",
             tuple(dict.fromkeys((first, second))),
-            lambda bindings, _: bindings.ids[first] != bindings.ids[second],
+            test,
+            portable=lambda _: test,
         )
 
     parts = [as_predicate(part, names) for part in condition.parts]
     deciding = isinstance(condition, AnyOf)  # The value of a part that settles the whole.
     elements = tuple(dict.fromkeys(element for part in parts for element in part.elements))
 
-    def test(bindings: Bindings, context: QueryContext) -> Mask:
-        result = np.full(len(bindings), deciding)
-        undecided = np.arange(len(bindings))
-        for part in parts:
-            if not len(undecided):
-                break
-            ids = {element: bindings.ids[element][undecided] for element in part.elements}
-            passed = part.test(Bindings(bindings.rows[undecided], ids, bindings.inputs), context)
-            undecided = undecided[passed != deciding]
-        result[undecided] = not deciding
-        return result
+    reads = [part.elements for part in parts]
+
+    def portable(context: QueryContext) -> Test | None:
+        tests = portable_tests(parts, context)
+        return None if tests is None else partial(_joined, reads, tests, deciding)
 
     def lookup(context: QueryContext) -> Lookup | None:
         found = [part.lookup(context) if part.lookup else None for part in parts]
@@ -70,11 +68,41 @@ def as_predicate(condition: Condition, names: dict[Element, str]) -> Predicate:
     return Predicate(
         "(" + (" OR " if deciding else " AND ").join(part.text for part in parts) + ")",
         elements,
-        test,
+        partial(_joined, reads, [part.test for part in parts], deciding),
         reads_inputs=any(part.reads_inputs for part in parts),
         can_fail=any(part.can_fail for part in parts),
         lookup=lookup if indexed else None,
+        portable=portable,
     )
+
+
+def portable_tests(predicates: Sequence[Predicate], context: QueryContext) -> list[Test] | None:
+    """None unless all of them have one."""
+    tests = [test for each in predicates if each.portable and (test := each.portable(context))]
+    return tests if len(tests) == len(predicates) else None
+
+
+def _differ(first: Element, second: Element, bindings: Bindings, context: QueryContext) -> Mask:
+    return bindings.ids[first] != bindings.ids[second]
+
+
+def _joined(
+    reads: list[tuple[Element, ...]],
+    tests: list[Test],
+    deciding: bool,
+    bindings: Bindings,
+    context: QueryContext,
+) -> Mask:
+    result = np.full(len(bindings), deciding)
+    undecided = np.arange(len(bindings))
+    for elements, test in zip(reads, tests, strict=True):
+        if not len(undecided):
+            break
+        ids = {element: bindings.ids[element][undecided] for element in elements}
+        passed = test(Bindings(bindings.rows[undecided], ids, bindings.inputs), context)
+        undecided = undecided[passed != deciding]
+    result[undecided] = not deciding
+    return result
 
 
 @dataclass

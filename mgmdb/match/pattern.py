@@ -90,13 +90,16 @@ class Lookup(Protocol):
         """A test for the same elements."""
 
 
+Test = Callable[[Bindings, QueryContext], Mask]
+
+
 @dataclass(frozen=True, eq=False)
 class Predicate:
     """A condition that the matcher can run but not look into."""
 
     text: str
     elements: tuple[Element, ...]
-    test: Callable[[Bindings, QueryContext], Mask]
+    test: Test
     """Which bindings make it true, as opposed to false or null."""
     reads_inputs: bool = False
     """Whether it depends on the input row, beside `elements`."""
@@ -107,6 +110,8 @@ class Predicate:
     """An edge between the pattern's nodes, if all that this says is that nothing matches it."""
     present: PatternEdge | None = None
     """Likewise, if all that this says is that something does."""
+    portable: Callable[[QueryContext], Test | None] | None = None
+    """This run's `test` in a form that can be pickled, if it has one. That form may raise."""
 
 
 @dataclass(frozen=True)

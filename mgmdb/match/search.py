@@ -14,15 +14,18 @@ from mgmdb.match.agenda import Morsel
 from mgmdb.match.analysis import Analysis
 from mgmdb.match.batches import Batch
 from mgmdb.match.chain import Seed
+from mgmdb.match.conditions import portable_tests
 from mgmdb.match.morsels import cluster_for, run_morsels
 from mgmdb.match.sieves import Sieve
-from mgmdb.match.stage_job import Blueprint, StageJob
+from mgmdb.match.stage_job import Blueprint, Finish, Finished, StageJob
 from mgmdb.storage import Ids, Mask
 
 # Effort is about a nanosecond a unit.
 FIRST_EFFORT = 200_000
 EFFORT_PER_SEED = 64
 MORSEL_EFFORT = 2_000_000
+
+_NOTHING = Finish()
 
 
 class Goal(NamedTuple):
@@ -94,18 +97,21 @@ class Search:
         _, stage_steps, outputs, predicates = self._stages[stage]
         found: Iterable[Batch]
         if predicates and not stage_steps:
-            found = (seeds,)
+            found = (self._passing(stage, seeds, run),)
         elif len(stage_steps) == 1 and len(seeds) == 1 and self._only_lists(self._stages[stage]):
-            found = _extended(seeds, outputs, self._candidates[outputs[1]])
+            listed = _extended(seeds, outputs, self._candidates[outputs[1]])
+            found = (self._passing(stage, batch, run) for batch in listed) if predicates else listed
         else:
             found = self._extend(stage, seeds, run)
         for batch in found:
-            if predicates:
-                batch = batch.passing(predicates, self._analysis.layout, run.inputs, run.context)
-            if len(batch) and stage + 1 == len(self._stages):
-                yield batch
+            if len(batch) and (stage + 1 == len(self._stages) or batch.slots != outputs):
+                yield batch  # It is whole, or has been summed as the last stage would.
             elif len(batch):
                 yield from self._from_stage(stage + 1, batch, run)
+
+    def _passing(self, stage: int, batch: Batch, run: _Run) -> Batch:
+        predicates = self._stages[stage].predicates
+        return batch.passing(predicates, self._analysis.layout, run.inputs, run.context)
 
     def _only_lists(self, stage: program.Stage) -> bool:
         """Whether the stage's matches are one node's candidates, so that it needs no kernel."""
@@ -130,9 +136,9 @@ class Search:
             self._sieves,
             self._goal.first_only and not predicates,
         )
-        summed = run.summed and (len(outputs) == 1 or not predicates)
+        finish = Finish((), outputs) if run.summed and not predicates else _NOTHING
         job = StageJob(
-            blueprint, seeds, summed, MORSEL_EFFORT, context, run.settled, self._idle[stage]
+            blueprint, seeds, finish, MORSEL_EFFORT, context, run.settled, self._idle[stage]
         )
         context.check()
         first, rest, _ = job.search(
@@ -141,15 +147,39 @@ class Search:
             FIRST_EFFORT + EFFORT_PER_SEED * len(seeds),
             min(max(batches.FIRST_BATCH, 2 * len(seeds)), batches.FULL_BATCH),
         )
-        yield first
+        yield self._passing(stage, first, run) if predicates else first
         if rest is None:
             return
-        later = run_morsels(job, rest, context, cluster_for(run.cost, context))
+        cluster = cluster_for(run.cost, context)
+        if cluster and predicates:
+            job.finish = self._finish(stage, run)
+        later = run_morsels(job, rest, context, cluster)
+        if job.finish.tests:
+            later = (
+                each
+                if isinstance(each, Finished)
+                else job.finish.summed(self._passing(stage, each, run))
+                for each in later
+            )
         if self._goal.lists_rows:
             if len(outputs) == 1:  # The kernel has summed whatever fell into one morsel.
                 later = batches.spelled_out(later)
             later = batches.regrouped(later, min(max(1, 4 * len(first)), batches.FULL_BATCH))
+        if predicates and not job.finish.tests:
+            later = (self._passing(stage, each, run) for each in later)
         yield from later
+
+    def _finish(self, stage: int, run: _Run) -> Finish:
+        """For a stage with predicates. If no step follows them, the workers add up what passes."""
+        predicates, layout = self._stages[stage].predicates, self._analysis.layout
+        tests = portable_tests(predicates, run.context)
+        if tests is None:
+            return _NOTHING
+        slots = [{element: layout.slot(element) for element in p.elements} for p in predicates]
+        is_last = not any(each.steps or each.predicates for each in self._stages[stage + 1 :])
+        sums = run.summed and is_last and not self._goal.first_only
+        summed_by = (layout.row, *sorted(self._goal.wanted)) if sums else None
+        return Finish(list(zip(tests, slots, strict=True)), summed_by)
 
 
 def _extended(seed: Batch, slots: tuple[int, ...], ids: Ids) -> Iterator[Batch]:

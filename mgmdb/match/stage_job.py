@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mgmdb.context import QueryContext, Shortcut
+from mgmdb.errors import QueryError
 from mgmdb.match import batches, program, steps
 from mgmdb.match.agenda import Morsel, Outcome
 from mgmdb.match.batches import TOO_MANY, Batch
 from mgmdb.match.chain import Emit, Seed, State, Step
 from mgmdb.match.lists import IdList, widest_lanes
 from mgmdb.match.morsels import Job
+from mgmdb.match.pattern import Bindings, Element, Test
 from mgmdb.match.sieves import Sieve
 from mgmdb.storage import Graph, Ids, Mask
 
@@ -65,16 +67,51 @@ class Blueprint(NamedTuple):
         return seed
 
 
-class StageJob(Job[Batch]):
-    """If `summed`, equal matches may come as one, with a weight. `idle` holds spare kernels."""
+class Finish(NamedTuple):
+    """What a worker does to the kernel's matches, so that less has to be sent."""
 
-    __slots__ = ("_blueprint", "_context", "_idle", "_seeds", "_settled", "_summed", "effort")
+    tests: Sequence[tuple[Test, Mapping[Element, int]]] = ()
+    """Each with the slots of the elements that it reads."""
+    summed_by: tuple[int, ...] | None = None
+    """The only slots to keep, if equal matches may come as one with a weight."""
+
+    def tested(self, batch: Batch, context: QueryContext) -> Batch:
+        for test, slots in self.tests:
+            if len(batch):
+                ids = {element: batch.column(slot) for element, slot in slots.items()}
+                batch = batch.where(test(Bindings(batch.table[0], ids, None), context))
+        return batch
+
+    def kept(self, batch: Batch) -> Batch:
+        if self.summed_by is None or self.summed_by == batch.slots:
+            return batch
+        table = batch.table[list(map(batch.slots.index, self.summed_by))]
+        return Batch(self.summed_by, table, batch.weights)
+
+    def summed(self, batch: Batch) -> Batch:
+        return _summed(self.kept(batch)) if self.summed_by and len(batch) else batch
+
+
+class Finished(Batch):
+    """Matches that a worker has put through the job's `finish`."""
+
+    __slots__ = ()
+
+
+Parcel = tuple[Batch | None, Batch | None]
+"""The finished matches; then any on which a test raised, since that is the server's to judge."""
+
+
+class StageJob(Job[Batch]):
+    """`idle` holds spare kernels."""
+
+    __slots__ = ("_blueprint", "_context", "_idle", "_seeds", "_settled", "effort", "finish")
 
     def __init__(
         self,
         blueprint: Blueprint,
         seeds: Batch,
-        summed: bool,
+        finish: Finish,
         effort: int,
         context: QueryContext,
         settled: Mask | None,
@@ -82,19 +119,19 @@ class StageJob(Job[Batch]):
     ) -> None:
         self._blueprint = blueprint
         self._seeds = seeds
-        self._summed = summed
+        self.finish = finish
         self.effort = effort
         self._context = context
         self._settled = settled
         self._idle = idle
 
     def __reduce__(self) -> tuple[Any, ...]:
-        shared = self._blueprint, self._seeds, self._summed, self.effort, self._context
+        shared = self._blueprint, self._seeds, self.finish, self.effort, self._context
         return StageJob, (*shared, None, [])
 
     @property
     def only_sums(self) -> bool:
-        return self._summed and len(self._blueprint.outputs) == len(self._seeds) == 1
+        return len(self.finish.summed_by or ()) == len(self._seeds) == 1
 
     def work(self, morsel: Morsel, effort: int) -> Outcome[Batch]:
         return self.search(self._idle, morsel, effort, batches.FULL_BATCH)
@@ -117,31 +154,35 @@ class StageJob(Job[Batch]):
     def news(self) -> Mask | None:
         return None if self._settled is None else self._settled.copy()
 
-    def pack(self, results: Iterator[Batch], news: Mask | None) -> Batch | None:
+    def pack(self, results: Iterator[Batch], news: Mask | None) -> Parcel:
         self._settled = None if news is None else news.copy()
+        finish, doubtful = self.finish, None
         held: list[Batch] = []
         size = 0
-        for batch in filter(len, results):
-            held.append(batch)
-            size += batch.table.size
-            if size > PARCEL_IDS and self._summed:
-                held = [_summed(_joined(held))]
-                size = held[0].table.size
-                if 2 * size > PARCEL_IDS:
-                    return held[0]
-            elif size > PARCEL_IDS:
+        for batch in results:
+            try:
+                batch = finish.kept(finish.tested(batch, self._context))
+            except QueryError:
+                doubtful = batch
                 break
-        if not held:
-            return None
-        return _summed(_joined(held)) if self._summed else _joined(held)
+            if len(batch):
+                held.append(batch)
+            if (size := size + batch.table.size) > PARCEL_IDS:
+                held = [finish.summed(_joined(held))]
+                if 2 * (size := held[0].table.size) > PARCEL_IDS:
+                    return held[0], None
+        return finish.summed(_joined(held)) if held else None, doubtful
 
-    def unpack(self, parcel: Batch | None) -> list[Batch]:
-        if parcel is None:
-            return []
-        if self._blueprint.settles and self._settled is not None:
-            self._settled[parcel.table[0]] = True
-        size = batches.FULL_BATCH
-        return [parcel.between(start, start + size) for start in range(0, len(parcel), size)]
+    def unpack(self, parcel: Parcel) -> list[Batch]:
+        finished, doubtful = parcel
+        found: list[Batch] = []
+        if finished is not None:
+            if self._blueprint.settles and self._settled is not None:
+                self._settled[finished.table[0]] = True
+            for start in range(0, len(finished), batches.FULL_BATCH):
+                part = finished.between(start, start + batches.FULL_BATCH)
+                found.append(Finished(part.slots, part.table, part.weights))
+        return found if doubtful is None else [*found, doubtful]
 
 
 def _joined(parts: list[Batch]) -> Batch:

@@ -13,6 +13,7 @@ from compat.generator.runs import CASES_PER_GRAPH
 from compat.graphs import PLAIN_PROPERTIES, random_graph
 from mgmdb.cluster import dispatch
 from mgmdb.match import search
+from mgmdb.match.batches import Batch
 from mgmdb.match.counting import passes
 from mgmdb.storage import Graph, GraphData, write_file
 from tests.match.counting import forcing
@@ -30,6 +31,14 @@ QUERIES = [
     TRIANGLE + "WHERE r.w % 2 = 0 AND c.age % 3 = 1 RETURN count(*)",
     TRIANGLE + "WHERE a.age > b.age + $w RETURN c.name, count(*)",
     SQUARE + "RETURN b.uid, count(*)",
+    SQUARE + "WHERE a.age + b.age > c.age + d.age + $w RETURN count(*)",
+    SQUARE + "WHERE a.age > c.age OR b.name = d.name OR a = c RETURN a.uid, d.uid",
+    SQUARE + "WHERE a.age + c.age + b.age > 9 AND (a.age + d.age) % 3 = 0 RETURN d.name, count(*)",
+    # This divides by zero, but only where the rest of the pattern has no match.
+    "MATCH (a)-->(b)-->(c)-[r]->(d) WHERE 9 / (a.age - b.age + c.uid) > 0 AND r.w + d.age < 0 "
+    "RETURN count(*)",
+    "MATCH (a) WHERE EXISTS { (a)-->(b)-->(c)-->(a) WHERE b.age = c.age + 7 } RETURN a.uid",
+    "UNWIND [1, 7] AS x " + TRIANGLE + "WHERE a.age = b.age + x RETURN x, count(*)",
     "MATCH (a {uid: 0})-->(b)-->(c)-->(d)-->(a) RETURN count(*)",
     "MATCH (a)-[r]->(b)-[s]->(c)-->(d) WHERE r.w < $w AND s.w <> 2 RETURN d.name, count(*)",
     "MATCH (a) RETURN a.uid, COUNT { (a)-->(b)-->(c)-->(a) }",
@@ -81,8 +90,8 @@ class Watched:
     def wait(self, tickets, seconds):
         reports = self.connection.wait(tickets, seconds)
         for _, report in reports:
-            if hasattr(getattr(report, "result", None), "table"):
-                self.rows += len(report.result)
+            parts = getattr(report, "result", ())
+            self.rows += sum(len(part) for part in parts if isinstance(part, Batch))
         return reports
 
     def give_up(self, reason):

@@ -93,6 +93,25 @@ def test_grouped_counts_are_summed_on_the_workers(graph):
     assert len(counts) <= watched.rows + 1 < sum(counts) / 2
 
 
+def test_conditions_on_several_elements_are_tested_on_the_workers(graph):
+    text = SQUARE + "WHERE a.age + b.age > c.age + d.age + $w OR a.name = d.name RETURN count(*)"
+    watched = Watched(Simulation(1))
+    with at_once():
+        assert answer(opened_on(watched, graph), text, PARAMETERS) == local(graph, text)
+    assert 0 < watched.rows <= watched.tasks
+
+
+def test_a_condition_that_fails_or_takes_a_node_is_left_to_the_server(graph):
+    failing = SQUARE + "WHERE a.age / (b.age + c.age + d.age - 70) > 0 RETURN count(*)"
+    taking = SQUARE + "WHERE $n IN [a, b, c, d] RETURN count(*)"
+    database = opened_on(Watched(Simulation(2)), graph)
+    (node,) = database.query("MATCH (n {uid: 3}) RETURN n").value()
+    expected = answer(database, taking, {"n": node})
+    with in_tiny_tasks(2000):
+        assert answer(database, failing) == mgmdb.CypherArithmeticError.code
+        assert answer(database, taking, {"n": node}) == expected != ["[0]"]
+
+
 def test_a_sum_sticks_where_cypher_overflows():
     table = np.array([[0] * 7, [5, 3, 5, 3, 3, 4, 4]], np.int32)
     weights = np.array([2**62, TOO_MANY, 2**62 - 1, TOO_MANY, 1, 2**32 - 1, 2], np.uint64)

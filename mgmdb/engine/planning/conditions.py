@@ -16,6 +16,7 @@ from mgmdb.engine.lookups import IdIndex, Index, PropertyIndex
 from mgmdb.engine.operators.matching import Variables
 from mgmdb.engine.operators.risky import RiskyConditions
 from mgmdb.engine.planning.plan import Workbench
+from mgmdb.engine.planning.portable import portable_test
 from mgmdb.engine.planning.printer import HIDDEN, show
 from mgmdb.errors import QueryError
 from mgmdb.match.pattern import (
@@ -181,6 +182,7 @@ class Conditions:
             reads_inputs=bool(variables.inputs),
             can_fail=can_fail,
             lookup=self._lookup(expression),
+            portable=partial(portable_test, expression, variables),
         )
 
     def _lookup(self, expression: ast.Expression) -> Callable[[QueryContext], Lookup | None] | None:
