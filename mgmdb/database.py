@@ -12,7 +12,7 @@ from mgmdb.context import QueryContext, Shortcut
 from mgmdb.engine import Engine
 from mgmdb.engine.host import DEFAULT_DATABASE, SYSTEM_DATABASE
 from mgmdb.errors import InputError
-from mgmdb.memory import MemoryPool, default_pool
+from mgmdb.memory import SMALLEST_POOL, MemoryPool, default_pool
 from mgmdb.results import Result
 from mgmdb.storage import Graph, GraphData, check_destination, write_file, write_memory
 from mgmdb.values import from_python
@@ -58,7 +58,8 @@ class Database:
             threads=thread_count(threads),
             disabled=shortcuts(disable),
             deadline=None if timeout is None else time.monotonic() + timeout,
-            pool=default_pool() if max_memory is None else MemoryPool(query_limit=max_memory),
+            memory_limit=max_memory,
+            pool=_pool_for(max_memory),
         )
         return Result(self._open_engine().run(text, context), context)
 
@@ -224,3 +225,11 @@ def _built(data: GraphData, path: str | os.PathLike[str] | None, overwrite: bool
         return Database(write_memory(data)[0])
     write_file(data, path, overwrite=overwrite)
     return open(path)
+
+
+def _pool_for(max_memory: int | None) -> MemoryPool:
+    """The one that the process's queries share, unless a query asks for what that cannot give."""
+    shared = default_pool()
+    if max_memory is None or SMALLEST_POOL <= max_memory <= shared.query_limit:
+        return shared
+    return MemoryPool(max(2 * max_memory, shared.limit), max_memory)

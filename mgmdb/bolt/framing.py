@@ -1,16 +1,21 @@
 """Chunks to messages. A chunk is a two-byte length and its bytes; an empty one ends a message."""
 
+import mmap
 from collections.abc import Iterator
 
 from mgmdb.bolt.protocol import MessageTooLongError
 from mgmdb.errors import QueryError
 
-Message = bytes | bytearray
+Message = bytes | memoryview
+
+_MOST_ON_THE_HEAP = 1 << 18
 
 
 class MessageReader:
     def __init__(self) -> None:
-        self.unfinished = bytearray()
+        self.unfinished = 0
+        """How many bytes of a message it holds."""
+        self._buffer: bytearray | mmap.mmap = bytearray()
         self._unread = b""
         self._skipping = False
 
@@ -28,24 +33,39 @@ class MessageReader:
         while position + 2 <= length:
             size = data[position] << 8 | data[position + 1]
             start, end = position + 2, position + 2 + size
-            if len(self.unfinished) + size > limit and not self._skipping:
+            if self.unfinished + size > limit and size and not self._skipping:
                 self.skip()
                 yield MessageTooLongError(f"A message is longer than the limit of {limit:,} bytes.")
             if end > length:
                 break
             if self._skipping:
                 self._skipping = size > 0
-            elif self.unfinished and not size:
-                message, self.unfinished = self.unfinished, bytearray()
-                yield message
-            elif size and not self.unfinished and data[end : end + 2] == b"\0\0":
+            elif not size:
+                if self.unfinished:  # An empty chunk between messages keeps the connection alive.
+                    yield self._finished()
+            elif not self.unfinished and data[end : end + 2] == b"\0\0":
                 yield data[start:end]
                 end += 2
-            else:  # An empty chunk between messages only keeps the connection alive.
-                self.unfinished += data[start:end]
+            else:
+                self._add(data[start:end], limit)
             position = end
         self._unread = data[position:]
 
     def skip(self) -> None:
         """Drop the unfinished message, and the rest of it as it comes."""
-        self.unfinished, self._skipping = bytearray(), True
+        self._buffer, self.unfinished, self._skipping = bytearray(), 0, True
+
+    def _add(self, chunk: bytes, limit: int) -> None:
+        start, stop = self.unfinished, self.unfinished + len(chunk)
+        if stop > _MOST_ON_THE_HEAP and isinstance(self._buffer, bytearray):
+            # The allocator would keep what each thread has freed. Pages of its own cost nothing
+            # until they are written, and go back to the system with the message.
+            pages = mmap.mmap(-1, limit)
+            pages[:start] = self._buffer
+            self._buffer = pages
+        self._buffer[start:stop] = chunk
+        self.unfinished = stop
+
+    def _finished(self) -> Message:
+        buffer, size, self._buffer, self.unfinished = self._buffer, self.unfinished, bytearray(), 0
+        return bytes(buffer) if isinstance(buffer, bytearray) else memoryview(buffer)[:size]

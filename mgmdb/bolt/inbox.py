@@ -59,7 +59,7 @@ class Inbox:
         waiting = self._bytes_in - self._bytes_out
         if waiting > self._most_bytes:
             self._overflow(f"The limit is {self._most_bytes:,} bytes.")
-        elif self._account.size or waiting + len(self._reader.unfinished) > PETTY_BYTES:
+        elif self._account.size or waiting + self._reader.unfinished > PETTY_BYTES:
             self._make_room()
 
     def take(self) -> Message | QueryError:
@@ -83,14 +83,14 @@ class Inbox:
         self._messages.append(message)
 
     def _held(self) -> int:
-        return self._bytes_in - self._bytes_out + len(self._reader.unfinished)
+        return self._bytes_in - self._bytes_out + self._reader.unfinished
 
     def _make_room(self) -> None:
         try:
             with self._settling:
                 self._account.hold(self._held())
         except QueryMemoryError as error:
-            if len(self._reader.unfinished) > _BYTES_FOR_AN_ERROR:
+            if self._reader.unfinished > _BYTES_FOR_AN_ERROR:
                 self._reader.skip()
                 self._put(QueryMemoryError(error.message))
                 self._make_room()

@@ -10,9 +10,10 @@ from mgmdb.bolt.cursor import Cursor
 from mgmdb.bolt.protocol import NoSuchResultError, ServerTimeoutError
 from mgmdb.bolt.service import Service
 from mgmdb.bolt.slow_log import log_slow_query
-from mgmdb.context import PETTY_BYTES, QueryContext
+from mgmdb.context import PETTY_BYTES, STRIDE, QueryContext
 from mgmdb.engine.host import IN_PROCESS, Caller, Client
 from mgmdb.errors import QueryError, QueryMemoryError, QueryTimeoutError
+from mgmdb.values import ledger
 
 _UNCOUNTED_RESULTS = 4
 
@@ -44,6 +45,7 @@ class Transaction(Caller):
         self._cursors: dict[int, Cursor] = {}
         self._account: Account | None = None
         self._metadata_bytes = 0
+        self._had_large_request = False
         super().__init__(service, database, client, options.get("tx_metadata"))
 
     def hold_metadata(self, size: int) -> None:
@@ -70,6 +72,7 @@ class Transaction(Caller):
         self.queries[self.latest_id] = text, context
         self.check()
         if size:
+            self._had_large_request = True
             context.reserve(size)
         if len(self.queries) > _UNCOUNTED_RESULTS:
             self._settle()
@@ -94,6 +97,8 @@ class Transaction(Caller):
                 cursor.close(error)
         finally:
             context.close()
+        if self._had_large_request:
+            _let_go_of_parameters(context)
         if self._account is not None:
             self._account.hold(min(self._held(), self._account.size))
         if (slow := self._service.slow_query_seconds) is not None:
@@ -136,3 +141,13 @@ class Transaction(Caller):
     def _settle(self) -> None:
         self._account = self._account or Account(self._service.pool, "The transaction")
         self._account.hold(self._held())
+
+
+def _let_go_of_parameters(context: QueryContext) -> None:
+    """Freeing millions of values in one step would hold the GIL. A ledger takes many."""
+    keeper = QueryContext(pool=context.pool)
+    for name in context.parameters:
+        if isinstance(context.parameters[name], list) and len(context.parameters[name]) > STRIDE:
+            ledger.watch(keeper, context.parameters[name])
+    context.parameters = {}
+    keeper.close()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import cython
+from cython.cimports.cpython.memoryview import PyMemoryView_GET_BUFFER
 from cython.cimports.cpython.unicode import PyUnicode_DecodeUTF8
 from cython.cimports.libc.string import memcpy
 from cython.cimports.mgmdb.bolt.collector import untrack
@@ -25,7 +26,7 @@ ENTRY_BYTES = cython.declare(cython.Py_ssize_t, 48)
 def unpack_message(
     data: Any, dialect: Dialect, charge: Callable[[int], None] | None = None
 ) -> tuple[int, list[Any]]:
-    """The tag and fields of a message, which is bytes or a bytearray.
+    """The tag and fields of a message, which is bytes or a view of bytes.
 
     One byte can become eighty. So `charge` is told what the values take so far, at each STEP that
     they grow, and may raise. It is also where other threads get their turn.
@@ -57,7 +58,10 @@ class _Unpacker:
         self.dialect = dialect
         self.charge = charge
         self.spent = self.charged = 0
-        self.cursor = cython.cast(cython.p_uchar, data)
+        if isinstance(data, memoryview):
+            self.cursor = cython.cast(cython.p_uchar, PyMemoryView_GET_BUFFER(data).buf)
+        else:
+            self.cursor = cython.cast(cython.p_uchar, data)
         self.left = len(data)
 
     @cython.cfunc

@@ -5,6 +5,7 @@ import enum
 import gc
 import importlib
 import logging
+import os
 import resource
 import signal
 import sys
@@ -14,6 +15,7 @@ from typing import NoReturn
 
 from mgmdb.cli.terminal import printable
 
+_M_ARENA_MAX = -8
 _ENOUGH_DESCRIPTORS = 1 << 16
 _SECONDS_FOR_A_TURN = 0.001
 """A look-up waits this long for the GIL, several times, behind each query that runs Python."""
@@ -37,6 +39,7 @@ def prepare_process(log_level: LogLevel = LogLevel.INFO) -> None:
     logging.getLogger("mgmdb").setLevel(log_level.name)
     sys.setswitchinterval(_SECONDS_FOR_A_TURN)
     _allow_more_descriptors()
+    _use_few_heaps()
     _load_engine()
 
 
@@ -88,6 +91,15 @@ def _allow_more_descriptors() -> None:
     if 0 <= soft < wanted:
         with contextlib.suppress(OSError, ValueError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def _use_few_heaps() -> None:
+    """glibc spreads threads over eight heaps a core, and each keeps up to 64 MB that was freed."""
+    import ctypes
+
+    if sys.platform == "linux" and "MALLOC_ARENA_MAX" not in os.environ:
+        with contextlib.suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
 
 
 def _load_engine() -> None:

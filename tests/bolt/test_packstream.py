@@ -106,7 +106,7 @@ def test_sizes_at_each_width(size):
 def test_long_messages_are_cut_into_full_chunks(size):
     value = bytes(range(251)) * (size // 251) + bytes(size % 251)
     [message] = MessageReader().feed(packed(value), 1 << 30)
-    assert message.endswith(value)
+    assert bytes(message).endswith(value)
     assert packed(value) == chunked(message)
 
 
