@@ -82,7 +82,7 @@ def _ask_siblings(crew: Crew, index: int, question: Question, context: QueryCont
 def _read_mail(crew: Crew, index: int, server: Server) -> None:
     mailbox = crew.mailboxes[index]
     try:
-        while wait([mailbox]):
+        while wait([mailbox.fileno()]):
             subject, descriptors = mailbox.take()
             if subject is mail.Subject.RELOAD:
                 _reload(crew, server, descriptors)

@@ -19,9 +19,11 @@ class Graph:
         # With no loop and no pair joined both ways, no closed walk of under 6 steps takes a
         # relationship twice. So the matrix's powers count what Cypher counts.
         self._matrix = drawn & ~drawn.T
-        steps = self._matrix.astype(float)
+        walks = {1: self._matrix.astype(np.float32)}
+        for steps in 2, 3:
+            walks[steps] = walks[steps - 1] @ walks[1]
         self.cycles = {
-            length: np.linalg.matrix_power(steps, length).diagonal().astype(int).tolist()
+            length: (walks[2] * walks[length - 2].T).sum(axis=1, dtype=int).tolist()
             for length in CYCLE_LENGTHS
         }
         """By length, how many start at each node."""

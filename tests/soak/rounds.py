@@ -1,4 +1,4 @@
-"""Rounds of load, and what the server holds when it rests between them. This reads Linux's /proc."""
+"""Rounds of load, and what the server holds when it rests between them, from Linux's /proc."""
 
 import os
 import re
