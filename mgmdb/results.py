@@ -174,6 +174,9 @@ class Result:
         if self._context is not None:
             self._context.close()
 
+    def __del__(self) -> None:
+        self.close()
+
     def __enter__(self) -> Self:
         return self
 

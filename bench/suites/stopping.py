@@ -41,7 +41,7 @@ QUERIES = {
     "A product with no rows": "MATCH (a), (b), (c) WHERE a.x + b.x + c.x < 0 RETURN a",
     "UNWIND": "UNWIND range(1, 100000000000) AS i RETURN max(i)",
     "Sorting numbers": f"{_MANY} WITH i ORDER BY i * 7919 % 1000003 / 7.0, -i RETURN sum(i)",
-    "Sorting strings": "UNWIND range(1, 1500000) AS i RETURN i ORDER BY toString(i * 7919 % 999983)",
+    "Sorting strings": "UNWIND range(1, 900000) AS i RETURN i ORDER BY toString(i * 7919 % 999983)",
     "Grouping": f"{_MANY} WITH i, i % 3 AS j, avg(i) AS mean RETURN sum(mean)",
     "DISTINCT lists": f"{_MANY} RETURN count(DISTINCT [i, 'x'])",
     "collect": f"{_MANY} UNWIND [1, 2, 3] AS j RETURN size(collect(i + j))",

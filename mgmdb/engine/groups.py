@@ -27,7 +27,30 @@ _TAGS = {
 }
 _BYTES_OF_A_DICT_ENTRY = 80
 _SHARDS = 61
-"""A dict holds the GIL while it grows, so the keys are spread over several."""
+_MANY_KEYS = 8 * STRIDE
+
+
+class KeyNumbers:
+    """Numbers hashable keys as they first come.
+
+    A dict holds the GIL while it grows or is freed, so the keys are spread over several.
+    """
+
+    __slots__ = ("_context", "_shards", "count")
+
+    def __init__(self, context: QueryContext | None) -> None:
+        self._context = context
+        self._shards: defaultdict[int, dict[Hashable, int]] = defaultdict(dict)
+        self.count = 0
+
+    def number(self, key: Hashable) -> int:
+        number = self._shards[hash(key) % _SHARDS].setdefault(key, self.count)
+        if number == self.count:
+            self.count += 1
+            if number == _MANY_KEYS and self._context is not None:
+                for shard in range(_SHARDS):
+                    watch(self._context, self._shards[shard])
+        return number
 
 
 class Groups:
@@ -37,8 +60,7 @@ class Groups:
         self._context = context
         self._holding = Holding(context)
         self._table: KeyTable | None = None
-        self._others: defaultdict[int, dict[Hashable, int]] = defaultdict(dict)
-        self._other_count = 0
+        self._others = KeyNumbers(context)
         self._dictionaries: dict[int, Dictionary | None] = {}
         """If a key's first strings came as codes, those stand for them however they come later."""
 
@@ -56,8 +78,7 @@ class Groups:
         return (self._table or KeyTable(2 * len(columns))).find(self._keys(columns))
 
     def close(self) -> None:
-        self._table = None
-        self._others.clear()
+        self._table, self._others = None, KeyNumbers(None)
         self._holding.clear()
 
     def _keys(self, columns: Sequence[Column]) -> Words:
@@ -125,24 +146,17 @@ class Groups:
         return words
 
     def _numbered(self, values: list[Any]) -> list[int]:
-        shards, count, numbers = self._others, self._other_count, []
-        new_bytes = 0
+        others, numbers, new_bytes = self._others, [], 0
         for value, size in zip(values, full_sizes(self._context, values), strict=True):
             if size > STRIDE:
                 self._context.check()
                 self._holding.add(new_bytes)
                 self._context.afford(size)
                 new_bytes = 0
-            key = equivalence_key(value)
-            number = shards[hash(key) % _SHARDS].setdefault(key, count)
-            numbers.append(number)
-            if number == count:
-                count += 1
+            before = others.count
+            numbers.append(others.number(equivalence_key(value)))
+            if others.count > before:
                 new_bytes += size + _BYTES_OF_A_DICT_ENTRY
-        if self._other_count <= 8 * STRIDE < count:
-            for shard in range(_SHARDS):
-                watch(self._context, shards[shard])
-        self._other_count = count
         self._holding.add(new_bytes)
         return numbers
 

@@ -12,6 +12,7 @@ No value is part of a cycle, so each is also hidden from the cycle collector, wh
 stop every thread while it walked through millions of them.
 """
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -88,7 +89,7 @@ class Ledger:
         rest: Ledger = Ledger()
         rest.entries, self.entries = self.entries, {}
         is_much, self.held = self.held > 16 * FEW_BYTES or self.watches, 0
-        if is_much:
+        if is_much and not sys.is_finalizing():
             with suppress(RuntimeError):  # No thread is to be had, so they go here and now.
                 threading.Thread(target=rest.drain, name="mgmdb-freeing", daemon=True).start()
 

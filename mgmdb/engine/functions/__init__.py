@@ -1,7 +1,8 @@
 """The one scalar definition of each operator, function and aggregate.
 
 These are the truth that vector forms are tested against. They take and give plain values, nulls
-included, never change an argument, and know nothing of columns or syntax trees.
+included, never change an argument, and know nothing of syntax trees. Long work reaches the running
+query, to be stopped or refused memory, through `checkpoint` and `afford` in `context`.
 """
 
 from mgmdb.engine.functions import apoc, conversions, numeric, strings, structures, temporal

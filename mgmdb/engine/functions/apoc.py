@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from mgmdb.context import paced
+from mgmdb.context import paced, running_query
 from mgmdb.engine.functions.bulk import afford_unshared
 from mgmdb.engine.functions.definition import Function, invalid_input, on_kinds
+from mgmdb.engine.groups import KeyNumbers
 from mgmdb.engine.host import NEO4J_VERSION
 from mgmdb.values import Entity, equivalence_key, type_name
 
@@ -73,10 +74,8 @@ def _leaves(items: list[Any], depth: float) -> Iterator[Any]:
 
 def _to_set(items: list[Any]) -> list[Any]:
     afford_unshared(items, copies=2)
-    firsts: dict[Any, Any] = {}
-    for item in paced(items):
-        firsts.setdefault(equivalence_key(item), item)
-    return list(firsts.values())
+    seen = KeyNumbers(running_query())
+    return [item for item in paced(items) if seen.count == seen.number(equivalence_key(item))]
 
 
 FUNCTIONS = {

@@ -1,0 +1,84 @@
+"""What is done a block at a time for large inputs gives what one plain step would."""
+
+import random
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mgmdb.context import QueryContext
+from mgmdb.engine import sorting
+from mgmdb.engine.columns import BLOCK_ROWS, Column
+from mgmdb.engine.functions import FUNCTIONS, bulk
+from mgmdb.values import order_key
+from tests.engine.running import run
+from tests.graphs import build_graph
+
+EMPTY = build_graph()
+
+
+@pytest.mark.parametrize("size", [3000, BLOCK_ROWS + 5])
+def test_the_radix_sort_is_lexsort(size):
+    draw = np.random.default_rng(1).integers
+    wide = draw(-(2**63), 2**63 - 1, 50, endpoint=True)[draw(50, size=size)]
+    wide[:2] = -(2**63), 2**63 - 1
+    keys = [draw(3, size=size, dtype=np.int32), wide, np.full(size, 7), draw(9, size=size) << 40]
+    assert np.array_equal(sorting.stable_order(keys), np.lexsort(keys[::-1]))
+
+
+@pytest.mark.parametrize("stride", [2, 7, 1000])
+def test_ranks_by_buckets_keep_order_and_ties(stride):
+    keys = random.Random(1).choices([*range(100), *[5] * 100], k=500)
+    found = sorting._ranks_of_keys(keys, stride)
+    assert np.array_equal(*(np.unique(each, return_inverse=True)[1] for each in (found, keys)))
+
+
+def test_ranks_of_strings_that_other_values_follow():
+    values = [*map(str, range(9000)), None, 1, 1.0, [2], "5", float("nan")]
+    found = sorting.ranks(Column.of_objects(values), QueryContext())
+    rows = range(len(values))
+    assert sorted(rows, key=found.item) == sorted(rows, key=lambda row: order_key(values[row]))
+
+
+def test_a_long_sort_with_nulls_and_mixed_kinds():
+    size = BLOCK_ROWS + 20_000
+    key = "CASE WHEN i % 5 > 0 THEN i % 7 END DESC, CASE WHEN i < 70000 THEN -i ELSE i * -1.0 END"
+    rows = run(EMPTY, f"UNWIND range(1, {size}) AS i RETURN i ORDER BY {key}")
+    expected = sorted(range(1, size + 1), key=lambda i: (-(i % 7) if i % 5 else -9, -i))
+    assert rows == [(i,) for i in expected]
+
+
+def test_a_percentile_of_many_numbers():
+    text = (
+        "UNWIND range(0, 10000) AS i WITH i * 7 % 10001 - 5000 AS x "
+        "RETURN percentileDisc(x, 0.25), percentileCont(x, 0.00005)"
+    )
+    assert run(EMPTY, text) == [(-2500, -4999.5)]
+
+
+def test_membership_of_a_long_list():
+    text = "UNWIND $items AS i RETURN i IN range(1, 70000), i IN [null] + range(1, 70000)"
+    rows = run(EMPTY, text, {"items": [1, 70_000, 0, None] * 2})
+    assert rows == [(True, True), (True, True), (False, None), (None, None)] * 2
+
+
+@pytest.mark.parametrize("part", [slice(1, None), slice(-90_000, -3), slice(None, None, -1)])
+def test_long_slices(part):
+    items = list(range(2 * bulk.LONG_LIST + 1))
+    assert bulk.sliced(items, part) == items[part]
+    assert bulk.joined_lists(items, items[part]) == items + items[part]
+
+
+@settings(derandomize=True, max_examples=100, deadline=None)
+@given(st.text("abc", min_size=4), st.lists(st.text("abc", min_size=1, max_size=3), min_size=2))
+def test_split_takes_the_first_separator_that_fits(text, separators):
+    assert FUNCTIONS["split"].call(text, separators) == re.split("|".join(separators), text)
+
+
+def test_long_stored_strings_are_decoded_once_each():
+    graph = build_graph([((), {"text": letter * 100_000}) for letter in "ba"])
+    rows = run(graph, "MATCH (n) UNWIND range(1, 200) AS i RETURN n.text")
+    assert [text[0] for (text,) in rows] == ["b"] * 200 + ["a"] * 200
+    assert len({id(text) for (text,) in rows}) == 2
