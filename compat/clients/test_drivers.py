@@ -11,6 +11,9 @@ from compat.clients.installs import go_program, java_with, node_modules, python_
 from compat.clients.servers import PROGRAMS
 
 JAVASCRIPT = "neo4j-driver@6.3.0"
+GO = "github.com/neo4j/neo4j-go-driver/v5@v5.28.4"
+JAVA = "org.neo4j.driver:neo4j-java-driver:6.3.0"
+JDBC = "org.neo4j:neo4j-jdbc:6.8.0"
 JSON_FOR_JAVA = "com.fasterxml.jackson.core:jackson-databind:2.22.1"
 
 
@@ -45,7 +48,7 @@ def test_javascript(on_both):
 
 
 def test_java(on_both, certificates, tmp_path):
-    java = java_with("org.neo4j.driver:neo4j-java-driver:6.3.0", JSON_FOR_JAVA)
+    java = java_with(JAVA, JSON_FOR_JAVA)
     authority = x509.load_pem_x509_certificate(certificates.authority.read_bytes())
     store = tmp_path / "trusted.p12"
     trusted = [pkcs12.PKCS12Certificate(authority, b"authority")]
@@ -55,7 +58,7 @@ def test_java(on_both, certificates, tmp_path):
 
 
 def test_go(on_both):
-    program = go_program(PROGRAMS / "go_driver.go", "github.com/neo4j/neo4j-go-driver/v5@v5.28.4")
+    program = go_program(PROGRAMS / "go_driver.go", GO)
     scenario.check(*on_both([program]))
 
 
@@ -71,7 +74,7 @@ def test_javascript_in_chromium(on_both, chromium):
 
 
 def test_jdbc(ours, theirs):
-    command = [*java_with("org.neo4j:neo4j-jdbc:6.8.0", JSON_FOR_JAVA), PROGRAMS / "Jdbc.java"]
+    command = [*java_with(JDBC, JSON_FOR_JAVA), PROGRAMS / "Jdbc.java"]
     report = ours.report(command)
     assert report == theirs.report(command)
     assert {"Movie TABLE", "Person TABLE"} <= set(report["tables"])

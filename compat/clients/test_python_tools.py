@@ -9,6 +9,9 @@ from compat.clients.servers import PROGRAMS
 
 GRAPHRAG = "langchain-neo4j==0.11.0", "neo4j-graphrag==1.22.0"
 LLAMAINDEX = ("llama-index-graph-stores-neo4j==0.8.0",)
+MCP = ("mcp-neo4j-cypher==0.6.0",)
+NEOMODEL = ("neomodel==7.0.0",)
+VIZ = ("neo4j-viz[neo4j]==1.11.0",)
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
     "LANGSMITH_TRACING": "false",
@@ -66,7 +69,7 @@ def test_llamaindex(ours, theirs):
 
 
 def test_mcp(ours, theirs):
-    mine, reference = (report(each, "mcp", ["mcp-neo4j-cypher==0.6.0"]) for each in (ours, theirs))
+    mine, reference = (report(each, "mcp", MCP) for each in (ours, theirs))
     assert unordered(mine["schema"]) == unordered(reference["schema"])
     assert mine["schema"]["Movie"]["count"] == 38
     assert mine["read"] == reference["read"]
@@ -78,14 +81,14 @@ def test_mcp(ours, theirs):
 
 @pytest.mark.quick
 def test_neomodel(ours, theirs):
-    mine, reference = (report(each, "neomodel", ["neomodel==7.0.0"]) for each in (ours, theirs))
+    mine, reference = (report(each, "neomodel", NEOMODEL) for each in (ours, theirs))
     assert mine == reference
     assert (mine["people"], mine["roles"]) == (133, ["Neo"])
     assert "class Movie(StructuredNode):" in mine["inspected"]
 
 
 def test_viz(ours, theirs):
-    mine, reference = (report(each, "viz", ["neo4j-viz[neo4j]==1.11.0"]) for each in (ours, theirs))
+    mine, reference = (report(each, "viz", VIZ) for each in (ours, theirs))
     assert mine == reference
     assert (mine["graph"]["on_page"], len(mine["graph"]["links"])) == (171, 253)
     assert ["Person", "FOLLOWS", "Person"] in mine["schema"]["links"]
