@@ -1,7 +1,7 @@
 """Short queries on one of the paper's graphs, each with the answer that its tables give."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +23,11 @@ class Lookup(NamedTuple):
     parameters: dict[str, int]
     expected: int
 
-    def check(self, answer: Answer) -> None:
-        rows = [unpack_message(record, _DIALECT)[1][0] for record in answer.records]
-        if rows != [[self.expected]]:
-            raise CountsDifferError(f"The answer is {rows} for {self}")
+
+def check(queries: Sequence[Lookup], answer: Answer) -> None:
+    rows = [unpack_message(record, _DIALECT)[1][0] for record in answer.records]
+    if rows != [[query.expected] for query in queries]:
+        raise CountsDifferError(f"The answers are {rows} for {queries}")
 
 
 def add_graph_options(parser: ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import socket
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -56,12 +56,13 @@ class Wire:
 
     def run(self, text: str, parameters: Mapping[str, Any]) -> Answer:
         """The time is from the request's first byte to the last of the summary."""
-        self.send(text, parameters)
+        self.send([(text, parameters)])
         return self.receive()
 
-    def send(self, text: str, parameters: Mapping[str, Any]) -> None:
-        self._packer.message(Request.RUN, text, dict(parameters), {"db": "neo4j", "mode": "r"})
-        self._packer.message(Request.PULL, {"n": -1})
+    def send(self, queries: Iterable[tuple[str, Mapping[str, Any]]]) -> None:
+        for text, parameters in queries:
+            self._packer.message(Request.RUN, text, dict(parameters), {"db": "neo4j", "mode": "r"})
+            self._packer.message(Request.PULL, {"n": -1})
         self._flush()
 
     def _flush(self) -> None:
@@ -69,8 +70,8 @@ class Wire:
         self._sent_at = time.perf_counter()
         self._socket.sendall(request)
 
-    def receive(self, last_word: bytes = b"t_last") -> Answer:
-        """The replies to two requests. They are cut up only once their tail looks like the end."""
+    def receive(self, queries: int = 1, last_word: bytes = b"t_last") -> Answer:
+        """A query has two summaries. Replies are cut up once their tail looks like the end."""
         buffer, size = self._buffer, 0
         while True:
             if len(buffer) - size < _ROOM // 2:
@@ -86,8 +87,9 @@ class Wire:
                 summaries = [each for each in messages if each[1] != Reply.RECORD]
                 if failures := [each for each in summaries if each[1] != Reply.SUCCESS]:
                     raise SetupError(f"the server answered {failures[0]!r}")
-                if len(summaries) == 2:
-                    return Answer(seconds, size, messages[1:-1])
+                if len(summaries) == 2 * queries:
+                    records = [each for each in messages if each[1] == Reply.RECORD]
+                    return Answer(seconds, size, records)
 
 
 def _messages(data: bytes) -> Iterator[bytes]:

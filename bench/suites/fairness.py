@@ -14,7 +14,7 @@ from pathlib import Path
 import neo4j
 import numpy as np
 
-from bench.lookups import KINDS, NETWORK, Lookup, add_graph_options, lookups, prepare
+from bench.lookups import KINDS, NETWORK, Lookup, add_graph_options, check, lookups, prepare
 from bench.peers.bolt import imported, mgmdb_server
 from bench.report import milliseconds, save, table, targets
 from bench.wire import Wire, wire_to
@@ -82,7 +82,7 @@ def _paced(wire: Wire, queries: Iterator[Lookup]) -> list[float]:
         time.sleep(max(0, due - time.perf_counter()))
         answer = wire.run(query.text, query.parameters)
         seconds.append(time.perf_counter() - due)
-        query.check(answer)
+        check([query], answer)
     return seconds
 
 

@@ -6,22 +6,24 @@ import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import product
+from itertools import islice, product
 from statistics import geometric_mean
 from typing import NamedTuple
 
 import neo4j
 
-from bench.lookups import KINDS, NETWORK, Lookup, add_graph_options, lookups, prepare
+from bench.lookups import KINDS, NETWORK, Lookup, add_graph_options, check, lookups, prepare
 from bench.peers.bolt import imported, mgmdb_server
 from bench.report import save, table, targets, times
-from bench.wire import wire_to
+from bench.wire import Wire, wire_to
 
 __all__ = ["QUICK", "configure", "prepare", "run"]
 
 QUICK = {"nodes": 2_000, "degree": 30, "seconds": 0.3, "runs": 1}
 GAIN_WANTED = 1.6
 CONNECTIONS_FOR_A_WORKER = 1, 2, 4
+BATCH = 16
+"""Queries in one write. Sent singly, they would cost the client much of a core."""
 WARM_UP_SECONDS = 0.2
 
 
@@ -57,8 +59,8 @@ def run(options: Namespace) -> str:
             best[kind] = [max(each) for each in rates.values()]
             save(options.out, "workers", best)
     return (
-        f"Short queries on {NETWORK}, from one thread that keeps a query open on each of its "
-        f"connections and checks every answer. Each figure is the best of {options.runs} runs of "
+        f"Short queries on {NETWORK}, from one thread that sends {BATCH} at a time on each "
+        f"connection and checks every answer. Each figure is the best of {options.runs} runs of "
         f"{options.seconds:g} s with each of {CONNECTIONS_FOR_A_WORKER} connections for a worker. "
         "The client shares the machine.\n\n" + _report(best)
     )
@@ -71,18 +73,25 @@ def _rate(
         wires = [stack.enter_context(wire_to(driver)) for _ in range(connections)]
         selector = stack.enter_context(selectors.DefaultSelector())
         start, start_cpu, done = time.perf_counter(), time.process_time(), 0
-        asked = {wire: next(queries) for wire in wires}
-        for wire, query in asked.items():
+        asked = {wire: _ask(wire, queries) for wire in wires}
+        for wire in wires:
             selector.register(wire, selectors.EVENT_READ, wire)
-            wire.send(query.text, query.parameters)
         while (taken := time.perf_counter() - start) < seconds:
             for key, _ in selector.select():
                 wire = key.data
-                asked[wire].check(wire.receive())
-                query = asked[wire] = next(queries)
-                wire.send(query.text, query.parameters)
-                done += 1
-        return Rate(done / taken, connections, (time.process_time() - start_cpu) / taken)
+                check(asked[wire], wire.receive(BATCH))
+                asked[wire] = _ask(wire, queries)
+                done += BATCH
+        rate = Rate(done / taken, connections, (time.process_time() - start_cpu) / taken)
+        for wire in wires:  # Or the server would still be busy in the next run.
+            check(asked[wire], wire.receive(BATCH))
+        return rate
+
+
+def _ask(wire: Wire, queries: Iterator[Lookup]) -> list[Lookup]:
+    batch = list(islice(queries, BATCH))
+    wire.send((query.text, query.parameters) for query in batch)
+    return batch
 
 
 def _report(best: dict[str, list[Rate]]) -> str:
