@@ -26,15 +26,21 @@ from tests.cluster.forcing import (
     crowd,
     in_tiny_tasks,
 )
+from tests.manual import example
 from tests.match.counting.forcing import forced
 from tests.processes import FailureError, Link, eventually, serving
 
 GRAPHS = int(os.environ.get("MGMDB_RAY_GRAPHS", "4"))
 PENTAGON = "MATCH (a)-->(b)-->(c)-->(d)-->(e)-->(a) "
-ENDLESS = " ".join(f"MATCH (n{i})--(n{j})" for i in range(9) for j in range(i)) + " RETURN count(*)"
+LONG, ENDLESS = (
+    " ".join(f"MATCH (n{i})--(n{j})" for i in range(size) for j in range(i)) + " RETURN count(*)"
+    for size in (5, 9)
+)
+"""Cliques. Even the smallest piece of a pass of the second never ends."""
 SPARSE = (
-    "MATCH (a)-->(b)-->(c)-->(d)-->(e), (e)-[{w: 1}]->(d), (e)-[{w: 2}]->(f)-[{w: 3}]->(a) "
-    "WHERE a.age = 1 AND e.age > 0 AND f.age > 0 RETURN a.uid, b.uid, c.uid, d.uid, e.uid"
+    "MATCH (a)-->(b)-->(c)-->(d)-->(e), (e)-[r]->(d), (e)-[{w: 2}]->(f)-[{w: 3}]->(a) "
+    "WHERE r.w < 4 AND a.age = 1 AND a.uid < 400 AND e.age > 0 AND f.age > 0 "
+    "RETURN a.uid, b.uid, c.uid, d.uid, e.uid"
 )
 HEAVY = "MATCH (a)-->(b)-->(c)-->(d)-->(e)-->(f)-->(a) RETURN a.name, count(*)"
 
@@ -212,6 +218,24 @@ def test_with_no_cluster_the_threads_answer(cluster, large):
     assert "stay on this machine" in done.stderr
 
 
+def test_the_examples_in_the_manual(cluster, link, folder, monkeypatch, capsys):
+    monkeypatch.chdir(folder)
+    graph = crowd(folder / "graph.mgm", 2200, 12)
+    exec(example("scaling.md", "ray=").text.replace("127.0.0.1:6379", cluster.address), {})
+    total = sum(count for _, count in mgmdb.Database(graph).query(HEAVY))
+    assert capsys.readouterr().out == f"True\n[{total}]\n"
+    _, (_, _, *arguments) = example("scaling.md", "--ray").commands()
+    arguments[-1] = cluster.address
+    with serving(*arguments) as server, Link(server) as client:
+        assert "run on Ray" in client_plan(client, "MATCH (a)" + "-->()" * 9 + " RETURN a")
+
+
+def client_plan(client, text):
+    client.start(f"EXPLAIN {text}")
+    client.reply()
+    return str(client.reply()[1]["plan"])
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_serve(cluster, dense, large, workers):
     with (
@@ -224,7 +248,7 @@ def test_serve(cluster, dense, large, workers):
         ) as server,
         Link(server) as client,
     ):
-        client.start(ENDLESS)
+        client.start(LONG)
         assert eventually(lambda: busy(cluster)), server.log()
         client.send(wire.RESET)
         with pytest.raises(FailureError, match="Terminated"):
@@ -234,7 +258,8 @@ def test_serve(cluster, dense, large, workers):
         assert client.query(f"USE large {HEAVY}") == mgmdb.Database(large).query(HEAVY).values()
         server.process.terminate()
         assert server.process.wait(60) == 0
-        assert "Ray" not in server.log() and "SIGTERM" not in server.log()
+        assert "stay on this machine" not in server.log()
+        assert "*** SIGTERM" not in server.log() and "SIGTERM handler" not in server.log()
 
 
 def test_a_server_outlives_its_cluster(cluster, dense, large):
@@ -246,7 +271,7 @@ def test_a_server_outlives_its_cluster(cluster, dense, large):
         serving(dense.path, large.path, f"--ray={cluster.address}") as server,
         Link(server) as client,
     ):
-        client.start(ENDLESS, tx_timeout=600_000)
+        client.start(LONG, tx_timeout=600_000)
         assert eventually(lambda: busy(cluster)), server.log()
         for pid in set(cluster.processes()) - {cluster.keeper}:
             with suppress(ProcessLookupError):

@@ -40,7 +40,7 @@ COUNTS = {
 WARM_UP = 2.0
 LEAST_SECONDS = 20
 GAIN_WANTED = 1.7
-QUICK = {"nodes": 4_000, "degree": 60}
+QUICK = {"nodes": 4_000, "degree": 80}
 
 
 @dataclass

@@ -120,9 +120,12 @@ class RayConnection:
         with _joining:
             # By default, Ray ends a process that has not heard from the head for a minute.
             os.environ.setdefault("RAY_gcs_rpc_server_reconnect_timeout_s", str(2**30))
+            # The signals are the program's. Ray would print a stack trace at SIGTERM.
+            os.environ.setdefault("RAY_DISABLE_FAILURE_SIGNAL_HANDLER", "1")
             import ray
 
             if not ray.is_initialized():
+                logging.getLogger("ray._private.worker").addFilter(_is_not_about_sigterm)
                 if self._head is not None:  # Ray would go on trying for many minutes.
                     socket.create_connection(self._head, DIALLING).close()
                 ray.init(self._address, configure_logging=False, log_to_driver=False)
@@ -177,6 +180,10 @@ def _host_and_port(address: str) -> tuple[str, int]:
     raise InputError(
         f"The address of a Ray cluster is its head's HOST:PORT or auto, not {address!r}."
     )
+
+
+def _is_not_about_sigterm(record: logging.LogRecord) -> bool:
+    return "SIGTERM handler is not set" not in record.getMessage()
 
 
 def _last_line(error: Exception) -> str:

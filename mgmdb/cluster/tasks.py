@@ -80,7 +80,8 @@ class Worker:
         try:
             graph = self._graph(shipment)
             # A job whose task fails is not put back: its kernel is in no known state.
-            job, context = self._jobs.pop(shipment.name, None) or _unpacked(shipment, graph)
+            kept = self._jobs.pop(shipment.name, None)
+            job, context = kept or _unpacked(shipment, graph)
             context.deadline = None if task.timeout is None else time.monotonic() + task.timeout
             with _watching(is_stopped, context):
                 outcome = _Shift(job, task, context).outcome()
