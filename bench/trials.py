@@ -85,7 +85,6 @@ TRIALS = {
     ),
     Shortcut.WEIGHTS: Trial("Sparse patterns", DENSE, _SPARSER, LISTING),
     Shortcut.NEIGHBOUR_MEMO: Trial("Dense patterns", DENSEST, _DENSER),
-    Shortcut.VECTOR_MERGE: Trial("Dense patterns", DENSEST, _DENSER, LISTING),
     Shortcut.INDEPENDENT_PARTS: Trial(
         "Two unconnected paths",
         MULTIGRAPH,

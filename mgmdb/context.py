@@ -35,7 +35,6 @@ class Shortcut(enum.StrEnum):
     SIEVES = "sieves"
     WEIGHTS = "weights"
     NEIGHBOUR_MEMO = "neighbour_memo"
-    VECTOR_MERGE = "vector_merge"
     INDEPENDENT_PARTS = "independent_parts"
     FOLDING = "folding"
     SHARED_PARTS = "shared_parts"

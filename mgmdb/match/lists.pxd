@@ -18,7 +18,6 @@ cdef class Intersection(IdList):
     cdef IdList steady
     cdef IdList fresh
     cdef int base
-    cdef int lanes
     cdef Py_ssize_t span
     cdef unsigned char* marks
     cdef IdList marked

@@ -9,19 +9,11 @@ from typing import Any
 import cython
 from cython.cimports.libc.stdlib import calloc, free, realloc
 from cython.cimports.libc.string import memcpy
-from cython.cimports.mgmdb.match.merging import SPARE_ROOM, merge, most_lanes
 from cython.cimports.mgmdb.match.primitives import gallop, lower_bound, plus, times
 from cython.cimports.mgmdb.storage.pointers import borrow
 
 # One list has to be this many times longer than the other for galloping through it to win.
 LOPSIDED = cython.declare(cython.Py_ssize_t, 32)
-# A vector merge takes this many ids of the shorter list at once, and then beats a table of marks.
-ONE_BLOCK = cython.declare(cython.Py_ssize_t, 8)
-
-
-def widest_lanes() -> int:
-    """How many ids a merge can compare at once on this processor."""
-    return most_lanes()
 
 
 class IdList:
@@ -85,10 +77,7 @@ class Intersection(IdList):
     marks: cython.p_uchar
     steady_version: cython.longlong
 
-    def __init__(
-        self, steady: IdList, fresh: IdList, start: cython.int, stop: cython.int, lanes: cython.int
-    ) -> None:
-        self.lanes = min(lanes, most_lanes())
+    def __init__(self, steady: IdList, fresh: IdList, start: cython.int, stop: cython.int) -> None:
         self.steady = steady
         self.fresh = fresh
         self.base = start
@@ -112,22 +101,20 @@ class Intersection(IdList):
             size -= skipped
 
         shorter: cython.Py_ssize_t = min(size, steady_size)
-        if shorter + SPARE_ROOM > self.capacity:
-            self.reserve(shorter + SPARE_ROOM)  # The loops write ids before they know which stay.
+        if shorter >= self.capacity:
+            self.reserve(shorter + 1)  # The loops write an id before they know whether it stays.
         out: cython.p_int = self.own_ids
         effort: cython.Py_ssize_t = LOPSIDED * shorter
-        in_vectors: cython.bint = self.lanes > 1
-        lopsided: cython.Py_ssize_t = 2 * LOPSIDED if in_vectors else LOPSIDED
-        if size > lopsided * steady_size:
+        if size > LOPSIDED * steady_size:
             self.size = _by_galloping(self.steady.ids, steady_size, ids, size, out)
-        elif not (in_vectors and steady_size <= ONE_BLOCK) and self._mark_if_it_pays(size):
+        elif self._mark_if_it_pays(size):
             self.size = _by_probing(self.marks, self.base, ids, size, out)
             effort = size
-        elif steady_size > lopsided * size:
+        elif steady_size > LOPSIDED * size:
             self.size = _by_galloping(ids, size, self.steady.ids, steady_size, out)
         else:
-            self.size = merge(ids, size, self.steady.ids, steady_size, out, self.lanes)
-            effort = (size + steady_size) * (1 if in_vectors else 3)
+            self.size = _by_merging(ids, size, self.steady.ids, steady_size, out)
+            effort = 3 * (size + steady_size)
 
         self.ids = out
         self.weights = cython.NULL
@@ -210,6 +197,29 @@ def _by_probing(
         node: cython.int = ids[i]
         out[found] = node
         found += marks[node - base]
+    return found
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _by_merging(
+    left: cython.p_int,
+    left_size: cython.Py_ssize_t,
+    right: cython.p_int,
+    right_size: cython.Py_ssize_t,
+    out: cython.p_int,
+) -> cython.Py_ssize_t:
+    found: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t = 0
+    j: cython.Py_ssize_t = 0
+    while i < left_size and j < right_size:  # With no branch inside: none could be predicted.
+        a: cython.int = left[i]
+        b: cython.int = right[j]
+        out[found] = a
+        found += a == b
+        i += a <= b
+        j += b <= a
     return found
 
 

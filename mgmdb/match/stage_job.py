@@ -7,19 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mgmdb.context import QueryContext, Shortcut
+from mgmdb.context import QueryContext
 from mgmdb.errors import QueryError
 from mgmdb.match import batches, program, steps
 from mgmdb.match.agenda import Morsel, Outcome
 from mgmdb.match.batches import TOO_MANY, Batch
 from mgmdb.match.chain import Emit, Seed, State, Step
-from mgmdb.match.lists import IdList, widest_lanes
+from mgmdb.match.lists import IdList
 from mgmdb.match.morsels import Job
 from mgmdb.match.pattern import Bindings, Element, Test
 from mgmdb.match.sieves import Sieve
 from mgmdb.storage import Graph, Ids, Mask
 
-LANES = widest_lanes()
 PARCEL_IDS = 1 << 19
 """A worker stops once it has this many ids to send."""
 
@@ -40,7 +39,6 @@ class Blueprint(NamedTuple):
     def assemble(self, context: QueryContext) -> Seed:
         """A kernel for one thread at a time."""
         graph, sieves = self.graph, self.sieves
-        lanes = LANES if context.uses(Shortcut.VECTOR_MERGE) else 1
         candidates = {node: IdList().view(ids) for node, ids in self.candidates.items()}
         emit = Emit(
             State(self.slots, len(self.steps), context.cancel_flag), self.outputs, self.settles
@@ -49,7 +47,7 @@ class Blueprint(NamedTuple):
         chain: list[Step] = [seed]
         for step in self.steps:
             if isinstance(step, program.Narrow):
-                chain.append(steps.Narrow(step, graph, sieves, candidates, lanes))
+                chain.append(steps.Narrow(step, graph, sieves, candidates))
             elif isinstance(step, program.BindNode):
                 chain.append(steps.BindNode(step, candidates.get(step.node)))
             elif isinstance(step, program.CountNode):

@@ -74,7 +74,7 @@ class Narrow(Step):
     common: Intersection
     limits: Limits
 
-    def __init__(self, step: Any, graph: Any, sieves: dict, candidates: dict, lanes: int) -> None:
+    def __init__(self, step: Any, graph: Any, sieves: dict, candidates: dict) -> None:
         self.near = step.near
         reach, earlier = step.reach, candidates.get(step.far)
         far_allowed = sieves.get(step.far) if earlier is None else None
@@ -87,7 +87,7 @@ class Narrow(Step):
         if earlier is None:
             candidates[step.far] = self.neighbours
         else:
-            self.common = Intersection(earlier, self.neighbours, start, stop, lanes)
+            self.common = Intersection(earlier, self.neighbours, start, stop)
             self.limits = Limits(step.limits)
             candidates[step.far] = self.common
 

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.match import Matcher, batches, drafts, planner, reordering, search, stage_job
+from mgmdb.match import Matcher, batches, drafts, planner, reordering, search
 from mgmdb.match.pattern import (
     AllOf,
     AnyOf,
@@ -38,7 +38,6 @@ SHORTCUTS = [
     Shortcut.ORDERING,
     Shortcut.SAMPLED_ORDER,
     Shortcut.SIEVES,
-    Shortcut.VECTOR_MERGE,
     Shortcut.PUSHDOWN,
     Shortcut.OR_SPLIT,
     Shortcut.INDEXES,
@@ -155,7 +154,6 @@ def tiny_limits(random):
         (search, "FIRST_EFFORT", 1),
         (search, "EFFORT_PER_SEED", 0),
         (search, "MORSEL_EFFORT", random.choice([1, 300])),
-        (stage_job, "LANES", random.choice([8, 16])),
         (planner, "ALWAYS_LISTED", 0),
         (planner, "LEAST_WORTH_REORDERING", 0),
         (reordering, "CLEARLY_CHEAPER", random.choice([1, 100])),

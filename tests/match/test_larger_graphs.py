@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.match import Matcher, search
+from mgmdb.match import Matcher
 from mgmdb.match.pattern import Mode
 from tests.graphs import build_graph
 from tests.match.patterns import among, edge, graph_of, node, pattern_of, rows_of, start_of
@@ -80,13 +80,11 @@ def test_an_edge_is_filtered_by_bits_or_by_a_short_list(skewed, step):
     assert count(graph, "x-A>y y-B>z", [among(edge(0), ids)]) == expected
 
 
-def test_every_width_of_merge_finds_the_same(skewed, monkeypatch):
+def test_intersections_of_intersections(skewed):
     graph, (a, b, c, d, e, f, *_) = skewed
     expected = sum(a[w] @ (b * ((f * e[w]) @ d.T)) @ c[w] for w in np.flatnonzero(e.any(axis=1)))
-    for lanes in 1, 8, 16:
-        monkeypatch.setattr(search, "LANES", lanes)
-        text = "w-A>x x-B>y w-C>y y-D>z w-E>z x-F>z"
-        assert count(graph, text, disabled=frozenset({Shortcut.FOLDING})) == expected > 0
+    text = "w-A>x x-B>y w-C>y y-D>z w-E>z x-F>z"
+    assert count(graph, text, disabled=frozenset({Shortcut.FOLDING})) == expected > 0
 
 
 def test_rows_and_batches_do_not_depend_on_the_threads(skewed):
