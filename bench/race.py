@@ -6,6 +6,7 @@ import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 from bench.datasets import Dataset
@@ -59,18 +60,38 @@ def race(
     for workload in workloads:
         own = [Case(workload.title, name, q.cypher) for name, q in workload.queries.items()]
         cases += own
-        for name, peer in peers.items():
+        passes: dict[str, list[Timing]] = {case.name: [] for case in own}
+        for name in _turns(workload, peers):
             sample = workload.samples.get(name, workload.queries)
-            if not sample:
-                continue
             print(f"{suite}: {name} on {workload.title}", file=sys.stderr)
-            with peer.opened(workload.dataset, workload.warm_up) as count:
-                for case in own:
-                    if case.name in sample:
-                        query = workload.queries[case.name]
-                        case.timings[name] = best(count, query, workload.cut_off, workload.runs)
-                        save(out, suite, [asdict(case) for case in cases])
+            with peers[name].opened(workload.dataset, workload.warm_up) as count:
+                for case in (case for case in own if case.name in sample):
+                    query = workload.queries[case.name]
+                    timing = best(count, query, workload.cut_off, workload.runs)
+                    if name == OURS:
+                        passes[case.name].append(timing)
+                        timing = _typical(passes[case.name], query)
+                    case.timings[name] = timing
+                    save(out, suite, [asdict(case) for case in cases])
     return cases
+
+
+def _turns(workload: Workload, peers: Iterable[str]) -> list[str]:
+    """Our first runs all fall in one moment of a noisy machine, so we go again before each peer."""
+    running = [name for name in peers if workload.samples.get(name, workload.queries)]
+    rivals = [name for name in running if name != OURS]
+    if workload.runs > 1 or OURS not in running or not rivals:
+        return running
+    return [name for rival in rivals for name in (OURS, rival)]
+
+
+def _typical(timings: Sequence[Timing], query: Query) -> Timing:
+    """Their geometric mean, unless one failed or was cut off."""
+    _require_one_count(timings, query)
+    unfinished = next((timing for timing in timings if timing.count is None), None)
+    if unfinished is not None or len(set(timings)) == 1:
+        return unfinished or timings[0]
+    return Timing(geometric_mean(timing.seconds for timing in timings), timings[0].count)
 
 
 def best(count: Counter, query: Query, cut_off: float, runs: int) -> Timing:
@@ -78,9 +99,13 @@ def best(count: Counter, query: Query, cut_off: float, runs: int) -> Timing:
     timings = [count(query, cut_off)]
     while len(timings) < runs and sum(t.seconds for t in timings) < min(REPEAT_SECONDS, cut_off):
         timings.append(count(query, cut_off))
+    _require_one_count(timings, query)
+    return min(timings, key=lambda timing: timing.seconds)
+
+
+def _require_one_count(timings: Iterable[Timing], query: Query) -> None:
     if len(counts := {timing.count for timing in timings} - {None}) > 1:
         raise CountsDifferError(f"The counts of two runs differ, {counts}, for: {query.cypher}")
-    return min(timings, key=lambda timing: timing.seconds)
 
 
 def verified(report: str, cases: Sequence[Case]) -> str:

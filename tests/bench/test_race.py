@@ -8,7 +8,7 @@ import pytest
 from bench import __main__ as command
 from bench import lineup
 from bench.peers.peer import Timing, Written
-from bench.race import Case, CountsDifferError, best
+from bench.race import Case, CountsDifferError, Workload, best, race
 from bench.standings import lead, losses, ratio
 
 SMALL = ["--graphs", "uniform-2-2", "--nodes=60", "--degree=6", "--sizes=3", "--patterns=4"]
@@ -55,6 +55,18 @@ def test_the_chart_shows_the_ratio_of_the_last_run(monkeypatch, tmp_path):
     run(monkeypatch, tmp_path, Steady(0.05, 7))
     command.main(["chart", str(tmp_path / "speed.svg"), "--timings", str(tmp_path)])
     assert "50.0×" in (tmp_path / "speed.svg").read_text()
+
+
+def test_our_first_runs_are_taken_before_each_peer_and_averaged(tmp_path):
+    class Slowing(Steady):
+        def opened(self, dataset, warm_up):
+            self.timing = Timing(4 * self.timing.seconds, 7)
+            return super().opened(dataset, warm_up)
+
+    peers = {"mgmdb": Slowing(0.25, 7), "A": Steady(1, 7), "B": Steady(1, 7)}
+    workload = Workload("graph", None, {"q": Written("")}, [], cut_off=10)
+    (only,) = race([workload], peers, tmp_path, "suite")
+    assert only.timings["mgmdb"].seconds == pytest.approx(2)
 
 
 def test_runs_are_repeated_only_while_they_are_short():
