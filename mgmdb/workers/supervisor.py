@@ -8,17 +8,18 @@ import os
 import signal
 import socket
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from typing import Any, cast
+from typing import cast
 
 from mgmdb.database import Database
 from mgmdb.errors import MgmdbError
 from mgmdb.workers.crew import Crew
 from mgmdb.workers.mail import Subject
-from mgmdb.workers.worker import SIGNALS, work
+from mgmdb.workers.signals import SIGNALS, signals_as_bytes
+from mgmdb.workers.worker import work
 
 log = logging.getLogger("mgmdb.workers")
 
@@ -51,7 +52,7 @@ class Supervisor:
 
     def run(self, announce: Callable[[str], None]) -> None:
         """Until SIGTERM or SIGINT. `announce` is given the URI once every worker serves."""
-        with _signals_as_bytes() as signals:
+        with signals_as_bytes() as signals:
             try:
                 while True:
                     self._fill_seats()
@@ -169,19 +170,3 @@ def _fate(exit_code: int) -> str:
     if exit_code < 0:
         return f"was ended by signal {-exit_code} ({signal.strsignal(-exit_code)})"
     return f"ended with status {exit_code}"
-
-
-@contextlib.contextmanager
-def _signals_as_bytes() -> Iterator[socket.socket]:
-    """A socket that gives the number of each signal, so that none interrupts any work."""
-    reader, writer = socket.socketpair()
-    writer.setblocking(False)
-    with reader, writer:
-        wakeup = signal.set_wakeup_fd(writer.fileno())
-        previous: dict[int, Any] = {each: signal.signal(each, lambda *_: None) for each in SIGNALS}
-        try:
-            yield reader
-        finally:
-            for each, action in previous.items():
-                signal.signal(each, action)
-            signal.set_wakeup_fd(wakeup)

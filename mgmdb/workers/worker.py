@@ -3,7 +3,6 @@
 import itertools
 import logging
 import os
-import queue
 import signal
 import threading
 from functools import partial
@@ -18,11 +17,9 @@ from mgmdb.storage import Graph
 from mgmdb.workers import mail
 from mgmdb.workers.acceptor import Acceptor
 from mgmdb.workers.crew import Crew
+from mgmdb.workers.signals import SIGNALS, signals_as_bytes
 
 log = logging.getLogger("mgmdb.workers")
-
-SIGNALS = signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGCHLD
-"""Those that the supervisor handles. They are blocked when a worker starts."""
 
 _NUMBERS_FOR_A_WORKER = 10**12
 """Of transactions and of connections. So no id is used twice, even by a replacement."""
@@ -32,27 +29,30 @@ def work(crew: Crew, index: int, predecessors: int, report: Connection) -> None:
     """`predecessors` is the number of workers that were started before, in any seat."""
     os.close(crew.supervisors_end)
     threading.Thread(target=_end_with_supervisor, args=(crew,), daemon=True).start()
-    signal.set_wakeup_fd(-1)
-    for each in SIGNALS:
-        signal.signal(each, signal.SIG_IGN if each == signal.SIGHUP else signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
+    with signals_as_bytes() as signals:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
+        server, acceptor = _start(crew, index, predecessors * _NUMBERS_FOR_A_WORKER + 1, report)
+        while (stop := signals.recv(1)[0]) not in (signal.SIGTERM, signal.SIGINT):
+            pass
+        acceptor.stop()
+        server.drain(crew.drain_seconds if stop == signal.SIGTERM else 0)
+
+
+def _start(
+    crew: Crew, index: int, first_number: int, report: Connection
+) -> tuple[Server, Acceptor]:
     try:
-        server = _server(crew, index, predecessors * _NUMBERS_FOR_A_WORKER + 1)
+        server = _server(crew, index, first_number)
     except MgmdbError as error:
         report.send(error)
         raise SystemExit(1) from None
-    stops = queue.SimpleQueue[int]()  # Unlike an event, it is safe in a signal's handler.
-    for each in signal.SIGTERM, signal.SIGINT:
-        signal.signal(each, lambda number, _: stops.put(number))
     threading.Thread(target=_read_mail, args=(crew, index, server), daemon=True).start()
     crew.serving[index] = True
     acceptor = Acceptor(crew, index, server)
     acceptor.start()
     with report:
         report.send(server.uri)
-    stop = stops.get()
-    acceptor.stop()
-    server.drain(crew.drain_seconds if stop == signal.SIGTERM else 0)
+    return server, acceptor
 
 
 def _end_with_supervisor(crew: Crew) -> None:
