@@ -47,7 +47,7 @@ def unpack_message(
 class _Unpacker:
     data: object
     dialect: object
-    charge: object
+    charge: Any
     cursor: cython.p_uchar
     left: cython.Py_ssize_t
     spent: cython.Py_ssize_t

@@ -125,3 +125,14 @@ def test_a_profile_follows_the_rows_and_a_warning_goes_to_stderr(mgmdb, towns):
     assert table.out.startswith("name\n") and "\n\nProduceResults  name  [2 rows" in table.out
     assert table.err.startswith("warning: The database has no property key `nam`. Did you mean")
     assert "ProduceResults" in csv.err and "ProduceResults" not in csv.out
+
+
+@pytest.mark.parametrize(
+    ("size", "status", "said"),
+    [("1.5g", 0, "200000"), ("2MiB", 1, "2,097,152 bytes"), ("9", 1, "1 MiB"), ("much", 2, "512M")],
+)
+def test_max_memory(mgmdb, towns, size, status, said):
+    query = "UNWIND range(1, 200000) AS n RETURN size(collect(toString(n)))"
+    outcome = mgmdb("query", towns, query, "--max-memory", size)
+    assert outcome.status == status
+    assert said in outcome.out + outcome.err
