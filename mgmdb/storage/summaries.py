@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mgmdb.storage.arrays import Array, Ids, run_starts, stable_order
+from mgmdb.storage.arrays import Array, Ids, run_starts, stable_order, taken
 from mgmdb.storage.container import Section
 from mgmdb.storage.topology import Index, Shape
 
@@ -122,7 +122,7 @@ class Signatures(Index):
             section.ids("backward", len(counts), type_sets),
             counts,
         )
-        sizes = np.diff(self.type_set_starts)[rows.forward]
+        sizes = taken(np.diff(self.type_set_starts), rows.forward)
         least = np.multiply(sizes, counts, dtype=np.float64).sum()
         is_right = sizes.all() and counts.all() and least <= shape.relationships
         section.require(is_right, "pair_counts", "is miscounted")
@@ -131,16 +131,16 @@ class Signatures(Index):
 
     def _parallel_types(self, rows: _Rows, sizes: Ids) -> NDArray[np.bool_]:
         """The rows, spelt out by type, must be the statistics, with pairs for relationships."""
-        row = np.arange(len(sizes)).repeat(sizes)
-        shifts = self.type_set_starts[rows.forward + 1] - sizes.cumsum()
-        types = self.type_set_types[np.arange(len(row)) + shifts[row]]
-        order = stable_order(rows.first[row], types, rows.second[row])
-        row, types = row[order], types[order]
-        found = rows.first[row], types, rows.second[row]
+        row = np.arange(len(sizes), dtype=np.int32).repeat(sizes)
+        shifts = taken(self.type_set_starts[1:], rows.forward) - sizes.cumsum(dtype=np.int32)
+        types = taken(self.type_set_types, np.arange(len(row), dtype=np.int32) + taken(shifts, row))
+        unsorted = taken(rows.first, row), types, taken(rows.second, row)
+        order = stable_order(*unsorted)
+        found = [taken(column, order) for column in unsorted]
         heads, stated = run_starts(*found)[:-1], self._statistics
-        pairs = np.add.reduceat(rows.pair_counts[row], heads)
+        pairs = np.add.reduceat(taken(rows.pair_counts, taken(row, order)), heads)
         columns = zip(found, (stated.source_sets, stated.types, stated.target_sets), strict=True)
-        agree = all(np.array_equal(ours[heads], theirs) for ours, theirs in columns)
+        agree = all(np.array_equal(taken(ours, heads), theirs) for ours, theirs in columns)
         self._section.container.require(
             agree and (pairs <= stated.counts).all(), "its signatures and statistics disagree"
         )

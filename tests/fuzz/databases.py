@@ -3,14 +3,12 @@
 import contextlib
 from pathlib import Path
 from random import Random
-from unittest import mock
 
 from mgmdb.bolt.packer import Packer
 from mgmdb.bolt.protocol import Dialect
 from mgmdb.bolt.records import column_writers
 from mgmdb.bolt.writers import write_records
 from mgmdb.context import QueryContext
-from mgmdb.match.counting import sweeps
 from mgmdb.storage import GraphData, write_file
 
 EVERY_VALUE = Path(__file__).parents[1] / "storage/formats/version_1.mgm"
@@ -26,6 +24,8 @@ COUNTS = [
     "MATCH (a)-[:NEXT]->(b)<-[:NEXT]-(c) WHERE b.n IN range(90, 150) RETURN count(*)",
     "MATCH (a) WHERE a.third >= 't2' OR a.millis = 4000 OR a.rare = 0 RETURN count(*)",
     "MATCH (a:Crowd) WHERE NOT (a)<-[:NEXT]-() RETURN count(*)",
+    "MATCH (a:Crowd)-[:TO]->(b:Crowd)<-[:HOLDS]-(c:Crowd)-[:NEXT]->(d:Crowd) RETURN count(*)",
+    "MATCH (a:Crowd)-[:HOLDS]->(b:Crowd)-[:TO]->(c:Crowd)<-[:NEXT]-(a) RETURN count(*)",
     "MATCH (a {n: 104})-[*1..3]-(b) RETURN count(*)",
 ]
 QUERIES = [
@@ -69,13 +69,6 @@ def dense(folder, seed):
     path = Path(folder, f"dense-{seed}.mgm")
     write_file(GraphData.from_rows(nodes, relationships), path)
     return path.read_bytes()
-
-
-@contextlib.contextmanager
-def sweeping():
-    """Let graphs as small as these be counted in the way that large ones are."""
-    with mock.patch.object(sweeps, "LEAST_SPAN", 0):
-        yield
 
 
 def records(engine, query, disabled=()):

@@ -9,7 +9,8 @@ import pytest
 from mgmdb.engine import Engine
 from mgmdb.errors import DamagedDatabaseError
 from mgmdb.storage import Graph
-from tests.fuzz.databases import EVERY_VALUE, QUERIES, dense, records, sweeping
+from tests.fuzz.databases import EVERY_VALUE, QUERIES, dense, records
+from tests.match.counting.forcing import forced
 from tests.storage.forging import manifest_of
 
 QUICK_CASES = 25
@@ -57,7 +58,7 @@ def cases():
         engine = Engine(Graph.from_bytes(content))
         return content, {query: records(engine, query) for query in QUERIES}
 
-    with tempfile.TemporaryDirectory() as folder, sweeping():
+    with tempfile.TemporaryDirectory() as folder, forced():
         path = Path(folder, "copy.mgm")
         samples = [with_answers(each) for each in (EVERY_VALUE.read_bytes(), dense(folder, 0))]
         yield try_case

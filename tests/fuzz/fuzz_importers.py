@@ -5,6 +5,7 @@ import contextlib
 import gzip
 import io
 import lzma
+import re
 import shutil
 import tempfile
 import zipfile
@@ -75,9 +76,11 @@ _PIECES = [
     *(each.encode() for each in "\"',;|\t\n\r\\:{}[]()<>=#%~-+. \0é\ufeff"),
     *b'null true {} [] [[1]] "" 1e999 NaN -0 9223372036854775808 \\ud800 &#0; :ID :int[]'.split(),
     *b"0000-00-00 +999999999-12-31 24:00:60 +19:00 P999999999999999999Y sep=;".split(),
+    *b'1.5 -1 [null] [1,"a"] [{}] {"crs":1} {"crs":"wgs-84"} "\\ud800" ["\\ud800"]'.split(),
     b"9" * 5000,
     b"[" * 5000,
 ]
+_VALUE = re.compile(rb'(?<=:)("[^"]*"|\[[^][]*\]|\{[^{}]*\})|[\w.+-]+')
 _OPTIONS = {
     "skip_duplicate_nodes": [True],
     "skip_bad_relationships": [True],
@@ -138,6 +141,12 @@ def changed(name, content, random):
             return mutated(random.choice(_WRAPPERS)(content), random)
         case 1:
             return random.choice(_WRAPPERS)(mutated(content, random, _PIECES))
+        case 2 | 3 | 4 | 5:  # Whole values keep the syntax right, and so get further.
+            values = list(_VALUE.finditer(content, random.choice([0, len(content) // 3])))
+            if values:
+                old, other = random.choices(values, k=2)
+                new = random.choice([other[0], *random.choices(_PIECES, k=2)])
+                return content[: old.start()] + new + content[old.end() :]
     return mutated(content, random, _PIECES)
 
 
@@ -150,7 +159,8 @@ def imports(folder, files, **options):
     source = folder / "in" / (min(files) if len(files) == 1 else "")
     try:
         report = import_files(folder / "g.mgm", source, threads=1, **options)
-    except (InputError, QueryError):
+    except (InputError, QueryError) as error:
+        assert "DatabaseError" not in getattr(error, "code", "")
         assert [each.name for each in folder.iterdir()] == ["in"]
         return False
     graph = Graph.open(folder / "g.mgm")

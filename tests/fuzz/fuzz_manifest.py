@@ -13,8 +13,9 @@ from mgmdb.context import Shortcut
 from mgmdb.engine import Engine
 from mgmdb.errors import DatabaseFileError, QueryError
 from mgmdb.storage import Graph
-from tests.fuzz.databases import COUNTS, EVERY_VALUE, QUERIES, dense, records, sweeping
+from tests.fuzz.databases import COUNTS, EVERY_VALUE, QUERIES, dense, records
 from tests.fuzz.mutations import mutated
+from tests.match.counting.forcing import strained
 from tests.storage.forging import Forgery, sealed
 
 QUICK_CASES = 50
@@ -121,7 +122,8 @@ def is_sound(content):
 def try_file(content, random):
     sound = is_sound(content)
     refusals = () if sound else (DatabaseFileError,)
-    with contextlib.suppress(*refusals):
+    as_if_large = strained(random, tiny_morsels=False) if random.random() < 0.7 else None
+    with contextlib.suppress(*refusals), as_if_large or contextlib.nullcontext():
         engine = Engine(Graph.from_bytes(content))
         for query in random.sample(QUERIES, 16):
             disabled = random.sample(list(Shortcut), random.choice([0, 0, 3]))
@@ -137,6 +139,6 @@ def try_file(content, random):
 
 @contextlib.contextmanager
 def cases():
-    with tempfile.TemporaryDirectory() as folder, sweeping():
+    with tempfile.TemporaryDirectory() as folder:
         samples = EVERY_VALUE.read_bytes(), [dense(folder, seed) for seed in range(6)]
         yield lambda random: try_file(forged(random, *samples), random)

@@ -11,6 +11,7 @@ from mgmdb.errors import InputError
 from mgmdb.ingest.admin.groups import Group
 from mgmdb.ingest.admin.reader import AdminReader
 from mgmdb.ingest.assembler import Assembler
+from mgmdb.ingest.files import TextFiles
 from mgmdb.ingest.neo4j.schema import definitions_of
 from mgmdb.ingest.options import CsvOptions
 from mgmdb.ingest.report import ImportReport
@@ -50,7 +51,7 @@ def read_export(
             [str(folder / os.path.basename(name)) for name in names]
             for names in (manifest.node_files, manifest.relationship_files)
         )
-    except (ValueError, TypeError, AttributeError):
+    except (ValueError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{file} is damaged, or from another version of mgmdb") from None
     for missing in (name for name in nodes + relationships if not os.path.isfile(name)):
         raise InputError(f"the export is incomplete: there is no file {missing}")
@@ -66,6 +67,8 @@ def read_export(
             f"relationships, and now has {report.nodes} and {report.relationships}; "
             f"if you changed the files, correct the numbers in {MANIFEST}"
         )
-    script = (folder / SCHEMA).read_bytes().decode() if (folder / SCHEMA).exists() else ""
+    texts = TextFiles(None, report, lambda size: None)
+    has_schema = (folder / SCHEMA).exists()
+    script = b"".join(texts.decoded(str(folder / SCHEMA))).decode() if has_schema else ""
     statements = (text for text, _ in split_statements(script))
     return replace(data, schema=definitions_of(statements, report))

@@ -22,9 +22,12 @@ def read_parquet(source: Source) -> Table:
         with open(file, "rb") as opened:
             table = pq.ParquetFile(opened).read()
         table.validate(full=True)
-    except (pa.ArrowException, OSError) as error:
+        for field in table.schema:
+            _decode_names(field.type)
+        headers = list(table.column_names)
+    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
         raise InputError(f"{file} is a damaged or cut-off Parquet file: {error}") from None
-    headers, columns = list(table.column_names), list(map(whole, table.columns))
+    columns = list(map(whole, table.columns))
     levels = [at for at, header in enumerate(headers) if _PANDAS_INDEX.fullmatch(header)]
     for at in levels:
         if len(levels) == 1 and pa.types.is_integer(columns[at].type):
@@ -34,6 +37,16 @@ def read_parquet(source: Source) -> Table:
             headers[at] = index_header(headers, may_be_ids=may_be_ids)
     places = Places.of_rows(file, len(table), 1)
     return Table(source.name, source.is_named, headers, columns, places)
+
+
+def _decode_names(kind: pa.DataType) -> None:
+    """pyarrow decodes the names within a type only when they are asked for."""
+    getattr(kind, "tz", None)
+    if pa.types.is_dictionary(kind):
+        _decode_names(kind.value_type)
+    for field in map(kind.field, range(kind.num_fields)):
+        _ = field.name
+        _decode_names(field.type)
 
 
 def index_header(headers: Sequence[str], name: str = "index", *, may_be_ids: bool = False) -> str:

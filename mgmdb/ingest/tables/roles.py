@@ -25,7 +25,7 @@ _WEAK_ENDS = (
     *(("start", "end"), ("origin", "destination"), ("head", "tail"), ("subject", "object")),
     *(("node1", "node2"), ("id1", "id2"), ("u", "v")),
 )
-_REFERENCE = re.compile(r"(.+?)(?:[\W_]+(?i:id)|(?<=[a-z])I[dD])(?:\.1)?")
+_REFERENCE = re.compile(r"(.+?)(?:(?<![\W_])[\W_]++(?i:id)|(?<=[a-z])I[dD])(?:\.1)?")
 
 
 @dataclass(frozen=True, slots=True)

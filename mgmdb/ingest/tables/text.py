@@ -32,7 +32,7 @@ from mgmdb.ingest.tables.table import Places, Table, with_nulls
 _COMMENT = re.compile(rf"(?m)^[ \t]*(?:{COMMENT_MARK}).*".encode())
 _TAG = re.compile(rb"\s*[#%][^\s#%]")
 _LAST_WORDS = re.compile(rb"(?m) #( .*)?$")
-_EDGE_DATA = re.compile(rb"(?m)[ \t]+(\{.*\})[ \t]*$")
+_EDGE_DATA = re.compile(rb"(?m)(?<![ \t])[ \t]++(\{.*\})[ \t]*$")
 _TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?", re.IGNORECASE)
 _NO_TEXTS = pa.array([], pa.large_string())
 
