@@ -24,6 +24,7 @@ RUN_ELSEWHERE = {
     "architecture.md": "tests/test_manual.py",
     "clients.md": "compat/clients/test_manual.py",
     "counting.md": "tests/test_manual.py",
+    "operations.md": "tests/cli/test_operations_page.py",
     "import.md": "tests/cli/test_import_examples.py",
     "plans.md": "tests/engine/procedures/test_commands.py",
     "procedures.md": "tests/engine/procedures/test_commands.py",
