@@ -1,18 +1,17 @@
 """Numbers rows by their values, under the equivalence of DISTINCT and grouping."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mgmdb.context import STRIDE, Holding, QueryContext, Shortcut
-from mgmdb.engine.columns import Column, Kind, Moments, Rows
-from mgmdb.engine.kernels import KeyTable, lay_keys
+from mgmdb.context import Holding, QueryContext, Shortcut
+from mgmdb.engine.columns import Column, Kind, Moments, Rows, blocks
+from mgmdb.engine.kernels import KeyNumbers, KeyTable, lay_keys
 from mgmdb.storage import Dictionary
 from mgmdb.values import Date, equivalence_key
-from mgmdb.values.ledger import full_sizes, watch
+from mgmdb.values.ledger import full_sizes
 
 Words = NDArray[np.int64]
 
@@ -26,31 +25,7 @@ _TAGS = {
     Kind.RELATIONSHIP: _RELATIONSHIP,
 }
 _BYTES_OF_A_DICT_ENTRY = 80
-_SHARDS = 61
-_MANY_KEYS = 8 * STRIDE
-
-
-class KeyNumbers:
-    """Numbers hashable keys as they first come.
-
-    A dict holds the GIL while it grows or is freed, so the keys are spread over several.
-    """
-
-    __slots__ = ("_context", "_shards", "count")
-
-    def __init__(self, context: QueryContext | None) -> None:
-        self._context = context
-        self._shards: defaultdict[int, dict[Hashable, int]] = defaultdict(dict)
-        self.count = 0
-
-    def number(self, key: Hashable) -> int:
-        number = self._shards[hash(key) % _SHARDS].setdefault(key, self.count)
-        if number == self.count:
-            self.count += 1
-            if number == _MANY_KEYS and self._context is not None:
-                for shard in range(_SHARDS):
-                    watch(self._context, self._shards[shard])
-        return number
+_BYTES_OF_A_BLOCK = 1 << 20
 
 
 class Groups:
@@ -146,18 +121,14 @@ class Groups:
         return words
 
     def _numbered(self, values: list[Any]) -> list[int]:
-        others, numbers, new_bytes = self._others, [], 0
-        for value, size in zip(values, full_sizes(self._context, values), strict=True):
-            if size > STRIDE:
-                self._context.check()
-                self._holding.add(new_bytes)
-                self._context.afford(size)
-                new_bytes = 0
-            before = others.count
-            numbers.append(others.number(equivalence_key(value)))
-            if others.count > before:
-                new_bytes += size + _BYTES_OF_A_DICT_ENTRY
-        self._holding.add(new_bytes)
+        sizes, numbers = full_sizes(self._context, values), []
+        largest = max(sizes, default=1)
+        for block in blocks(len(values), _BYTES_OF_A_BLOCK // largest + 1):
+            self._context.afford(largest)
+            before = self._others.count
+            some, new_bytes = self._others.assign(map(equivalence_key, values[block]), sizes[block])
+            self._holding.add(new_bytes + (self._others.count - before) * _BYTES_OF_A_DICT_ENTRY)
+            numbers += some
         return numbers
 
 

@@ -4,7 +4,8 @@ from typing import Any
 
 from mgmdb.context import STRIDE, Holding, QueryContext, paced
 from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Moments, Rows, blocks
-from mgmdb.values.ledger import append_each, hide, own_bytes, watch
+from mgmdb.engine.kernels import append_each
+from mgmdb.values.ledger import hide, own_bytes, watch
 
 _BYTES_OF_A_COLUMN = 256
 _BYTES_OF_A_LIST = 96
@@ -90,7 +91,7 @@ class GrowingLists(Holding):
         """Add each item to the list at its place."""
         values = items.to_list()
         self.add(own_bytes(self.context, values) + len(values))  # Lists grow by an eighth.
-        append_each(self._lists, places.tolist(), values)
+        append_each(self._lists, places, values)
         if len(last := self._lists[places.item(-1)]) > 8 * STRIDE:
             watch(self.context, last)
 

@@ -9,12 +9,15 @@ from cython.cimports.libc.limits import LLONG_MAX
 from cython.cimports.mgmdb.storage.pointers import address, bytes_of, longs_of, prefetch, words_of
 
 from mgmdb.context import checkpoint
+from mgmdb.values.ledger import watch
 
 GOLDEN_RATIO = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
 FIRST_CAPACITY = cython.declare(cython.Py_ssize_t, 1024)
 AHEAD = cython.declare(cython.Py_ssize_t, 8)
 STRETCH = cython.declare(cython.Py_ssize_t, 1 << 17)
 """How many keys a growing table moves between two checks."""
+SHARDS = cython.declare(cython.size_t, 61)
+MANY_KEYS = cython.declare(cython.Py_ssize_t, 1 << 16)
 
 
 def lay_keys(words: Any, place: cython.Py_ssize_t, tag: cython.int, data: Any, nulls: Any) -> None:
@@ -186,6 +189,58 @@ class KeyTable:
             if number + AHEAD < stop:
                 prefetch(self.slots + self._home(self.known + (number + AHEAD) * self.width))
             self._slot_of(self.known + number * self.width)[0] = number
+
+
+@cython.final
+@cython.cclass
+class KeyNumbers:
+    """Numbers hashable objects as they first come.
+
+    A dict holds the GIL while it grows or is freed, so the keys are spread over several.
+    """
+
+    count = cython.declare(cython.Py_ssize_t, visibility="readonly")
+    context: Any
+    shards: list
+
+    def __init__(self, context: Any) -> None:
+        self.context, self.shards = context, []
+
+    @cython.ccall
+    def number(self, key: Any) -> cython.Py_ssize_t:
+        if not self.shards:
+            self.shards = [{} for _ in range(SHARDS)]
+        hashed: cython.Py_ssize_t = hash(key)
+        shard: dict = self.shards[cython.cast(cython.size_t, hashed) % SHARDS]
+        number: cython.Py_ssize_t = shard.setdefault(key, self.count)
+        if number == self.count:
+            self.count += 1
+            if number == MANY_KEYS and self.context is not None:
+                for shard in self.shards:
+                    watch(self.context, shard)
+        return number
+
+    def assign(self, keys: Any, sizes: list) -> tuple[list, int]:
+        """Each key's number, and the sum of the sizes of the new ones."""
+        numbers: list = []
+        new_bytes: cython.longlong = 0
+        for key in keys:
+            before = self.count
+            numbers.append(self.number(key))
+            if self.count > before:
+                new_bytes += sizes[len(numbers) - 1]
+        return numbers, new_bytes
+
+
+def append_each(lists: list, places: Any, values: list) -> None:
+    """Add each value to the list at its place."""
+    if len(places) != len(values):
+        raise ValueError("There must be a place for each value.")
+    places = np.ascontiguousarray(places, np.int64)
+    place = longs_of(places)
+    for row in range(len(values)):
+        items: list = lists[place[row]]
+        items.append(values[row])
 
 
 def count_digits(keys: Any, shift: cython.int, counts: Any) -> None:

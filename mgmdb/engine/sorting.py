@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.context import STRIDE, Holding, QueryContext, checkpoint
-from mgmdb.engine.columns import Column, Kind, blocks
+from mgmdb.engine.columns import BLOCK_ROWS, Column, Kind, blocks
 from mgmdb.engine.kernels import count_digits, deal
 from mgmdb.values import order_key
 from mgmdb.values.ledger import full_sizes, watch
@@ -61,14 +61,16 @@ def _by_radix(key: NDArray[Any], rows: Words) -> Words:
     # A difference may wrap round, and is right when it is read as unsigned.
     words = blockwise(size, lambda block: key[rows[block]].astype(np.int64, copy=False) - least)
     spare_words, spare_rows = np.empty_like(words), np.empty_like(rows)
+    is_untouched = size > BLOCK_ROWS
     for shift in range(0, (greatest - least).bit_length(), _DIGIT_BITS):
         counts = np.zeros(1 << _DIGIT_BITS, np.int64)
         for block in blocks(size):
             count_digits(words[block], shift, counts)
         if counts.max() == size:
             continue
-        if not shift:
+        if is_untouched:
             _touch(spare_words, spare_rows)
+            is_untouched = False
         places = counts.cumsum() - counts
         for block in blocks(size):
             deal(words[block], rows[block], shift, places, spare_words, spare_rows)
@@ -131,7 +133,7 @@ def _buckets(keys: list[Any], stride: int) -> Iterator[tuple[Words, bool]]:
 
     Random keys divide them, so no input makes a large set. The ranks' order does not depend on it.
     """
-    if len(keys) <= stride:
+    if len(keys) <= 4 * stride:
         yield np.arange(len(keys)), False
         return
     sample = random.Random().choices(keys, k=min(2 * len(keys) // stride, len(keys) // 2))

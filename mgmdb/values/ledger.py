@@ -338,8 +338,3 @@ def recorded(context: Any, values: Iterator[Any], poll: Callable[[Any], None]) -
             poll(context)
             polled = monotonic()
     return results
-
-
-def append_each(lists: list, places: list, values: list) -> None:
-    for place, value in zip(places, values):  # noqa: B905 (Cython has no quick form for `strict`)
-        cython.cast(list, lists[place], typecheck=True).append(value)

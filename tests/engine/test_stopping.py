@@ -51,7 +51,7 @@ def read(text, context):
         ("joined", f"{ROWS} RETURN i ORDER BY -i"),
         ("_by_radix", f"{ROWS} RETURN i ORDER BY -i"),
         ("ranks", f"{ROWS} RETURN i ORDER BY [i]"),
-        ("_buckets", "UNWIND range(1, 30000) AS i RETURN i ORDER BY toString(i)"),
+        ("_buckets", "UNWIND range(1, 60000) AS i RETURN i ORDER BY toString(i)"),
         ("assign", "UNWIND range(1, 600000) AS i RETURN DISTINCT i"),
         ("stable_order", "UNWIND range(1, 30000) AS i RETURN percentileCont(i, 0.5)"),
         ("finish", f"{ROWS} RETURN size(collect(i))"),

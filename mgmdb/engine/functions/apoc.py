@@ -7,8 +7,8 @@ from typing import Any
 from mgmdb.context import paced, running_query
 from mgmdb.engine.functions.bulk import afford_unshared
 from mgmdb.engine.functions.definition import Function, invalid_input, on_kinds
-from mgmdb.engine.groups import KeyNumbers
 from mgmdb.engine.host import NEO4J_VERSION
+from mgmdb.engine.kernels import KeyNumbers
 from mgmdb.values import Entity, equivalence_key, type_name
 
 _TYPE_NAMES = {

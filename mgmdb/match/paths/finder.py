@@ -26,6 +26,8 @@ _ENDLESS = 2**62
 _FIRST_BATCH, _FIRST_CANDIDATES, _FULL_BATCH = 64, 8, 16_384
 # A batch that is slow to fill is handed on as it is, for LIMIT and for the deadline.
 _EFFORT_FOR_A_TRAIL, _MOST_EFFORT = 1024, 1 << 19
+_MOST_SPELLED_EFFORT = 1 << 17
+"""Every step of a trail that is spelled out becomes objects, which takes far longer."""
 
 
 class Orders(NamedTuple):
@@ -127,7 +129,8 @@ class PathSearch:
     def _fill(self, starts: Starts) -> tuple[bytes, bytes, bool]:
         self._context.check()
         before = self._driver.pair_in_hand()
-        effort = min(self._capacity * _EFFORT_FOR_A_TRAIL, _MOST_EFFORT)
+        most = _MOST_SPELLED_EFFORT if self._spells else _MOST_EFFORT
+        effort = min(self._capacity * _EFFORT_FOR_A_TRAIL, most)
         records, elements, more = self._driver.fill(self._capacity, effort)
         self._capacity = min(self._capacity * (2 if self._quota else 4), _FULL_BATCH)
         # The balls cannot see a predicate that spans hops, so the walk may be a hopeless one.
