@@ -30,6 +30,7 @@ POLL = 0.05
 PATIENCE = 20.0
 """A cluster that finishes no task for this long is given up."""
 
+FIRST_CORES = 16
 SUMS_AHEAD = 16
 LARGEST_PARCEL = 8 * PARCEL_IDS
 """In bytes, with its weights."""
@@ -125,7 +126,7 @@ class RayCluster:
                 cores = connection.cores()
                 if cores == 0:
                     raise ClusterError("it has no cores left")
-                agenda.hands = cores or agenda.hands
+                agenda.hands = _hands(connection.now() - began, cores or agenda.hands)
                 # A few tasks wait in Ray's queue, so that no worker waits for us.
                 while len(running) <= agenda.hands * 9 // 8 and (entry := agenda.take()):
                     allowance = _allowance(connection.now() - began, agenda.hands)
@@ -148,6 +149,11 @@ class RayCluster:
         finally:
             if running:
                 connection.stop(shipment.name)
+
+
+def _hands(age: float, cores: int) -> int:
+    """A job takes on cores as it proves long. A short one would spend its time sending tasks."""
+    return min(cores, FIRST_CORES + int(age / (4 * DISPATCH)))
 
 
 def _allowance(age: float, cores: int) -> float:

@@ -88,7 +88,8 @@ class Agenda(Generic[T]):
         entry.outcome = outcome
         (starts, stops), level, rest = entry.morsel, entry.level, outcome.rest
         done = (stops if rest is None else rest.starts)[level] - starts[level]
-        self._widths[level] = max(1, int(0.7 * done / max(outcome.load, 0.1)))
+        most = 7 * max(done, self._widths.get(level, 0))  # One cheap stretch proves little.
+        self._widths[level] = max(1, int(min(0.7 * done / max(outcome.load, 1e-6), most)))
         if rest is not None:
             # Work that ended within its first choice has met a hub, which is now cut on its own.
             parts = rest.cut(level, 1) if not done and rest.choices(level) > 1 else (rest,)
