@@ -22,6 +22,7 @@ ENVIRONMENT = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_AUTH_MODE": "disabled",
     "RAY_enable_metrics_collection": "0",
+    "RAY_worker_niceness": "0",  # Or any other busy process starves the workers.
 }
 """For the cluster and for whatever joins it."""
 OBJECT_STORE_BYTES = 100 << 20

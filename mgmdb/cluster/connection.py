@@ -28,6 +28,8 @@ RETRY = 30.0
 """How long a cluster that has failed is left alone."""
 DIALLING = 3.0
 
+OPTIONS = {"num_cpus": 1, "enable_task_events": False, "scheduling_strategy": "SPREAD"}
+"""By default Ray would queue short tasks on our own node, while others stand idle."""
 LARGEST_INLINE = 64 << 10
 """A smaller shipment goes with each task, and a larger one through Ray's object store."""
 MOST_NOTICES = 1000
@@ -106,7 +108,7 @@ class RayConnection:
                 raise ClusterError("it has no cores")
             if self._cores is None:
                 # The first call sends the function to the head, so it is made on this thread.
-                self._function = ray.remote(num_cpus=1, enable_task_events=False)(run_task)
+                self._function = ray.remote(**OPTIONS)(run_task)
                 self._function.remote()
             if self._ray is None:
                 threading.Thread(target=self._post_notices, name="mgmdb-ray", daemon=True).start()

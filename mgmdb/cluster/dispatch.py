@@ -127,8 +127,8 @@ class RayCluster:
                 if cores == 0:
                     raise ClusterError("it has no cores left")
                 agenda.hands = _hands(connection.now() - began, cores or agenda.hands)
-                # A few tasks wait in Ray's queue, so that no worker waits for us.
-                while len(running) <= agenda.hands * 9 // 8 and (entry := agenda.take()):
+                # A task waits in Ray's queue for each core, so that none waits for us.
+                while len(running) < 2 * agenda.hands and (entry := agenda.take()):
                     allowance = _allowance(connection.now() - began, agenda.hands)
                     timeout = context.deadline and context.deadline - time.monotonic()
                     task = Task(entry.morsel, allowance, timeout, job.news())
