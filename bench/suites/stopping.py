@@ -5,6 +5,7 @@ import time
 from argparse import ArgumentParser, Namespace
 from typing import NamedTuple
 
+import networkx
 import numpy as np
 import pyarrow
 
@@ -21,19 +22,16 @@ _MANY = "UNWIND range(1, 20000000) AS i"
 _SHARED = "reduce(list = [], i IN range(1, 40) | [list, list])"
 
 
-def _cliques(count: int, size: int) -> str:
-    return ", ".join(
-        f"(c{clique}n{one})--(c{clique}n{other})"
-        for clique in range(count)
-        for one in range(size)
-        for other in range(one)
-    )
+def _regular_graphs(count: int, size: int) -> str:
+    """nauty takes very long to tell them apart."""
+    parts = [networkx.random_regular_graph(3, size, seed=seed) for seed in range(count)]
+    return ", ".join(f"(n{a})--(n{b})" for a, b in networkx.disjoint_union_all(parts).edges)
 
 
 QUERIES = {
     "Parsing": f"RETURN [{', '.join(f'{i} + $x' for i in range(90_000))}]",
     "Planning": f"MATCH {'--'.join(f'(n{i})' for i in range(100))}--(n0) RETURN count(*)",
-    "Automorphisms": f"MATCH {_cliques(4, 7)} RETURN count(*)",
+    "Automorphisms": f"CYPHER match=occurrences MATCH {_regular_graphs(20, 10)} RETURN count(*)",
     "Matching": "MATCH (a)--(b)--(c)--(d)--(e)--(a) WHERE a.x + c.x = -e.x - 1 RETURN a",
     "Counting": "MATCH (a)--(b)--(c)--(d)--(e)--(f)--(g)--(a), (a)--(d), (b)--(f) RETURN count(*)",
     "Trails": "MATCH p = (a {x: 0})-[*]->(b) RETURN count(p)",
