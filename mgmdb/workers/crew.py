@@ -11,6 +11,8 @@ from mgmdb.database import Database
 from mgmdb.errors import InputError
 from mgmdb.workers.mail import MOST_DESCRIPTORS, Mailbox
 
+SECONDS_BETWEEN_BEATS = 1.0
+
 
 class Crew:
     def __init__(
@@ -42,6 +44,8 @@ class Crew:
         self.connections = _shared("q", size)
         self.logins = _shared("q", size)
         self.memory = _shared("q", size)
+        self.beats = _shared("q", size)
+        """Each worker counts up, for as long as it can run Python."""
 
         self.login_turns = _shared("d", TURN_SLOTS)
 

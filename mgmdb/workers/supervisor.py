@@ -16,17 +16,20 @@ from typing import cast
 
 from mgmdb.database import Database
 from mgmdb.errors import MgmdbError
-from mgmdb.workers.crew import Crew
+from mgmdb.workers.crew import SECONDS_BETWEEN_BEATS, Crew
 from mgmdb.workers.mail import Subject
 from mgmdb.workers.signals import SIGNALS, signals_as_bytes
 from mgmdb.workers.worker import work
 
 log = logging.getLogger("mgmdb.workers")
 
+_STOPS = {signal.SIGINT, signal.SIGTERM}
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.1, 10.0
 """Seconds before a replacement. They double while workers die younger than the longest."""
 _SECONDS_TO_EXIT = 7.0
 """Once a worker's time to drain is over."""
+MOST_MISSED_BEATS = 60
+"""Counted, not timed: a server that was suspended as a whole has no stuck worker."""
 
 
 @dataclass
@@ -39,6 +42,8 @@ class _Seat:
     """On which a new worker sends its server's URI, or the error that keeps it from serving."""
     starts_at: float = 0.0
     pause: float = 0.0
+    beats: int = 0
+    missed_beats: int = 0
 
 
 class Supervisor:
@@ -49,6 +54,7 @@ class Supervisor:
         self._started = 0
         self._uris: dict[int, str] = {}
         self._is_serving = False
+        self._listens_at = 0.0
 
     def run(self, announce: Callable[[str], None]) -> None:
         """Until SIGTERM or SIGINT. `announce` is given the URI once every worker serves."""
@@ -56,7 +62,8 @@ class Supervisor:
             try:
                 while True:
                     self._fill_seats()
-                    heard = self._attend(signals, self._next_start())
+                    self._kill_the_stuck()
+                    heard = self._attend(signals, self._seconds_to_spare())
                     if heard - {signal.SIGHUP}:
                         break
                     if heard:
@@ -68,14 +75,27 @@ class Supervisor:
             finally:
                 for process in self._processes():
                     process.kill()
+                for process in self._processes():
                     process.join()
 
     def _processes(self) -> list[BaseProcess]:
         return [seat.process for seat in self._seats if seat.process is not None]
 
-    def _next_start(self) -> float | None:
+    def _seconds_to_spare(self) -> float:
         due = [seat.starts_at for seat in self._seats if seat.process is None]
-        return max(0, min(due) - time.monotonic()) if due else None
+        return max(0, min([self._listens_at, *due]) - time.monotonic())
+
+    def _kill_the_stuck(self) -> None:
+        """One would keep its clients waiting, and its share of the limits, for ever."""
+        if time.monotonic() < self._listens_at:
+            return
+        self._listens_at = time.monotonic() + SECONDS_BETWEEN_BEATS
+        for seat, beats in zip(self._seats, self._crew.beats, strict=True):
+            seat.missed_beats = seat.missed_beats + 1 if beats == seat.beats else 0
+            seat.beats = beats
+            if seat.process is not None and seat.missed_beats == MOST_MISSED_BEATS:
+                log.error("worker %s is stuck, and is killed", seat.process.pid)
+                seat.process.kill()
 
     def _fill_seats(self) -> None:
         for seat in self._seats:
@@ -86,7 +106,7 @@ class Supervisor:
                     self._vacate(seat, f"cannot start a worker: {error.strerror}")
 
     def _start(self, seat: _Seat) -> None:
-        seat.starts_at = time.monotonic()
+        seat.starts_at, seat.missed_beats = time.monotonic(), 0
         self._crew.mailboxes[seat.index].empty()
         seat.report, far_end = multiprocessing.Pipe(duplex=False)
         arguments = self._crew, seat.index, self._started, far_end
@@ -101,7 +121,7 @@ class Supervisor:
         seat.process = process
         self._started += 1
 
-    def _attend(self, signals: socket.socket, timeout: float | None) -> set[int]:
+    def _attend(self, signals: socket.socket, timeout: float) -> set[int]:
         """Wait for something to happen, see to the workers, and return the signals that came."""
         reports = [seat.report for seat in self._seats if seat.report is not None]
         ready = wait([signals, *reports], timeout)
@@ -154,16 +174,20 @@ class Supervisor:
         for process in self._processes():
             if process.pid is not None and process.is_alive():
                 os.kill(process.pid, stop)
-        deadline = time.monotonic() + self._crew.drain_seconds + _SECONDS_TO_EXIT
-        while True:
+        drain_seconds = self._crew.drain_seconds if stop == signal.SIGTERM else 0
+        deadline = time.monotonic() + drain_seconds + _SECONDS_TO_EXIT
+        while self._processes():
+            if time.monotonic() > deadline:
+                for process in self._processes():
+                    log.error("worker %s has not ended, and is killed", process.pid)
+                return
+            if wait([signals], SECONDS_BETWEEN_BEATS) and _STOPS.intersection(signals.recv(1024)):
+                return
+            self._kill_the_stuck()
             for seat in self._seats:
                 if seat.process is not None and not seat.process.is_alive():
                     seat.process = None
                     self._crew.forget(seat.index)
-            if not self._processes() or not wait([signals], deadline - time.monotonic()):
-                return
-            if {signal.SIGINT, signal.SIGTERM}.intersection(signals.recv(1024)):
-                return
 
 
 def _fate(exit_code: int) -> str:

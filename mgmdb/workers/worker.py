@@ -16,7 +16,7 @@ from mgmdb.errors import MgmdbError
 from mgmdb.storage import Graph
 from mgmdb.workers import mail
 from mgmdb.workers.acceptor import Acceptor
-from mgmdb.workers.crew import Crew
+from mgmdb.workers.crew import SECONDS_BETWEEN_BEATS, Crew
 from mgmdb.workers.signals import SIGNALS, signals_as_bytes
 
 log = logging.getLogger("mgmdb.workers")
@@ -28,7 +28,7 @@ _NUMBERS_FOR_A_WORKER = 10**12
 def work(crew: Crew, index: int, predecessors: int, report: Connection) -> None:
     """`predecessors` is the number of workers that were started before, in any seat."""
     os.close(crew.supervisors_end)
-    threading.Thread(target=_end_with_supervisor, args=(crew,), daemon=True).start()
+    threading.Thread(target=_beat_while_supervised, args=(crew, index), daemon=True).start()
     with signals_as_bytes() as signals:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
         server, acceptor = _start(crew, index, predecessors * _NUMBERS_FOR_A_WORKER + 1, report)
@@ -55,8 +55,9 @@ def _start(
     return server, acceptor
 
 
-def _end_with_supervisor(crew: Crew) -> None:
-    wait([crew.lifeline])
+def _beat_while_supervised(crew: Crew, index: int) -> None:
+    while not wait([crew.lifeline], SECONDS_BETWEEN_BEATS):
+        crew.beats[index] += 1
     os._exit(1)
 
 

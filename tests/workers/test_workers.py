@@ -151,9 +151,9 @@ def test_workers_end_with_their_supervisor(server):
     assert eventually(lambda: is_refused(server))
 
 
-@pytest.mark.parametrize("send", [os.kill, os.killpg])
-def test_sigterm_drains_every_worker(path, send):
-    with serving(path, "--workers=2", "--drain=600") as server, one_link_each(server) as links:
+@pytest.mark.parametrize(("send", "drain"), [(os.kill, "600"), (os.killpg, "inf")])
+def test_sigterm_drains_every_worker(path, send, drain):
+    with serving(path, "--workers=2", f"--drain={drain}") as server, one_link_each(server) as links:
         for link in links:
             begun(link)
         send(server.process.pid, signal.SIGTERM)
@@ -182,6 +182,37 @@ def test_a_stuck_worker_holds_up_nobody(server, path):
         os.kill(stuck, signal.SIGCONT)
         with one_link_each(server, [0]) as [link]:
             assert eventually(lambda: link.query(VERSION) == [[2]])
+
+
+@pytest.fixture
+def impatient(tmp_path, monkeypatch):
+    """Servers that give a stuck worker 5 beats, not 60."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "import mgmdb.workers.supervisor as supervisor; supervisor.MOST_MISSED_BEATS = 5"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+
+
+def test_a_worker_that_stays_stuck_is_replaced_and_a_busy_one_is_not(impatient, server):
+    with one_link_each(server) as (held, busy):
+        busy.start(ENDLESS)
+        os.kill(stuck := first_worker(server), signal.SIGSTOP)
+        with pytest.raises(ConnectionError):
+            held.query(VERSION)
+        with one_link_each(server, [2]) as [link]:
+            assert busy.id in transactions(link)
+    assert re.findall(r"worker (\d+) is stuck", server.log()) == [str(stuck)]
+
+
+@pytest.mark.parametrize(("stop", "drain"), [(signal.SIGTERM, 0), (signal.SIGINT, 600)])
+def test_a_stuck_worker_is_killed_at_shutdown(path, stop, drain):
+    with serving(path, "--workers=2", f"--drain={drain}") as server:
+        os.kill(stuck := first_worker(server), signal.SIGSTOP)
+        server.process.send_signal(stop)
+        assert server.process.wait(PATIENCE) == 0
+        assert f"worker {stuck} has not ended" in server.log()
+        with pytest.raises(ProcessLookupError):
+            os.kill(stuck, 0)
 
 
 def can_log_in(server):
