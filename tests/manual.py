@@ -21,7 +21,11 @@ class Example(NamedTuple):
 def examples(name: str) -> list[Example]:
     """A page's fenced blocks that name a language. The others are diagrams."""
     (page,) = (page for page in PAGES if page.name == name)
-    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text("utf-8"))
+    text = page.read_text("utf-8")
+    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text)
+    assert len(re.findall("```|~~~", text)) == 2 * len(blocks), (
+        f"{name} has a fence of another form"
+    )
     return [Example(*block) for block in blocks if block[0]]
 
 

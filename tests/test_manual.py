@@ -16,20 +16,23 @@ import pytest
 import mgmdb
 from tests.certificates import make_certificates
 from tests.manual import CHECKOUT, PAGES, example, examples
-from tests.processes import Link, serving
+from tests.processes import Link, eventually, serving
 
 FOLLOWED = ["README.md", "usage.md", "scripts.md", "neo4j.md", "testing.md"]
-RUN_ELSEWHERE = {
-    "admin-csv.md": "tests/cli/test_admin_flags.py",
-    "architecture.md": "tests/test_manual.py",
-    "clients.md": "compat/clients/test_manual.py",
-    "counting.md": "tests/test_manual.py",
-    "operations.md": "tests/cli/test_operations_page.py",
-    "import.md": "tests/cli/test_import_examples.py",
-    "plans.md": "tests/engine/procedures/test_commands.py",
-    "procedures.md": "tests/engine/procedures/test_commands.py",
-    "scaling.md": "tests/workers/test_examples.py",
-}
+RUN_ELSEWHERE = [
+    ("admin-csv.md", "console python", "tests/cli/test_admin_flags.py"),
+    ("architecture.md", "cypher text", "tests/test_manual.py"),
+    ("clients.md", "sh python js java go java sh sh python sh", "compat/clients/test_manual.py"),
+    ("counting.md", "text", "tests/test_manual.py"),
+    ("import.md", "console " * 5 + "python", "tests/cli/test_import_examples.py"),
+    ("operations.md", "sh python", "tests/cli/test_operations_page.py"),
+    ("operations.md", "text", "tests/test_manual.py"),
+    ("plans.md", "cypher", "tests/engine/procedures/test_commands.py"),
+    ("procedures.md", "cypher cypher cypher", "tests/engine/procedures/test_commands.py"),
+    ("scaling.md", "sh sh python", "tests/workers/test_examples.py"),
+    ("scaling.md", "sh python", "compat/test_ray.py"),
+]
+"""A page, the language of each of some examples on it, and the file that runs those."""
 NEED_NEO4J = {"--from-neo4j", "--neo4j"}
 """compat/clients/test_manual.py runs these."""
 PEOPLE = "CREATE (:Person {name: 'Ada', age: 36, city: 'Oslo'})-[:KNOWS]->(:Person {name: 'Bo'})"
@@ -55,6 +58,11 @@ def lay_out_what_the_pages_assume():
     mgmdb.from_cypher(TOWNS, path="towns.mgm").close()
 
 
+def is_for_pytest(candidate):
+    """test_pytest_plugin.py runs that one."""
+    return candidate == example("usage.md", "mgmdb_serve")
+
+
 class Reader:
     def __init__(self, stack):
         self.stack = stack
@@ -63,7 +71,7 @@ class Reader:
 
     def follow(self, example):
         if example.language == "python":
-            if "mgmdb_serve" not in example.text:  # test_pytest_plugin.py runs that one.
+            if not is_for_pytest(example):
                 address = self.server.address if self.server else ""
                 exec(example.text.replace("localhost:7687", address), self.names)
         elif example.text.startswith("$ mgmdb shell"):
@@ -115,6 +123,9 @@ class Reader:
         usage = run(sys.executable, "-m", module, "--help", cwd=CHECKOUT)
         assert all(word in usage for word in arguments if word.startswith("--"))
 
+    def source(self, script):
+        assert f"\nBIN := {Path(script).parent}\n" in (CHECKOUT / "Makefile").read_text()
+
     def pytest(self, folder):
         assert (CHECKOUT / folder).is_dir()
 
@@ -134,11 +145,23 @@ def test_a_page_can_be_followed(page, tmp_path, monkeypatch):
             reader.follow(each)
 
 
-def test_no_page_has_examples_that_nothing_runs():
-    with_examples = {page.name for page in PAGES if examples(page.name)}
-    assert with_examples == {*FOLLOWED, *RUN_ELSEWHERE}
-    for page, test in RUN_ELSEWHERE.items():
-        assert page in (CHECKOUT / test).read_text("utf-8")
+@pytest.mark.parametrize("page", sorted({page.name for page in PAGES} - set(FOLLOWED)))
+def test_a_page_has_no_example_that_nothing_runs(page):
+    claimed = []
+    for name, languages, test in RUN_ELSEWHERE:
+        if name == page:
+            assert f'"{page}"' in (CHECKOUT / test).read_text("utf-8")
+            claimed += languages.split()
+    assert [each.language for each in examples(page)] == claimed
+
+
+def test_the_page_on_operations_shows_a_line_of_the_log(tmp_path):
+    shown = example("operations.md", "slow query:").text.strip()
+    mgmdb.from_cypher(TOWNS, path=tmp_path / "towns.mgm").close()
+    with serving(tmp_path / "towns.mgm", "--slow-query=0") as server, Link(server) as link:
+        link.query(shown.split("'")[1], {"name": "Moss"})
+        assert eventually(lambda: "slow query" in server.log())
+        assert without_figures([shown])[0] in without_figures([server.log()])[0]
 
 
 def plan_lines(plan):

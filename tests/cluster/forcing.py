@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from random import Random
 from unittest.mock import patch
 
+import numpy as np
+
 import mgmdb
 from bench.simulation import opened_on
 from compat.generator.patterns import RandomPattern
@@ -13,8 +15,10 @@ from compat.generator.runs import CASES_PER_GRAPH
 from compat.graphs import PLAIN_PROPERTIES, random_graph
 from mgmdb.cluster import dispatch
 from mgmdb.match import search
+from mgmdb.match.agenda import Outcome
 from mgmdb.match.batches import Batch
 from mgmdb.match.counting import passes
+from mgmdb.match.stage_job import StageJob
 from mgmdb.storage import Graph, GraphData, write_file
 from tests.match.counting import forcing
 
@@ -73,6 +77,19 @@ def in_tiny_tasks(effort):
     )
 
 
+def with_no_first_look():
+    """A search begins on the caller's thread, and on a tiny graph it may end there too."""
+    plain = StageJob.search
+
+    def put_off(job, kernels, morsel, effort, capacity):
+        if effort:
+            return plain(job, kernels, morsel, effort, capacity)
+        slots = job._blueprint.outputs
+        return Outcome(Batch(slots, np.empty((len(slots), 0), np.int32), None), morsel, 0)
+
+    return patched((search, "FIRST_EFFORT", 0), (StageJob, "search", put_off))
+
+
 class Watched:
     """A connection whose tasks are counted."""
 
@@ -123,13 +140,14 @@ def answer(database, text, parameters=None, **options):
 class Tally:
     queries: int = 0
     on_the_cluster: int = 0
-    """The others end before their first pause: most often, a domain is empty."""
+    """The others need no search: a domain is empty, or they only list nodes."""
     tasks: int = 0
 
 
 def compare_patterns(connection, folder, graphs, strain, seed=0):
     """The differential suite's patterns: the same rows, in the same order. On every other graph,
-    whatever can be counted in passes is."""
+    whatever can be counted in passes is. Any that matches a relationship has to use the cluster.
+    """
     tally, watched = Tally(), Watched(connection)
     for graph_number in graphs:
         small = random_graph(Random(f"graph {seed} {graph_number}"), PLAIN_PROPERTIES)
@@ -145,8 +163,10 @@ def compare_patterns(connection, folder, graphs, strain, seed=0):
                 before = watched.tasks
                 with forcing.forced() if graph_number % 2 else ExitStack():
                     expected = answer(local, str(query), query.parameters, threads=2)
-                    with strain(random, count):
+                    with strain(random, count), with_no_first_look():
                         assert answer(remote, str(query), query.parameters) == expected, str(query)
+                if count and "]-" in str(counting) and "LIMIT" not in str(query):
+                    assert watched.tasks > before, f"It stayed on this machine: {query}"
                 tally.queries += 1
                 tally.on_the_cluster += watched.tasks > before
     tally.tasks = watched.tasks

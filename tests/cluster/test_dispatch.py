@@ -64,7 +64,7 @@ def test_the_differential_patterns(tmp_path):
         return in_tiny_tasks(random.choice([1, 200]) + count)
 
     tally = compare_patterns(Simulation(2), tmp_path, range(2), strain)
-    assert tally.on_the_cluster > tally.queries / 4
+    assert tally.on_the_cluster > tally.queries / 2
 
 
 class Noting(Simulation):
