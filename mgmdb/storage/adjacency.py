@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.storage import checks
-from mgmdb.storage.arrays import Array, Ids, run_of, run_starts, stable_order, taken, within
+from mgmdb.storage.arrays import Array, Ids, run_of, stable_order, within
 from mgmdb.storage.container import Section
 from mgmdb.storage.summaries import Counts, Signatures, Statistics
 from mgmdb.storage.topology import Index, LabelGraph, Shape
@@ -96,15 +96,11 @@ class Adjacency(Index):
 
     @cached_property
     def _expected(self) -> _Expected:
-        stated, nodes = self._statistics, self._label_graph.starts
-        ends = stated.source_sets, stated.target_sets
-        near, far = ends if self._is_outgoing else ends[::-1]
-        order = stable_order(near, stated.types)  # The far sets ascend within these already.
-        near, types, far = (taken(column, order) for column in (near, stated.types, far))
-        # Label sets that follow one another make one range, so most runs lie in a single one.
-        joined = run_starts(near, types, far - np.arange(len(far), dtype=np.int32))
-        heads, tails = joined[:-1], joined[1:] - 1
-        starts = taken(near, heads).searchsorted(np.arange(len(nodes), dtype=np.int32))
-        lows, highs = taken(nodes, taken(far, heads)), taken(nodes[1:], taken(far, tails))
-        counts = np.add.reduceat(taken(stated.counts, order), heads)
-        return _Expected(starts.astype(np.int32), taken(types, heads), lows, highs, counts)
+        stated = self._statistics
+        order = np.arange(stated.starts[-1], dtype=np.int32)
+        near, far = stated.source_sets, stated.target_sets
+        if not self._is_outgoing:
+            near, far = far, near
+            order = stable_order(near, stated.types)  # The far sets ascend within these already.
+        columns = near, stated.types, far, stated.counts
+        return _Expected(*checks.expected_rows(*columns, order, self._label_graph.starts))

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, auto_pickle=False, binding=False
-"""The loops that hold an adjacency to the statistics, before any other kernel relies on either.
+"""The loops that hold signatures and adjacency to the statistics, before a kernel relies on them.
 
 `set_runs` says where each label set's runs start. `expected` is a table with rows for each label
 set, which start at `expected.starts`, and are sorted by `expected.types`.
@@ -17,6 +17,72 @@ def file_size(descriptor: cython.int) -> int:
     """Or -1. `os.fstat` lets go of the GIL, and a busy server is slow to give that back."""
     status = cython.declare(struct_stat)
     return -1 if fstat(descriptor, cython.address(status)) else status.st_size
+
+
+def tally_pairs(rows: Any, type_set_starts: Any, type_set_types: Any, statistics: Any) -> Any:
+    """The pairs that the signatures' rows give each row of the statistics. None if one has none."""
+    size: cython.Py_ssize_t = len(statistics.counts)
+    key_array, tallies = np.empty(size, np.int64), np.zeros(size, np.int64)
+    keys, tally, starts = longs_of(key_array), longs_of(tallies), ints_of(statistics.starts)
+    stated_type, stated_target = ints_of(statistics.types), ints_of(statistics.target_sets)
+    first, second, forward = ints_of(rows.first), ints_of(rows.second), ints_of(rows.forward)
+    pairs, set_start = longs_of(rows.pair_counts), ints_of(type_set_starts)
+    set_type = ints_of(type_set_types)
+    count: cython.Py_ssize_t = len(rows.first)
+    wrong: cython.bint = False
+    row: cython.Py_ssize_t
+    i: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(size):
+            keys[i] = cython.cast(cython.longlong, stated_type[i]) << 32 | stated_target[i]
+        for row in range(count):
+            low: cython.int = starts[first[row]]
+            high: cython.int = starts[first[row] + 1]
+            if low == high:
+                wrong = True
+                break
+            for i in range(set_start[forward[row]], set_start[forward[row] + 1]):
+                key: cython.longlong = cython.cast(cython.longlong, set_type[i]) << 32 | second[row]
+                at: cython.Py_ssize_t = low
+                left: cython.Py_ssize_t = high - low
+                while left > 1:
+                    half: cython.Py_ssize_t = left >> 1
+                    at += half if keys[at + half] <= key else 0
+                    left -= half
+                wrong |= keys[at] != key
+                tally[at] += pairs[row]
+    return None if wrong else tallies
+
+
+def expected_rows(near: Any, types: Any, far: Any, counts: Any, order: Any, set_starts: Any) -> Any:
+    """The columns of `expected`, from those of the statistics and the order that sorts them.
+
+    Far sets that follow one another make one range of ids, so most runs lie in a single one.
+    """
+    size: cython.Py_ssize_t = len(order)
+    sets: cython.Py_ssize_t = len(set_starts) - 1
+    starts, sums = np.zeros(sets + 1, np.int32), np.empty(size, np.int64)
+    columns = np.empty((3, size), np.int32)
+    row_type, low, high = ints_of(columns[0]), ints_of(columns[1]), ints_of(columns[2])
+    ends, total, nodes = ints_of(starts) + 1, longs_of(sums), ints_of(set_starts)
+    near_set, kind, far_set = ints_of(near), ints_of(types), ints_of(far)
+    count, place = longs_of(counts), ints_of(order)
+    row: cython.Py_ssize_t = -1
+    last_set: cython.int = -1
+    i: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(size):
+            at: cython.int = place[i]
+            start: cython.int = nodes[far_set[at]]
+            if near_set[at] != last_set or kind[at] != row_type[row] or start != high[row]:
+                row += 1
+                last_set, row_type[row], low[row], total[row] = near_set[at], kind[at], start, 0
+                ends[last_set] = row + 1
+            high[row] = nodes[far_set[at] + 1]
+            total[row] += count[at]
+        for i in range(sets):
+            ends[i] = max(ends[i], ends[i - 1])
+    return starts, *columns[:, : row + 1], sums[: row + 1]
 
 
 def runs_fit(set_runs: Any, run_types: Any, run_starts: Any, expected: Any, types: int) -> bool:

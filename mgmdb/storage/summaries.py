@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mgmdb.storage.arrays import Array, Ids, run_starts, stable_order, taken
+from mgmdb.storage import checks
+from mgmdb.storage.arrays import Array, Ids, stable_order, taken
 from mgmdb.storage.container import Section
 from mgmdb.storage.topology import Index, Shape
 
@@ -39,6 +40,17 @@ class Statistics(Index):
     @cached_property
     def target_sets(self) -> Ids:
         return self._section.ids("target_sets", len(self.counts), self._shape.label_sets)
+
+    @cached_property
+    def starts(self) -> Ids:
+        """Source set `s` has the rows `starts[s]:starts[s + 1]`."""
+        rises = np.zeros(len(self.counts[1:]), bool)
+        for column in self.target_sets, self.types, self.source_sets:
+            rises &= column[1:] == column[:-1]
+            rises |= column[1:] > column[:-1]
+        self._section.container.require(rises.all(), "its statistics are out of order")
+        sets = np.arange(self._shape.label_sets + 1, dtype=np.int32)
+        return self.source_sets.searchsorted(sets).astype(np.int32)
 
     @cached_property
     def type_counts(self) -> Counts:
@@ -127,23 +139,14 @@ class Signatures(Index):
         is_right = sizes.all() and counts.all() and least <= shape.relationships
         section.require(is_right, "pair_counts", "is miscounted")
         section.require(_has_every_way_back(rows), "backward", "names a pair that has no row")
-        return rows, self._parallel_types(rows, sizes)
+        return rows, self._parallel_types(rows)
 
-    def _parallel_types(self, rows: _Rows, sizes: Ids) -> NDArray[np.bool_]:
+    def _parallel_types(self, rows: _Rows) -> NDArray[np.bool_]:
         """The rows, spelt out by type, must be the statistics, with pairs for relationships."""
-        row = np.arange(len(sizes), dtype=np.int32).repeat(sizes)
-        shifts = taken(self.type_set_starts[1:], rows.forward) - sizes.cumsum(dtype=np.int32)
-        types = taken(self.type_set_types, np.arange(len(row), dtype=np.int32) + taken(shifts, row))
-        unsorted = taken(rows.first, row), types, taken(rows.second, row)
-        order = stable_order(*unsorted)
-        found = [taken(column, order) for column in unsorted]
-        heads, stated = run_starts(*found)[:-1], self._statistics
-        pairs = np.add.reduceat(taken(rows.pair_counts, taken(row, order)), heads)
-        columns = zip(found, (stated.source_sets, stated.types, stated.target_sets), strict=True)
-        agree = all(np.array_equal(taken(ours, heads), theirs) for ours, theirs in columns)
-        self._section.container.require(
-            agree and (pairs <= stated.counts).all(), "its signatures and statistics disagree"
-        )
+        stated = self._statistics
+        pairs = checks.tally_pairs(rows, self.type_set_starts, self.type_set_types, stated)
+        agree = pairs is not None and pairs.all() and (pairs <= stated.counts).all()
+        self._section.container.require(agree, "its signatures and statistics disagree")
         has_parallels = np.zeros(len(stated.type_counts), bool)
         has_parallels[stated.types[pairs < stated.counts]] = True
         return has_parallels

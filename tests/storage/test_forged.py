@@ -119,6 +119,15 @@ def test_signatures_that_hide_a_relationship(forge):
     refused(forgery, "names a pair that has no row", use)
 
 
+@pytest.mark.parametrize("side", ["outgoing", "incoming"])
+@pytest.mark.parametrize("rows", [[1, 0, 2], [0, 2, 1], [0, 1, 1]])
+def test_statistics_out_of_order(forge, side, rows):
+    forgery = forge()
+    for name in "source_sets", "types", "target_sets", "counts":
+        forgery.arrays[f"statistics.{name}"] = forgery.arrays[f"statistics.{name}"][rows]
+    refused(forgery, "statistics are out of order", lambda graph: getattr(graph, side).run_starts)
+
+
 @pytest.mark.parametrize("section", ["incoming", "signatures"])
 def test_a_full_check_finds_the_indexes_of_a_like_graph(forge, section):
     forgery = forge()
