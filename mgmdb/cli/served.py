@@ -29,11 +29,11 @@ def named_paths(arguments: list[str]) -> dict[str, Path]:
 
 
 def reopened(paths: Mapping[str, Path], ray: str | None) -> dict[str, "mgmdb.Database"] | None:
-    """What the paths hold now, verified whole. If any of it is bad, the log says why."""
+    """What the paths hold now. If any of it fails its checksum, the log says why."""
     try:
         databases = {name: mgmdb.open(path, ray=ray) for name, path in paths.items()}
         for database in databases.values():
-            database.graph.verify()
+            database.graph.verify_checksums()
     except Exception as error:
         is_ours = not isinstance(error, MgmdbError | OSError)
         log.error("not reloaded, so the old files are still served: %s", error, exc_info=is_ours)

@@ -73,11 +73,15 @@ class Graph:
         """Raise if the file has been cut or copied over. It takes one quick system call."""
         self._container.require_unchanged()
 
+    def verify_checksums(self) -> None:
+        """Find any accidental damage, in one read of the file and no memory."""
+        self._container.verify()
+
     def verify(self) -> None:
         """Check every byte and every rule of the format, and that all the arrays agree."""
         from mgmdb.storage.agreement import require_agreement
 
-        self._container.verify()
+        self.verify_checksums()
         read_definitions(self._container)
         indexes = self.label_graph, self.statistics, self.signatures, self.outgoing, self.incoming
         for index in indexes:
