@@ -18,6 +18,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 from mgmdb.bolt.connection import Connection
+from mgmdb.bolt.heap import trim_heap
 from mgmdb.bolt.service import Service
 from mgmdb.bolt.transport import Transport, authority
 from mgmdb.engine import Engine
@@ -26,6 +27,7 @@ log = logging.getLogger("mgmdb.bolt")
 
 _WATCH_SECONDS = 0.02
 _SECONDS_TO_STOP = 3.0
+_IDLE_SECONDS_BEFORE_A_TRIM = 1.0
 _SECONDS_BETWEEN_COMPLAINTS = 10.0
 
 
@@ -53,6 +55,7 @@ class Server:
         self._lock = threading.Lock()
         """For changes to the four above."""
         self._quiet_until = 0.0
+        self._trim_at = math.inf
         self._ended = threading.Event()
         self._alarm, self._alarm_button = socket.socketpair()
         self._alarm_button.setblocking(False)
@@ -159,6 +162,7 @@ class Server:
         return connection
 
     def _forget(self, connection: Connection) -> None:
+        self._trim_at = time.monotonic() + _IDLE_SECONDS_BEFORE_A_TRIM
         with self._lock:
             on_end = self._connections.pop(connection)
         on_end()
@@ -188,7 +192,9 @@ class Server:
     def _keep_watch(self, selector: selectors.BaseSelector, goes_on: Callable[[], bool]) -> None:
         next_watch = 0.0
         while goes_on():
-            has_duties = self._connections or self._retired or self._stop_by < math.inf
+            has_duties = (
+                self._connections or self._retired or min(self._stop_by, self._trim_at) < math.inf
+            )
             pause = max(0, next_watch - time.monotonic()) if has_duties else None
             for key, _ in selector.select(pause):
                 if key.fileobj is self._alarm:
@@ -198,6 +204,7 @@ class Server:
             if time.monotonic() >= next_watch:
                 has_more_to_read = self._watch_connections()
                 self._release_retired()
+                self._trim_when_idle()
                 next_watch = time.monotonic() + (0 if has_more_to_read else _WATCH_SECONDS)
 
     def _accept(self) -> None:
@@ -257,6 +264,13 @@ class Server:
             collection.daemon = True
             with contextlib.suppress(RuntimeError):
                 collection.start()
+
+    def _trim_when_idle(self) -> None:
+        if any(caller.queries for caller in list(self.service.callers.values())):
+            self._trim_at = time.monotonic() + _IDLE_SECONDS_BEFORE_A_TRIM
+        elif time.monotonic() > self._trim_at:
+            self._trim_at = math.inf
+            trim_heap()
 
     def _hang_up_on_all(self) -> None:
         connections = list(self._connections)

@@ -23,6 +23,7 @@ from mgmdb.bolt.service import Service
 from mgmdb.bolt.states import LOGGED_IN, RULES, State
 from mgmdb.bolt.transaction import Transaction
 from mgmdb.bolt.unpacker import unpack_message
+from mgmdb.context import PETTY_BYTES
 from mgmdb.engine.host import Client
 from mgmdb.errors import CypherArgumentError, QueryError, QueryTerminatedError, QueryTimeoutError
 
@@ -90,7 +91,8 @@ class Session:
             self._handshake += data[:missing]
             data = data[missing:]
         limits = self.service.limits
-        limit = limits.message_bytes if self.logged_in else limits.message_bytes_before_login
+        # Not `logged_in`: drivers send LOGOFF, LOGON and a query at once, and it may be read early.
+        limit = limits.message_bytes if self.has_seat else limits.message_bytes_before_login
         self._inbox.feed(data, limit)
 
     def replies(self) -> Iterator[bytes]:
@@ -141,6 +143,9 @@ class Session:
     def _hold_request(self, size: int) -> None:
         if self.is_stopped or (self._inbox.interrupted and self.logged_in):
             raise QueryTerminatedError("The client stopped the query.")
+        # Or strangers who wait for their verdicts could hold the whole budget.
+        if size > PETTY_BYTES and not self.has_seat:
+            raise ProtocolError("A message has too many values for one that precedes the login.")
         if self.transaction is not None:
             self.transaction.check()
         self._request.hold(size)

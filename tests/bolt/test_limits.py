@@ -2,26 +2,29 @@
 
 import contextlib
 import itertools
+import queue
 import resource
 import socket
 import struct
 import sys
+import threading
 import tracemalloc
+from types import SimpleNamespace
 
 import pytest
 
 import mgmdb
-from mgmdb.bolt import Options, Server, Service
+from mgmdb.bolt import Options, Server, Service, connection, session
 from mgmdb.bolt.listening import listen
 from mgmdb.bolt.protocol import Dialect, Reply, Request
 from mgmdb.bolt.service import Limits
 from mgmdb.bolt.states import State
-from mgmdb.bolt.unpacker import MAX_NESTING, unpack_message
+from mgmdb.bolt.unpacker import unpack_message
 from mgmdb.database import engines_of
 from tests.bolt import wire
 from tests.bolt.sockets import ENDLESS, dial
 from tests.capped import capped
-from tests.processes import FailureError, Link, eventually
+from tests.processes import PATIENCE, FailureError, Link, eventually
 
 INVALID = "Neo.ClientError.Request.Invalid"
 NO_MEMORY = "Neo.ClientError.General.TransactionOutOfMemoryError"
@@ -56,7 +59,7 @@ def outcome(link, message):
 
 
 def messages_around_the_limit():
-    most = Limits.message_bytes - len(run_message("RETURN size($x)", wire.encode("")))
+    most = 64 * MIB - len(run_message("RETURN size($x)", wire.encode("")))
     with serve(max_memory=1 << 30) as server, Link(server) as link:
         return most, [
             outcome(link, run_message("RETURN size($x)", wire.encode("x" * size)))
@@ -72,13 +75,27 @@ def test_the_size_of_a_message():
 @pytest.mark.parametrize(("over", "answer"), [(0, "SUCCESS"), (1, "FAILURE"), (8 * MIB, "FAILURE")])
 def test_the_size_of_a_message_before_login(server, over, answer):
     empty = wire.encode(wire.Structure(Request.HELLO, [{"user_agent": ""}]))
-    agent = "x" * (Limits.message_bytes_before_login - len(empty) + over)
+    agent = "x" * (65_536 - len(empty) + over)
     with dial(server) as client, client.makefile("rb") as stream:
         client.sendall(wire.handshake((5, 0)))
         stream.read(4)
         with contextlib.suppress(ConnectionError):
             client.sendall(wire.request(Request.HELLO, {"user_agent": agent}))
         assert wire.kinds([wire.read_message(stream)]) == [answer]
+
+
+@pytest.mark.parametrize(("count", "answer"), [(500, "SUCCESS"), (1000, "FAILURE")])
+def test_the_values_of_a_message_before_login(database, count, answer):
+    client = wire.Client(Service(engines_of({"neo4j": database})), log_in=False)
+    hello = b"\xb1\x01\xa1\x81x" + repeated(b"\xa1\x80\x90", count)
+    assert wire.kinds(client.send(wire.chunked(hello))) == [answer]
+
+
+def test_a_large_query_may_follow_a_second_login_before_that_is_answered(database):
+    client = wire.Client(Service(engines_of({"neo4j": database})))
+    client.send(wire.request(Request.LOGOFF))
+    run = wire.run("RETURN size($x)", {"x": "x" * MIB})
+    assert wire.rows(client.send(wire.request(Request.LOGON, {}), run, wire.pull())) == [[MIB]]
 
 
 def parameters(*encodings, max_memory):
@@ -88,13 +105,24 @@ def parameters(*encodings, max_memory):
         return outcomes
 
 
-def nested_lists():
-    depths = MAX_NESTING - 2, 10 * MIB
-    return parameters(*(b"\x91" * depth + b"\x01" for depth in depths), max_memory=256 * MIB)
+def nested_lists(depth):
+    return parameters(b"\x91" * depth + b"\x01", max_memory=256 * MIB)
 
 
-def test_nesting():
-    assert capped(nested_lists) == [[[1]], INVALID]
+@pytest.mark.parametrize(("depth", "answer"), [(198, [[1]]), (199, INVALID), (10 * MIB, INVALID)])
+def test_nesting_in_a_request(depth, answer):
+    assert capped(nested_lists, depth) == [answer]
+
+
+@pytest.mark.parametrize("level", ["[x]", "{a: x}"])
+def test_nesting_in_a_result(database, level):
+    query = f"RETURN reduce(x = [1, ''][0], n IN range(1, $depth) | {level})"
+    client = wire.Client(Service(engines_of({"neo4j": database})))
+    client.session.receive(wire.run(query, {"depth": 1000}) + wire.pull())
+    opening = b"\x91" if level == "[x]" else b"\xa1\x81a"
+    assert opening * 1000 + b"\x01\0\0" in b"".join(client.session.replies())
+    *_, refusal = client.send(wire.run(query, {"depth": 1001}), wire.pull())
+    assert wire.error_code(refusal) == "Neo.ClientError.Statement.ArgumentError"
 
 
 def long_lists():
@@ -194,6 +222,24 @@ def test_requests_that_wait(database, started, count, is_over):
             link.reply(), link.reply()
 
 
+def requests_sent_ahead(over):
+    service = Options(max_memory=1 << 30).service(
+        engines_of({"neo4j": mgmdb.from_cypher("CREATE ()")})
+    )
+    client = wire.Client(service)
+    text = "x" * (MIB - 64 - len(run_message("", b"\x01")))
+    for extra in [""] * 127 + ["x" * over]:
+        client.session.receive(wire.chunked(run_message(text + extra, b"\x01")))
+    first, *_, last = client.send()
+    return wire.kinds([first, last]), client.session.state.name
+
+
+def test_the_bytes_of_requests_that_wait():
+    """The first of them is no Cypher, so if it is run, the rest are ignored."""
+    assert capped(requests_sent_ahead, 0) == (["FAILURE", "IGNORED"], "FAILED")
+    assert capped(requests_sent_ahead, 1) == (["IGNORED", "FAILURE"], "CLOSED")
+
+
 @pytest.mark.parametrize(("max_memory", "most"), [(1 << 30, 1000), (4 * MIB, 12)])
 def test_open_results(database, max_memory, most):
     service = Options(max_memory=max_memory).service(engines_of({"neo4j": database}))
@@ -253,8 +299,37 @@ def limits_with_descriptors(count):
     return limits.connections, limits.strangers
 
 
-def test_connections_stay_within_the_limit_on_open_files():
-    assert capped(limits_with_descriptors, 256) == (144, 48)
+@pytest.mark.parametrize(
+    ("descriptors", "limits"), [(2064, (1000, 1000)), (2063, (1000, 999)), (256, (144, 48))]
+)
+def test_connections_stay_within_the_limit_on_open_files(descriptors, limits):
+    assert capped(limits_with_descriptors, descriptors) == limits
+
+
+@pytest.mark.parametrize(("seconds", "answer"), [(29.9, b"\0\0\0\5"), (30.1, b"")])
+def test_the_time_to_log_in(database, monkeypatch, seconds, answer):
+    clock = SimpleNamespace(monotonic=lambda: 0)
+    monkeypatch.setattr(session, "time", clock)
+    monkeypatch.setattr(connection, "time", clock)
+    with limited(database) as server, dial(server) as client:
+        [watched] = eventually(lambda: list(server._connections))
+        clock.monotonic = lambda: seconds
+        watched.watch()
+        client.sendall(wire.handshake((5, 0)))
+        assert client.recv(4) == answer
+
+
+def test_an_idle_server_gives_back_what_it_has_freed(database, monkeypatch):
+    trims = queue.Queue()
+    monkeypatch.setattr("mgmdb.bolt.server._IDLE_SECONDS_BEFORE_A_TRIM", 0.1)
+    monkeypatch.setattr(
+        "mgmdb.bolt.server.trim_heap", lambda: trims.put(threading.current_thread())
+    )
+    with limited(database) as server:
+        Link(server).close()
+        while trims.get(timeout=PATIENCE) is not server._thread:
+            pass
+        assert server.connection_count == 0
 
 
 def test_the_time_to_log_in_ends_at_login_and_starts_again_at_logoff(database):

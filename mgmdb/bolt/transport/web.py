@@ -40,7 +40,11 @@ class Exchange:
         try:
             request = self._read_request(head)
         except h11.RemoteProtocolError as error:
-            self._reply(HTTPStatus(error.error_status_hint), "This is not valid HTTP.")
+            status = HTTPStatus(error.error_status_hint)
+            if status is HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE:
+                self._reply(status, f"The headers are over the limit of {_HEADER_BYTES:,} bytes.")
+            else:
+                self._reply(status, "This is not valid HTTP.")
             return None
         self._method = request.method
         headers = {name.decode(): value.decode("latin-1") for name, value in request.headers}
@@ -72,8 +76,13 @@ class Exchange:
 
     def _read_request(self, head: bytes) -> h11.Request:
         self._http.receive_data(head)
+        received = len(head)
         while (event := self._http.next_event()) is h11.NEED_DATA:
-            self._http.receive_data(self._stream.recv(READ_BYTES, 0))
+            self._http.receive_data(data := self._stream.recv(READ_BYTES, 0))
+            received += len(data)
+        # h11 applies its limit only to headers whose end it has not seen.
+        if received - len(self._http.trailing_data[0]) > _HEADER_BYTES:
+            raise h11.RemoteProtocolError("too long", HTTPStatus.REQUEST_HEADER_FIELDS_TOO_LARGE)
         assert isinstance(event, h11.Request)  # h11 raises if the stream ends within one.
         return event
 

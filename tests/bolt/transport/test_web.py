@@ -83,6 +83,12 @@ def test_odd_requests(server, data, status):
     assert exchange(server, data).split()[1] == status
 
 
+@pytest.mark.parametrize(("size", "status"), [(65_536, b"200"), (65_537, b"431")])
+def test_the_size_of_the_headers(server, size, status):
+    request = b"GET / HTTP/1.1\r\nHost: a\r\nCookie: ".ljust(size - 4, b"x") + b"\r\n\r\n"
+    assert exchange(server, request).split()[1] == status
+
+
 def test_a_damaged_upgrade_is_no_internal_error(server, caplog):
     @settings(max_examples=200, derandomize=True, deadline=None)
     @given(st.integers(1, len(UPGRADE)), st.integers(0, 3), st.binary(max_size=12))
