@@ -83,8 +83,9 @@ def confined(setup, path):
     pipes = dict.fromkeys(["stdout", "stderr"], subprocess.PIPE)
     with subprocess.Popen(command, text=True, **pipes) as process:
         try:
-            port = re.search(r"\d+$", process.stdout.readline())[0]
-            yield SimpleNamespace(host="127.0.0.1", port=int(port), process=process)
+            port = re.search(r"\d+$", process.stdout.readline())
+            assert port, process.stderr.read()
+            yield SimpleNamespace(host="127.0.0.1", port=int(port[0]), process=process)
         finally:
             process.kill()
 
@@ -98,8 +99,20 @@ def test_strangers_cannot_use_up_the_descriptors(towns):
             assert link.query("RETURN 1") == [[1]]
 
 
-# Permissions do not hold root back. So Python reports each attempt, and the limit stops any other.
+# Root first gives up its capabilities, so that permissions bind it. Outside the folder, Python
+# reports each attempt to write, and the limit stops any other.
 NO_WRITING = """
+if os.geteuid() == 0:
+    import ctypes
+    version_3, nothing = (ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)()
+    assert ctypes.CDLL(None).capset(version_3, nothing) == 0
+os.chdir(os.path.dirname(sys.argv[2]))
+for name in sys.argv[2], "new":
+    try:
+        open(name, "ab")
+    except PermissionError:
+        continue
+    sys.exit(f"{name} can be written")
 resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 changes = "mkdir remove rename rmdir truncate link symlink chmod utime".split()
 def audit(event, arguments):
