@@ -15,14 +15,14 @@ from bench.peers.bolt import Mgmdb, Neo4j
 from bench.peers.duckdb import DuckDb
 from bench.peers.embedded import Embedded
 from bench.peers.ladybug import Ladybug
-from bench.peers.peer import OURS, Peer
+from bench.peers.peer import JVM_WARM_UP_SECONDS, OURS, Peer
 
 PEERS: dict[str, Peer] = {
     OURS: Mgmdb(),
     "Neo4j": Neo4j(),
     "DuckDB": Embedded("duckdb", DuckDb),
     "Ladybug": Embedded("ladybug", Ladybug),
-    "ArcadeDB": Embedded("arcadedb-embedded", ArcadeDb),
+    "ArcadeDB": Embedded("arcadedb-embedded", ArcadeDb, JVM_WARM_UP_SECONDS),
 }
 RIVALS = tuple(name for name in PEERS if name != OURS)
 _BY_FLAG = {name.lower(): name for name in PEERS}

@@ -87,10 +87,10 @@ def _turns(workload: Workload, peers: Iterable[str]) -> list[str]:
 
 def _typical(timings: Sequence[Timing], query: Query) -> Timing:
     """Their geometric mean, unless one failed or was cut off."""
-    _require_one_count(timings, query)
-    unfinished = next((timing for timing in timings if timing.count is None), None)
-    if unfinished is not None or len(set(timings)) == 1:
-        return unfinished or timings[0]
+    require_one_count(timings, query)
+    unfinished = [timing for timing in timings if timing.count is None]
+    if unfinished or len(set(timings)) == 1:
+        return quickest(unfinished or timings)
     return Timing(geometric_mean(timing.seconds for timing in timings), timings[0].count)
 
 
@@ -99,11 +99,16 @@ def best(count: Counter, query: Query, cut_off: float, runs: int) -> Timing:
     timings = [count(query, cut_off)]
     while len(timings) < runs and sum(t.seconds for t in timings) < min(REPEAT_SECONDS, cut_off):
         timings.append(count(query, cut_off))
-    _require_one_count(timings, query)
-    return min(timings, key=lambda timing: timing.seconds)
+    require_one_count(timings, query)
+    return quickest(timings)
 
 
-def _require_one_count(timings: Iterable[Timing], query: Query) -> None:
+def quickest(timings: Iterable[Timing]) -> Timing:
+    """Unless one failed: a good run must not hide that."""
+    return min(timings, key=lambda timing: (not timing.failure, timing.seconds))
+
+
+def require_one_count(timings: Iterable[Timing], query: Query) -> None:
     if len(counts := {timing.count for timing in timings} - {None}) > 1:
         raise CountsDifferError(f"The counts of two runs differ, {counts}, for: {query.cypher}")
 
@@ -118,9 +123,12 @@ def verified(report: str, cases: Sequence[Case]) -> str:
     )
 
 
-def _differences(cases: Iterable[Case]) -> Iterator[str]:
+def _differences(cases: Sequence[Case]) -> Iterator[str]:
     for case in cases:
         if len(set(case.counts().values())) > 1:
             yield f"The counts differ on {case.graph}, {case.counts()}, for: {case.cypher}"
         if (own := case.timings.get(OURS)) and own.failure:
             yield f"{OURS} failed on {case.graph}, {own.failure}, for: {case.cypher}"
+    for peer in dict.fromkeys(peer for case in cases for peer in case.timings):
+        if all(case.timings[peer].failure for case in cases if peer in case.timings):
+            yield f"{peer} failed on every query, so its times say nothing."

@@ -43,9 +43,8 @@ def ratio(cases: Iterable[Case], peer: str) -> float:
 
 
 def fastest(cases: Sequence[Case], peers: Sequence[str]) -> str:
-    """Samples differ in size, so this goes by the queries that all of `peers` ran."""
-    shared = run_by(cases, *peers)
-    return min(peers, key=lambda peer: mean_seconds(shared, peer))
+    """Samples differ in size, so this is the one that mgmdb leads by least."""
+    return min(peers, key=lambda peer: ratio(cases, peer))
 
 
 def cut_off(cases: Iterable[Case], peer: str) -> int:

@@ -16,11 +16,9 @@ import neo4j
 from neo4j.exceptions import Neo4jError
 
 from bench.datasets import Dataset, drafted
-from bench.peers.peer import Counter, Query, Timing, warm
+from bench.peers.peer import JVM_WARM_UP_SECONDS, Counter, Query, Timing, warm
 from compat.neo4j_server import VERSION, connect, free_port, listening, run_tool, started_neo4j
 
-WARM_UP_SECONDS = 15.0
-"""Neo4j's planner is slow until the JVM has compiled it."""
 MGMDB = [sys.executable, "-m", "mgmdb"]
 NEO4J_HEAP = ("-Xms6g", "-Xmx6g", "-XX:+UseG1GC")
 _LOADING_JVM = ("-Xmx3g", "-XX:+UseSerialGC")
@@ -100,7 +98,7 @@ def counter(driver: neo4j.Driver, warm_up: Sequence[Query] = ()) -> Iterator[Cou
                 return Timing(cut_off, None, "" if late else str(error.message))
             return Timing(time.perf_counter() - start, value).within(cut_off)
 
-        warm(count, warm_up, WARM_UP_SECONDS)
+        warm(count, warm_up, JVM_WARM_UP_SECONDS)
         yield count
 
 

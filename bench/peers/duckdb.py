@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import tempfile
 import threading
+import time
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,8 @@ from bench.peers.embedded import MEMORY
 from bench.peers.layout import node_tables, relationship_tables, table_names
 from bench.peers.peer import Query
 from mgmdb.context import available_cores
+
+SECONDS_BETWEEN_CHECKS = 0.1
 
 
 class DuckDb:
@@ -35,6 +39,9 @@ class DuckDb:
         self.connection = _connect(store, read_only=True)
         for (name,) in self.connection.execute("SHOW TABLES").fetchall():
             self.connection.execute(f'SELECT max(hash(COLUMNS(*))) FROM "{name}"').fetchall()
+        # One thread for all queries, since to start a timer would add to each one's time.
+        self.deadline = math.inf
+        threading.Thread(target=self._interrupt_when_late, daemon=True).start()
 
     def text(self, query: Query) -> str:
         return sql(query) if isinstance(query, Pattern) else query.sql
@@ -42,14 +49,19 @@ class DuckDb:
     def count(self, text: str, cut_off: float) -> int | None:
         import duckdb
 
-        timer = threading.Timer(cut_off, self.connection.interrupt)
-        timer.start()
+        self.deadline = time.monotonic() + cut_off
         try:
             return self.connection.execute(text).fetchall()[0][0]
         except duckdb.InterruptException:
             return None
         finally:
-            timer.cancel()
+            self.deadline = math.inf
+
+    def _interrupt_when_late(self) -> None:
+        while True:
+            time.sleep(SECONDS_BETWEEN_CHECKS)
+            if time.monotonic() > self.deadline:
+                self.connection.interrupt()
 
 
 def _connect(store: Path, read_only: bool) -> Any:

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Protocol
 
 from bench.datasets import Dataset, drafted
-from bench.peers.peer import Counter, Query, Timing, warm
+from bench.peers.peer import WARM_UP_SECONDS, Counter, Query, Timing, warm
 from compat.folders import SetupError
 
 MEMORY = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
@@ -46,6 +46,7 @@ class Engine(Protocol):
 class Embedded:
     package: str
     engine: type[Engine]
+    warm_up_seconds: float = WARM_UP_SECONDS
 
     def version(self) -> str:
         try:
@@ -69,7 +70,7 @@ class Embedded:
     @contextmanager
     def opened(self, dataset: Dataset, warm_up: Sequence[Query]) -> Iterator[Counter]:
         self.prepare(dataset)
-        child = _Child(self.engine, self.store(dataset), warm_up)
+        child = _Child(self.engine, self.store(dataset), warm_up, self.warm_up_seconds)
         try:
             yield child.count
         finally:
@@ -77,14 +78,17 @@ class Embedded:
 
 
 class _Child:
-    def __init__(self, engine: type[Engine], store: Path, warm_up: Sequence[Query]) -> None:
+    def __init__(
+        self, engine: type[Engine], store: Path, warm_up: Sequence[Query], seconds: float
+    ) -> None:
         self.engine, self.store, self.warm_up = engine, store, list(warm_up)
+        self.warm_up_seconds = seconds
         self.process: BaseProcess | None = None
 
     def count(self, query: Query, cut_off: float) -> Timing:
         while self.process is None:
             self._start()
-            warm(self._warming, list(self.warm_up))
+            warm(self._warming, list(self.warm_up), self.warm_up_seconds)
         return self._ask(query, cut_off, GRACE_SECONDS)
 
     def end(self) -> None:

@@ -48,6 +48,20 @@ class Ladybug:
     def __init__(self, store: Path) -> None:
         self.database = _open(store, read_only=True)
         self.connection = _connect(self.database)
+        for name, kind in self._rows("CALL show_tables() RETURN name, type"):
+            self._scan(name, kind)
+
+    def _scan(self, table: str, kind: str) -> None:
+        """It fills the buffer pool. A relationship is stored once for each direction."""
+        keys = self._rows(f"CALL table_info({cypher_literal(table)}) RETURN name")
+        values = [f"x.`{key}`" for (key,) in keys]
+        pattern = f"(x:`{table}`)"
+        if kind == "REL":
+            pattern, values = f"(a)-[x:`{table}`]-(b)", [*values, "a.id", "b.id"]
+        self._rows(f"MATCH {pattern} RETURN {', '.join(f'max({value})' for value in values)}")
+
+    def _rows(self, text: str) -> list[list[Any]]:
+        return self.connection.execute(text).get_all()
 
     def text(self, query: Query) -> str:
         return cypher(query) if isinstance(query, Pattern) else query.ladybug

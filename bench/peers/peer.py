@@ -13,6 +13,8 @@ from bench.patterns import Pattern
 OURS = "mgmdb"
 WARM_UP_CUT_OFF = 0.5
 WARM_UP_SECONDS = 4.0
+JVM_WARM_UP_SECONDS = 15.0
+"""A planner in Java is slow until the JVM has compiled it."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Peer(Protocol):
     ) -> AbstractContextManager[Counter]: ...
 
 
-def warm(count: Counter, queries: Sequence[Query], seconds: float = WARM_UP_SECONDS) -> None:
+def warm(count: Counter, queries: Sequence[Query], seconds: float) -> None:
     spent = 0.0
     for query in queries:
         spent += count(query, WARM_UP_CUT_OFF).seconds

@@ -1,6 +1,5 @@
 """Time counts of over a second on one thread and on two, both enumerated and folded."""
 
-import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
@@ -11,12 +10,12 @@ import mgmdb
 from bench.graphs.synthetic import NETWORKS
 from bench.patterns import PatternSampler, named
 from bench.peers.bolt import imported
+from bench.peers.in_process import count_in_process
 from bench.peers.peer import Query, Timing
-from bench.race import Case, verified
+from bench.race import Case, quickest, require_one_count, verified
 from bench.report import milliseconds, save, table, targets, times
 from bench.suites.synthetic import SMALL_GRAPHS, add_workload_options, dataset
 from mgmdb.context import Shortcut
-from mgmdb.errors import QueryTimeoutError
 
 NETWORK = NETWORKS["powerlaw-2-2"]
 WAYS = {"Enumerated": (Shortcut.FOLDING,), "Folded": ()}
@@ -51,8 +50,9 @@ def run(options: Namespace) -> str:
                 cases.append(case := Case(way, name, query.cypher))
                 # In turns, so that a slow spell of the machine falls on both.
                 runs = [_count(database, way, n, query, 60.0) for n in (1, 2) * options.runs]
+                require_one_count(runs, query)
                 for place, threads in enumerate(("1", "2")):
-                    case.timings[threads] = min(runs[place::2], key=lambda run: run.seconds)
+                    case.timings[threads] = quickest(runs[place::2])
                 save(options.out, "threads", [asdict(case) for case in cases])
     rows = [
         [c.graph, c.name, *(milliseconds(t.seconds) for t in c.timings.values()), times(_gain(c))]
@@ -81,14 +81,7 @@ def _long_counts(
 
 
 def _count(database: mgmdb.Database, way: str, threads: int, query: Query, limit: float) -> Timing:
-    start = time.perf_counter()
-    try:
-        ((count,),) = database.query(
-            query.cypher, timeout=limit, threads=threads, disable=WAYS[way]
-        )
-    except QueryTimeoutError:
-        return Timing(limit, None)
-    return Timing(time.perf_counter() - start, count)
+    return count_in_process(database, query.cypher, limit, threads=threads, disable=WAYS[way])
 
 
 def _gain(case: Case) -> float:

@@ -10,6 +10,7 @@ from bench import lineup
 from bench.peers.peer import Timing, Written
 from bench.race import Case, CountsDifferError, Workload, best, race
 from bench.standings import lead, losses, ratio
+from bench.suites import hard
 
 SMALL = ["--graphs", "uniform-2-2", "--nodes=60", "--degree=6", "--sizes=3", "--patterns=4"]
 
@@ -38,6 +39,22 @@ def test_counts_that_differ_fail_the_run(monkeypatch, tmp_path, capsys):
     with pytest.raises(SystemExit, match="These suites failed: synthetic"):
         run(monkeypatch, tmp_path, Steady(0.1, 8))
     assert "The counts differ on Uniform(2,2), {'mgmdb': 7, 'Neo4j': 8}" in capsys.readouterr().err
+
+
+def test_a_peer_that_fails_every_query_fails_the_run(monkeypatch, tmp_path, capsys):
+    broken = Steady(0.1, None)
+    broken.timing = Timing(0.1, None, "syntax error")
+    with pytest.raises(SystemExit, match="These suites failed: synthetic"):
+        run(monkeypatch, tmp_path, broken)
+    assert "Neo4j failed on every query" in capsys.readouterr().err
+
+
+def test_a_wrong_count_fails_the_suite_that_has_no_peer(monkeypatch, tmp_path, capsys):
+    monkeypatch.setitem(lineup.PEERS, "mgmdb", Steady(0.001, 0))
+    monkeypatch.setattr(hard, "RECOUNT_SECONDS", 60)
+    with pytest.raises(SystemExit, match="These suites failed: hard"):
+        command.main(["hard", *SMALL[2:], "--out", str(tmp_path)])
+    assert "{'mgmdb': 0, 'Enumerated': " in capsys.readouterr().err
 
 
 def test_a_query_past_the_cut_off_counts_as_the_cut_off(monkeypatch, tmp_path, capsys):
@@ -76,6 +93,7 @@ def test_runs_are_repeated_only_while_they_are_short():
 
     assert runs(Timing(3, 1), Timing(1, 1), Timing(2, 1), Timing(0, 1)).seconds == 1
     assert runs(Timing(11, 1), Timing(1, 1)).seconds == 11
+    assert runs(Timing(1, 1), Timing(300, None, "broken")).failure == "broken"
     with pytest.raises(CountsDifferError):
         runs(Timing(3, 1), Timing(1, 2), Timing(2, 1))
 
@@ -92,9 +110,10 @@ def test_a_ratio_is_taken_on_the_same_queries_and_each_graph_weighs_the_same():
     assert ratio(cases, "DuckDB") == pytest.approx(4)
 
 
-def test_the_fastest_peer_is_chosen_on_the_queries_that_all_ran():
+def test_a_target_is_met_only_against_every_peer_on_its_own_sample():
     cases = [case("a", mgmdb=1, DuckDB=2, Ladybug=3), case("a", mgmdb=1, DuckDB=50)]
-    assert lead("", 9, cases, ["DuckDB", "Ladybug"]) == ("", "10.0 times DuckDB", True)
+    assert lead("", 9, cases, ["DuckDB"]) == ("", "10.0 times DuckDB", True)
+    assert lead("", 9, cases, ["DuckDB", "Ladybug"]) == ("", "3.0 times Ladybug", False)
     assert not lead("", 9, cases, ["DuckDB", "ArcadeDB"])[2]
 
 
