@@ -74,6 +74,7 @@ class Inbox:
 
     def close(self) -> None:
         self._broken = True
+        self._on_interrupt = lambda _: None  # It refers back to the owner.
         self._messages.clear()
         self._reader.skip()
         self._account.hold(0)

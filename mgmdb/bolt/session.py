@@ -123,6 +123,7 @@ class Session:
             self.service.seats.leave()
         self._inbox.close()
         self._out.clear()
+        self._out = Packer(Dialect())  # With no cycle left, it need not wait for the collector.
         self._end_transaction(State.CLOSED)
 
     def _terminate(self, reason: QueryError) -> None:

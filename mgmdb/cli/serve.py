@@ -110,7 +110,8 @@ def run(
         "max_connections": max_connections,
         "slow_query": slow_query,
     }
-    with until_stopped():
+    # A SIGHUP that comes before the files are opened has nothing to do, and must not kill.
+    with until_stopped(), hangups():
         prepare_process(log_level)
         paths = named_paths(databases)
         serve = _serve if workers == 1 else partial(_supervise, workers)

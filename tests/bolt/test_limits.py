@@ -9,6 +9,7 @@ import struct
 import sys
 import threading
 import tracemalloc
+import weakref
 from types import SimpleNamespace
 
 import pytest
@@ -317,6 +318,15 @@ def test_the_time_to_log_in(database, monkeypatch, seconds, answer):
         watched.watch()
         client.sendall(wire.handshake((5, 0)))
         assert client.recv(4) == answer
+
+
+def test_a_closed_session_is_freed_without_the_collector(database):
+    client = wire.Client(Service(engines_of({"neo4j": database})))
+    client.send(wire.begin(), wire.run("RETURN 1"))
+    client.session.close()
+    closed = weakref.ref(client.session)
+    del client
+    assert closed() is None
 
 
 def test_an_idle_server_gives_back_what_it_has_freed(database, monkeypatch):

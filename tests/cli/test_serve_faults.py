@@ -90,6 +90,21 @@ def confined(setup, path):
             process.kill()
 
 
+EARLY_SIGHUP = """
+def audit(event, arguments):
+    if event == "import" and arguments[0] == "mgmdb.engine":
+        print("sent", file=sys.stderr)
+        os.kill(os.getpid(), 1)
+sys.addaudithook(audit)
+"""
+
+
+def test_a_sighup_while_it_starts_does_no_harm(towns):
+    with confined(EARLY_SIGHUP, towns) as server, Link(server) as link:
+        assert link.query("RETURN 1") == [[1]]
+        assert server.process.stderr.readline() == "sent\n"
+
+
 def test_strangers_cannot_use_up_the_descriptors(towns):
     few = "resource.setrlimit(resource.RLIMIT_NOFILE, (100, 100))"
     with confined(few, towns) as server, contextlib.ExitStack() as stack:
