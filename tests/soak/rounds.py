@@ -16,8 +16,10 @@ from tests.soak.clients import DEEDS, Client
 from tests.soak.graph import Graph
 
 ROUNDS = 9
-SPARE_MEGABYTES = 16
-"""For each process. The allocator keeps some of what it is given back."""
+SPARE_MEGABYTES = 5
+"""For each worker: garbage that waits for the collector, and caches that are still filling."""
+REST_SECONDS = 2
+"""A server that has been idle for one gives back what it has freed, so the rest is in use."""
 
 
 class Holdings(NamedTuple):
@@ -30,22 +32,23 @@ class Holdings(NamedTuple):
 def holdings(processes):
     status = "".join(Path(f"/proc/{each}/status").read_text() for each in processes)
     kilobytes, threads = (
-        sum(map(int, re.findall(rf"{field}:\s*(\d+)", status))) for field in ("RssAnon", "Threads")
+        sum(map(int, re.findall(rf"(?:{fields}):\s*(\d+)", status)))
+        for fields in ("RssAnon|RssShmem|VmSwap", "Threads")
     )
     descriptors = sum(len(os.listdir(f"/proc/{each}/fd")) for each in processes)
     return Holdings(kilobytes / 1000, threads, descriptors)
 
 
-def growth(start, rests, processes):
-    """What is not flat. Memory has the first third of the rounds to reach its level."""
+def growth(start, rests, workers):
+    """What is not flat. Memory has the first round to reach its level."""
     third = len(rests) // 3
     early, late = (
-        median(r.megabytes for r in part) for part in (rests[third:-third], rests[-third:])
+        median(r.megabytes for r in part) for part in (rests[1 : 1 + third], rests[-third:])
     )
-    if late > early + SPARE_MEGABYTES * processes:
+    if late > early + SPARE_MEGABYTES * workers:
         yield f"memory grew from {early:.0f} MB to {late:.0f} MB"
     # The threads that search start on first use, and stay.
-    if rests[-1].threads > start.threads + available_cores() * processes:
+    if rests[-1].threads > start.threads + available_cores() * workers:
         yield f"threads grew from {start.threads} to {rests[-1].threads}"
     if rests[-1].descriptors > start.descriptors:
         yield f"descriptors grew from {start.descriptors} to {rests[-1].descriptors}"
@@ -68,10 +71,10 @@ def soak(seconds, connections, workers, seed, rounds=ROUNDS):
                 faults += ["a client hangs" for client in clients if client.is_alive()]
                 if {server.process.pid, *server.workers()} != processes or server.process.poll():
                     return [*faults, f"a process of the server died:\n{server.log()[-2000:]}"]
-                rests.append(_at_rest(processes, start))
+                rests.append(_at_rest(processes, start, min(REST_SECONDS, seconds / rounds)))
                 _show(number + 1, deeds.total(), rests[-1])
             print(", ".join(f"{count:,} {name}" for name, count in done.most_common()))
-            return [*faults, *growth(start, rests, len(processes)), *_last_words(server)]
+            return [*faults, *growth(start, rests, workers), *_last_words(server)]
 
 
 def _load(server, graph, seed, connections, seconds):
@@ -88,9 +91,9 @@ def _load(server, graph, seed, connections, seconds):
     return clients
 
 
-def _at_rest(processes, start):
+def _at_rest(processes, start, seconds):
     eventually(lambda: holdings(processes).descriptors <= start.descriptors, 20)
-    time.sleep(0.1)  # A connection's thread ends just after its socket.
+    time.sleep(seconds)
     return holdings(processes)
 
 
@@ -106,5 +109,5 @@ def _last_words(server):
 
 
 def _show(name, deeds, held):
-    row = f"{name:>5} {deeds:8,} {held.megabytes:6.0f} {held.threads:8} {held.descriptors:12}"
+    row = f"{name:>5} {deeds:8,} {held.megabytes:6.1f} {held.threads:8} {held.descriptors:12}"
     print(row, flush=True)

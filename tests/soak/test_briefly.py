@@ -31,7 +31,8 @@ def test_it_sees_a_wrong_answer(tmp_path):
     ("leak", "found"),
     [
         ((0, 0, 0), []),
-        ((9, 0, 0), ["memory"]),
+        ((0.9, 0, 0), []),
+        ((1.1, 0, 0), ["memory"]),
         ((0, 999, 0), ["threads"]),
         ((0, 0, 1), ["descriptors"]),
     ],
