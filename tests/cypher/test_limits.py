@@ -39,6 +39,16 @@ def test_deep_is_not_too_deep():
     assert clauses("RETURN " + "(" * 100 + "1" + ")" * 100)[0].items[0].expression == ast.Literal(1)
 
 
+def test_the_levels_of_the_grammar_from_both_sides():
+    def nested(subqueries, brackets):
+        core = "(" * brackets + "1" + ")" * brackets
+        return "RETURN " + "COUNT { RETURN " * subqueries + core + "}" * subqueries
+
+    assert parse(nested(30, 36))
+    with pytest.raises(CypherSyntaxError, match="the limit is 420 levels of the grammar"):
+        parse(nested(30, 37))
+
+
 @pytest.mark.parametrize("step", [" OR true", " + 1 - 2", " * 1"])
 def test_a_long_chain_is_a_shallow_tree(step):
     assert height(checked("RETURN null" + step * 1000)) < 15

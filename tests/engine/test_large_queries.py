@@ -97,6 +97,7 @@ LIMITS = {
         lambda n: f"MATCH (){each(n, '-[:T#*]->()', '')} RETURN 1",
         limits.MOST_VARIABLE_LENGTHS,
     ),
+    "characters in a number": (lambda n: "RETURN " + "1.".ljust(n, "0"), 10_000),
     "regular expression": (lambda n: f"RETURN 'a' =~ '{'(?x)a'.ljust(n)}'", 100_000),
 }
 

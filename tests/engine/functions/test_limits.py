@@ -33,6 +33,13 @@ def test_long_work_hears_a_cancel():
         matches_regex(context, "a" * 80 + "!", r"(a|aa)+\1\1b?")
 
 
+def test_the_copies_of_a_pattern_from_both_sides():
+    # Beside the 100,000, each of the pattern's own nine characters may be a part.
+    assert matches_regex(QueryContext(), "a" * 100_009, "a{100009}")
+    with pytest.raises(UnsupportedError, match="100,000 required copies"):
+        matches_regex(QueryContext(), "a", "a{100010}")
+
+
 @pytest.mark.parametrize("pattern", [r"\b{g}a", "(?c)a", "((a{999}){999}){999}", "(" * 5000])
 def test_a_pattern_that_cannot_be_run_is_refused(pattern):
     with pytest.raises(UnsupportedError):
