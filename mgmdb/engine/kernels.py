@@ -1,6 +1,7 @@
 # cython: cdivision=True, infer_types=True, auto_pickle=False, binding=False
 """The loops of grouping and sorting that numpy cannot express, or not in one call."""
 
+import os
 from typing import Any
 
 import cython
@@ -12,7 +13,11 @@ from mgmdb.context import checkpoint
 from mgmdb.values.ledger import watch
 
 GOLDEN_RATIO = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
+SEED = cython.declare(cython.ulonglong, int.from_bytes(os.urandom(8)))
+"""So that no query can choose keys that collide. Their numbers do not depend on it."""
 FIRST_CAPACITY = cython.declare(cython.Py_ssize_t, 1024)
+CACHED_KEYS = cython.declare(cython.Py_ssize_t, 1 << 14)
+"""A table of so many fits the processor's cache."""
 AHEAD = cython.declare(cython.Py_ssize_t, 8)
 STRETCH = cython.declare(cython.Py_ssize_t, 1 << 17)
 """How many keys a growing table moves between two checks."""
@@ -47,14 +52,30 @@ def lay_keys(words: Any, place: cython.Py_ssize_t, tag: cython.int, data: Any, n
         word += stride
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _hash(key: cython.p_longlong, width: cython.Py_ssize_t) -> cython.ulonglong:
+    """Only its high bits are good. They spread a run of integers evenly."""
+    mixed: cython.ulonglong = SEED
+    for pair in range(0, width, 2):
+        mixed ^= mixed >> 32
+        mixed += cython.cast(cython.ulonglong, key[pair]) << 40
+        mixed = (mixed ^ cython.cast(cython.ulonglong, key[pair + 1])) * GOLDEN_RATIO
+    return mixed
+
+
 @cython.final
 @cython.cclass
 class KeyTable:
-    """A hash table that numbers keys of `width` words: 0, 1, 2 ... as they first come."""
+    """A hash table that numbers keys of `width` words, in pairs: 0, 1, 2 ... as they come."""
 
     count = cython.declare(cython.Py_ssize_t, visibility="readonly")
     width: cython.Py_ssize_t
     capacity: cython.Py_ssize_t
+    shift: cython.int
+    """What is left of a hash after it is a place in `slots`."""
     known: cython.p_longlong
     slots: cython.p_longlong
     """Twice `capacity` long. Each holds a key's number, or -1."""
@@ -62,6 +83,8 @@ class KeyTable:
     slot_array: object
 
     def __init__(self, width: int) -> None:
+        if width < 2 or width % 2:
+            raise ValueError("A key is made of pairs of words.")
         self.width = width
 
     def assign(self, keys: Any, holding: Any) -> tuple[Any, Any]:
@@ -76,7 +99,7 @@ class KeyTable:
                 self._grow(size, holding)
             with cython.nogil:
                 while row < size and self.count < self.capacity:
-                    if self.count > 4 * FIRST_CAPACITY and row + 2 * AHEAD < size:
+                    if self.count > CACHED_KEYS and row + 2 * AHEAD < size:
                         self._warm(key)
                     slot = self._slot_of(key)
                     if slot[0] < 0:
@@ -115,11 +138,7 @@ class KeyTable:
     @cython.nogil
     @cython.exceptval(check=False)
     def _home(self, key: cython.p_longlong) -> cython.Py_ssize_t:
-        mixed: cython.ulonglong = 0
-        for word in range(self.width):
-            mixed = (mixed ^ cython.cast(cython.ulonglong, key[word])) * GOLDEN_RATIO
-            mixed ^= mixed >> 32
-        return mixed & (2 * self.capacity - 1)
+        return (_hash(key, 2) if self.width == 2 else _hash(key, self.width)) >> self.shift
 
     @cython.cfunc
     @cython.inline
@@ -129,11 +148,12 @@ class KeyTable:
         place = self._home(key)
         while self.slots[place] >= 0:
             stored: cython.p_longlong = self.known + self.slots[place] * self.width
-            word: cython.Py_ssize_t = 0
-            while word < self.width and key[word] == stored[word]:
-                word += 1
-            if word == self.width:
-                break
+            if key[1] == stored[1] and key[0] == stored[0]:
+                word: cython.Py_ssize_t = 2
+                while word < self.width and key[word] == stored[word]:
+                    word += 1
+                if word == self.width:
+                    break
             place = (place + 1) & (2 * self.capacity - 1)
         return self.slots + place
 
@@ -151,6 +171,8 @@ class KeyTable:
     @cython.cfunc
     def _grow(self, rows: cython.Py_ssize_t, holding: Any) -> cython.int:
         capacity: cython.Py_ssize_t = max(2 * self.capacity, 16)
+        if capacity < CACHED_KEYS:
+            capacity *= 2
         while capacity < min(rows, FIRST_CAPACITY):
             capacity *= 2
         key_bytes: cython.Py_ssize_t = (self.width + 2) * 8
@@ -160,7 +182,7 @@ class KeyTable:
         self.known_array = np.empty(capacity * self.width, np.int64)
         self.slot_array = np.empty(2 * capacity, np.int64)
         self.known, self.slots = longs_of(self.known_array), longs_of(self.slot_array)
-        self.capacity = capacity
+        self.capacity, self.shift = capacity, 64 - int(capacity).bit_length()
         start: cython.Py_ssize_t
         for start in range(0, capacity, STRETCH):
             if start:

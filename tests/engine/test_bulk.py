@@ -2,6 +2,7 @@
 
 import random
 import re
+import unicodedata
 
 import numpy as np
 import pytest
@@ -11,7 +12,9 @@ from hypothesis import strategies as st
 from mgmdb.context import QueryContext
 from mgmdb.engine import sorting
 from mgmdb.engine.columns import BLOCK_ROWS, Column
-from mgmdb.engine.functions import FUNCTIONS, bulk
+from mgmdb.engine.functions import FUNCTIONS, bulk, strings
+from mgmdb.engine.kernels import KeyTable
+from mgmdb.errors import UnsupportedError
 from mgmdb.values import order_key
 from tests.engine.running import run
 from tests.graphs import build_graph
@@ -75,6 +78,36 @@ def test_long_slices(part):
 @given(st.text("abc", min_size=4), st.lists(st.text("abc", min_size=1, max_size=3), min_size=2))
 def test_split_takes_the_first_separator_that_fits(text, separators):
     assert FUNCTIONS["split"].call(text, separators) == re.split("|".join(separators), text)
+
+
+# Marks that reorder and compose, Hangul, starters that compose, and starters that fall into marks.
+_UNSTABLE = "ae\u0300\u0315\u0323\u0344\u00e9\u1100\u1161\u11a8\u09c7\u09be\u0f73\uff9e\ufb01\u30ab"
+
+
+@pytest.mark.parametrize("form", strings.NORMAL_FORMS)
+def test_a_text_is_normalized_in_pieces_as_it_would_be_whole(form):
+    text = "".join(random.Random(1).choices(_UNSTABLE, k=300_000))
+    assert strings.normalized(form, text) == unicodedata.normalize(form, text)
+
+
+@pytest.mark.parametrize("expression", ["normalize($s) = $s", "$s IS NORMALIZED"])
+def test_a_run_of_combining_marks_has_a_limit(expression):
+    text, marks = f"RETURN {expression}", "x" * 999 + "\u0315" * strings.MOST_MARKS
+    assert run(EMPTY, text, {"s": marks}) == [(True,)]
+    with pytest.raises(UnsupportedError, match="1,000 combining marks"):
+        run(EMPTY, text, {"s": marks + "\u0315"})
+
+
+@pytest.mark.parametrize("width", [1, 3])
+def test_keys_are_numbered_as_they_come_while_their_table_grows(width):
+    draw = np.random.default_rng(1).integers
+    keys = draw(2, size=(100_000, width, 2))
+    keys[:, 0, 1] = draw(-30_000, 30_000, len(keys)) << 48
+    table, plain = KeyTable(2 * width), {}
+    numbers = np.concatenate([table.assign(some, None)[0] for some in np.split(keys, [1, 5000])])
+    assert numbers.tolist() == [plain.setdefault(key.tobytes(), len(plain)) for key in keys]
+    assert np.array_equal(table.find(keys), numbers)
+    assert (table.find(keys + 2) == -1).all()
 
 
 def test_long_stored_strings_are_decoded_once_each():

@@ -1,7 +1,6 @@
 """Every operator, under its spelling in the syntax tree, and access to the parts of a value."""
 
 import operator
-import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,7 @@ from mgmdb.engine.functions.arithmetic import LISTS
 from mgmdb.engine.functions.bulk import sliced
 from mgmdb.engine.functions.definition import position
 from mgmdb.engine.functions.regex_match import matches_regex
-from mgmdb.engine.functions.strings import NORMAL_FORMS
+from mgmdb.engine.functions.strings import NORMAL_FORMS, normalized
 from mgmdb.errors import CypherTypeError
 from mgmdb.values import Duration, Entity, Point, as_list, compare, equals, type_name
 from mgmdb.values.numbers import MAX_INTEGER
@@ -116,7 +115,7 @@ def _on_strings(holds: Callable[[str, str], bool]) -> Callable[[Any, Any], bool 
 
 
 def _is_normalized(form: Any) -> Callable[[Any], bool | None]:
-    return lambda text: unicodedata.is_normalized(form, text) if type(text) is str else None
+    return lambda text: normalized(form, text) == text if type(text) is str else None
 
 
 BINARY: dict[str, Callable[[Any, Any], Any]] = {

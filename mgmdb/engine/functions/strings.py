@@ -4,7 +4,6 @@ import heapq
 import unicodedata
 import uuid
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from mgmdb.context import STRIDE, afford, checkpoint, paced, strides
@@ -16,9 +15,10 @@ from mgmdb.engine.functions.definition import (
     position,
     whole_number,
 )
-from mgmdb.errors import CypherArgumentError, QueryError
+from mgmdb.errors import CypherArgumentError, QueryError, UnsupportedError
 
 NORMAL_FORMS = ("NFC", "NFD", "NFKC", "NFKD")
+MOST_MARKS = 1000
 _BYTES_OF_A_PART = 72
 
 # Java's white space, which leaves out the no-break spaces.
@@ -160,21 +160,43 @@ def _normalize(text: Any, form: Any = "NFC") -> str | None:
         raise CypherArgumentError(
             f"Unknown normal form. Valid values are: {', '.join(NORMAL_FORMS)}."
         )
-    return _respelled(partial(unicodedata.normalize, form), _text("normalize", text))
+    return normalized(form, _text("normalize", text))
 
 
-def _respelled(convert: Callable[[str], str], text: str) -> str:
-    """For a conversion that may turn one character into several."""
+def normalized(form: Any, text: str) -> str:
+    """Python takes quadratic time over a run of combining marks, and cannot be stopped in it."""
+    if len(text) <= MOST_MARKS or text.isascii():
+        return unicodedata.normalize(form, text)
+    parts, length, rest = [], 0, ""
+    for start in range(0, len(text), MOST_MARKS):
+        checkpoint()
+        part = unicodedata.normalize(form, rest + text[start : start + MOST_MARKS])
+        # What follows can change nothing before the last character that is not a mark.
+        last = len(part) - 1
+        while last and unicodedata.combining(part[last]):
+            last -= 1
+        parts.append(part[:last])
+        length, rest = length + last, part[last:]
+        if len(rest) > MOST_MARKS + 1:
+            raise UnsupportedError(
+                f"Cannot normalize over {MOST_MARKS:,} combining marks in a row."
+            )
+        afford_string(length + len(rest), part)
+    return "".join([*parts, rest])
+
+
+def _upper(text: str) -> str:
+    """One character may turn into several."""
     if len(text) > STRIDE and not text.isascii():
-        afford_string(sum(len(convert(str(some))) for some in strides(text)), text)
-    return convert(text)
+        afford_string(sum(len(str(some).upper()) for some in strides(text)), text)
+    return text.upper()
 
 
 _OF_ONE_STRING: dict[str, Callable[[str], Any]] = {
     "tolower": str.lower,
     "lower": str.lower,
-    "toupper": partial(_respelled, str.upper),
-    "upper": partial(_respelled, str.upper),
+    "toupper": _upper,
+    "upper": _upper,
     "char_length": len,
     "character_length": len,
 }
