@@ -122,6 +122,8 @@ class QueryContext:
 
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
         """Call code that takes no context, and reaches this one by `checkpoint` and its kin."""
+        if _running.get() is self:
+            return function(*arguments)
         token = _running.set(self)
         try:
             return function(*arguments)
@@ -143,7 +145,7 @@ class QueryContext:
         if self._closed:
             return
         self.memory_used += size
-        if self._is_covered():
+        if (self.memory_used <= PETTY_BYTES and self.memory_limit is None) or self._is_covered():
             return
         if self.ledger is not None:
             self.ledger.sweep(self)

@@ -52,16 +52,21 @@ class Database:
         `timeout` is in seconds from now, and covers the reading. `max_memory` is in bytes.
         `disable` switches shortcuts off, which changes a query's time and never its answer.
         """
+        engine = self._open_engine()
         check_timeout(timeout)
         context = QueryContext(
-            parameters=from_python(dict(parameters), self.graph) if parameters else {},
+            parameters=from_python(dict(parameters), engine.graph) if parameters else {},
             threads=thread_count(threads),
-            disabled=shortcuts(disable),
+            disabled=shortcuts(disable) if disable else frozenset(),
             deadline=None if timeout is None else time.monotonic() + timeout,
             memory_limit=max_memory,
             pool=_pool_for(max_memory),
         )
-        return Result(self._open_engine().run(text, context), context)
+        try:
+            return Result(engine.run(text, context), context)
+        except BaseException:
+            context.close()
+            raise
 
     def serve(self, host: str = "127.0.0.1", port: int = 0, **options: Any) -> Server:
         """Serve this database alone, as `neo4j`. The options are those of `mgmdb.serve`."""

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 from mgmdb import frames
 from mgmdb.context import QueryContext, paced
-from mgmdb.engine.columns import Batch, Column, Kind
+from mgmdb.engine.columns import Batch, Kind
 from mgmdb.engine.execution import Execution, PlanDescription
 from mgmdb.engine.notifications import Notification
-from mgmdb.errors import InputError
+from mgmdb.errors import InputError, UnsupportedError
 from mgmdb.values import Node, Path, Relationship
 
 if TYPE_CHECKING:
@@ -20,15 +20,16 @@ if TYPE_CHECKING:
     import pyarrow
 
 
-def _unshared(batch: Batch) -> Batch:
+_NO_ROWS = Batch({}, 0)
+
+
+def _unshared_rows(batch: Batch) -> list[tuple[Any, ...]]:
     """In the engine, rows share their lists and maps. The caller may change those of a record."""
-    return batch.extend(
-        {
-            name: Column.of_objects(list(map(_copy, column.to_list())))
-            for name, column in batch.columns.items()
-            if column.kind is Kind.OBJECT
-        }
-    )
+    columns = []
+    for column in batch.columns.values():
+        values = column.to_list()
+        columns.append(list(map(_copy, values)) if column.kind is Kind.OBJECT else values)
+    return list(zip(*columns, strict=True))
 
 
 def _copy(value: Any) -> Any:
@@ -96,7 +97,7 @@ class Result:
         self._execution = execution
         self._context = context
         self._positions = {name: position for position, name in enumerate(execution.columns)}
-        self._batch = Batch({}, 0)
+        self._batch = _NO_ROWS
         self._rows: list[tuple[Any, ...]] = []
         """What is left of the batch, last row first."""
 
@@ -122,10 +123,16 @@ class Result:
     def __next__(self) -> Record:
         while not self._rows:
             self._batch = next(self._execution.batches)
-            if self._context is None:
-                self._rows = _unshared(self._batch).rows()[::-1]
-            else:
-                self._rows = self._context.call(_unshared, self._batch).rows()[::-1]
+            try:
+                if self._context is None:
+                    self._rows = _unshared_rows(self._batch)[::-1]
+                else:
+                    self._rows = self._context.call(_unshared_rows, self._batch)[::-1]
+            except BaseException as error:
+                self.close()  # Or reading on would skip the batch.
+                if isinstance(error, RecursionError):
+                    raise UnsupportedError("A value of the result is nested too deeply.") from None
+                raise
         return Record(self._positions, self._rows.pop())
 
     def fetch(self, count: int) -> list[Record]:
@@ -169,7 +176,7 @@ class Result:
 
     def close(self) -> None:
         """Stop the query and drop the rows that are left."""
-        self._rows, self._batch = [], Batch({}, 0)
+        self._rows, self._batch = [], _NO_ROWS
         self._execution.batches.close()
         if self._context is not None:
             self._context.close()

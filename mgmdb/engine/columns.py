@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import enum
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -44,6 +46,7 @@ _PLAIN_KINDS: dict[type, tuple[Kind, np.dtype[Any]]] = {
     int: (Kind.INTEGER, np.dtype(np.int64)),
     float: (Kind.FLOAT, np.dtype(np.float64)),
 }
+_ANY_KIND = Kind.OBJECT, np.dtype(object)
 _ENTITY_KINDS: dict[type, Kind] = {Node: Kind.NODE, Relationship: Kind.RELATIONSHIP}
 
 
@@ -62,6 +65,9 @@ class Column:
     @staticmethod
     def of(values: Sequence[Any]) -> Column:
         """The column of the narrowest kind that holds `values`."""
+        if len(values) == 1 and type(values[0]) not in _ENTITY_KINDS:
+            kind, dtype = _PLAIN_KINDS.get(type(values[0]), _ANY_KIND)
+            return Column(kind, np.fromiter(values, dtype, 1))
         types = set(map(type, values))
         has_nulls = type(None) in types
         types.discard(type(None))
@@ -127,7 +133,7 @@ class Column:
 
     def null_mask(self) -> Mask:
         if self.kind is Kind.OBJECT:
-            return np.fromiter((value is None for value in self.data), bool, len(self))
+            return np.fromiter(map(operator.is_, self.data.tolist(), repeat(None)), bool, len(self))
         return np.zeros(len(self), bool) if self.nulls is None else self.nulls
 
     def spread(self, present: Mask) -> Column:
@@ -153,7 +159,7 @@ class Column:
         return self.data.tolist()
 
     def _strings(self) -> list[str]:
-        if len(self) > _FEW_STRINGS:
+        if len(self.data) > _FEW_STRINGS:
             starts, stops = self.source.bounds(self.data)
             if (stops - starts).sum() > _MANY_BYTES:  # Decode each once, if there is room.
                 codes, firsts, inverse = np.unique(self.data, True, True)

@@ -1,6 +1,6 @@
 """Numbers rows by their values, under the equivalence of DISTINCT and grouping."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -100,36 +100,44 @@ class Groups:
 
     def _encode_objects(self, values: list[Any], place: int) -> Words:
         words = np.full((len(values), 2), _NULL, np.int64)
-        rows_of_type: dict[type, list[int]] = {}
-        for row, value in enumerate(values):
-            if value is not None:
-                rows_of_type.setdefault(type(value), []).append(row)
-        for kind, rows in rows_of_type.items():
-            alike = [values[row] for row in rows]
+        for kind, rows, alike in _by_type(values):
             if kind is Date:
                 words[rows, 0], words[rows, 1] = _DATE, [date.epoch_days for date in alike]
                 continue
-            column = Column.of(alike)
-            if column.kind is not Kind.OBJECT:
+            if kind is not str and (column := Column.of(alike)).kind is not Kind.OBJECT:
                 words[rows] = self._encode(column, place)
                 continue
-            words[rows, 0], words[rows, 1] = _OTHER, self._numbered(alike)
+            words[rows, 0], words[rows, 1] = _OTHER, self._numbered(alike, kind is str)
             if kind is str and (dictionary := self._dictionaries.setdefault(place, None)):
                 codes = dictionary.codes(alike)
-                listed = np.array(rows)[codes >= 0]
+                listed = rows[codes >= 0]
                 words[listed, 0], words[listed, 1] = _CODE, codes[codes >= 0]
         return words
 
-    def _numbered(self, values: list[Any]) -> list[int]:
+    def _numbered(self, values: list[Any], are_keys: bool = False) -> list[int]:
         sizes, numbers = full_sizes(self._context, values), []
         largest = max(sizes, default=1)
         for block in blocks(len(values), _BYTES_OF_A_BLOCK // largest + 1):
             self._context.afford(largest)
             before = self._others.count
-            some, new_bytes = self._others.assign(map(equivalence_key, values[block]), sizes[block])
+            keys = values[block] if are_keys else map(equivalence_key, values[block])
+            some, new_bytes = self._others.assign(keys, sizes[block])
             self._holding.add(new_bytes + (self._others.count - before) * _BYTES_OF_A_DICT_ENTRY)
             numbers += some
         return numbers
+
+
+def _by_type(values: list[Any]) -> Iterator[tuple[type, Rows, list[Any]]]:
+    """Each type but null's, with its rows and their values."""
+    if len(set(map(type, values))) == 1 and values[0] is not None:
+        yield type(values[0]), np.arange(len(values)), values
+        return
+    rows_of_type: dict[type, list[int]] = {}
+    for row, value in enumerate(values):
+        if value is not None:
+            rows_of_type.setdefault(type(value), []).append(row)
+    for kind, rows in rows_of_type.items():
+        yield kind, np.array(rows), [values[row] for row in rows]
 
 
 def _by_identity(objects: NDArray[Any]) -> tuple[Words, Rows]:

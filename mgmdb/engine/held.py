@@ -2,17 +2,24 @@
 
 from typing import Any
 
-from mgmdb.context import STRIDE, Holding, QueryContext, paced
+from mgmdb.context import STRIDE, Holding, QueryContext
 from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Moments, Rows, blocks
 from mgmdb.engine.kernels import append_each
-from mgmdb.values.ledger import hide, own_bytes, watch
+from mgmdb.values.ledger import enter_array, hidden_lists, own_bytes, watch, withdraw_array
 
+SLIGHT_BYTES = 16 << 10
+"""A column that is only passing through is not charged for, up to this size."""
 _BYTES_OF_A_COLUMN = 256
 _BYTES_OF_A_LIST = 96
+_MANY_ROWS = 8 * BATCH_ROWS
 
 
-def _holds_objects(column: Column) -> bool:
+def holds_objects(column: Column) -> bool:
     return column.kind is Kind.OBJECT and type(column) is not Moments
+
+
+def _array_of(column: Column) -> Any:
+    return column.fields if type(column) is Moments else column.data
 
 
 def array_bytes(batch: Batch) -> int:
@@ -22,6 +29,13 @@ def array_bytes(batch: Batch) -> int:
         size += _BYTES_OF_A_COLUMN + batch.size
         size += column.fields.nbytes if type(column) is Moments else column.data.nbytes
     return size
+
+
+def charge_arrays(batch: Batch, context: QueryContext) -> None:
+    """Put a batch's arrays on the account for as long as they live. A shared one counts once."""
+    if 8 * batch.size > SLIGHT_BYTES:
+        for array in map(_array_of, batch.columns.values()):
+            enter_array(context, array, array.nbytes)
 
 
 class HeldRows(Holding):
@@ -36,14 +50,18 @@ class HeldRows(Holding):
 
     def keep(self, batch: Batch) -> None:
         size = array_bytes(batch)
-        for column in filter(_holds_objects, batch.columns.values()):
-            for block in blocks(batch.size):
-                size += own_bytes(self.context, column.data[block].tolist())
-            size -= column.data.nbytes
+        for column in batch.columns.values():
+            if self.context.ledger is not None:
+                withdraw_array(self.context, _array_of(column))
+            if column.kind is Kind.OBJECT and type(column) is not Moments:
+                for block in blocks(batch.size):
+                    size += own_bytes(self.context, column.data[block].tolist())
+                size -= column.data.nbytes
         self.add(size)
         self._batches.append(batch)
         self.count += batch.size
-        self._watch(batch)
+        if self.count > _MANY_ROWS:
+            self._watch(batch)
 
     def whole(self) -> Batch:
         if len(self._batches) > 1:
@@ -51,13 +69,14 @@ class HeldRows(Holding):
                 copy.add(sum(map(array_bytes, self._batches)))
                 whole = Batch.concatenate(self._batches)
             for name, column in whole.columns.items():
-                if _holds_objects(column):  # Where kinds were mixed, arrays have become objects.
+                if holds_objects(column):  # Where kinds were mixed, arrays have become objects.
                     boxed = (
-                        each for each in self._batches if not _holds_objects(each.columns[name])
+                        each for each in self._batches if not holds_objects(each.columns[name])
                     )
                     self.add(64 * sum(each.size for each in boxed))
             self._batches = [whole]
-            self._watch(whole)
+            if self.count > _MANY_ROWS:
+                self._watch(whole)
         return self._batches[0]
 
     def clear(self) -> None:
@@ -65,9 +84,8 @@ class HeldRows(Holding):
         super().clear()
 
     def _watch(self, batch: Batch) -> None:
-        if self.count > 8 * BATCH_ROWS:
-            for column in filter(_holds_objects, batch.columns.values()):
-                watch(self.context, column.data)
+        for column in filter(holds_objects, batch.columns.values()):
+            watch(self.context, column.data)
 
 
 class GrowingLists(Holding):
@@ -85,7 +103,8 @@ class GrowingLists(Holding):
             self.add(more * _BYTES_OF_A_LIST)
             if count > BATCH_ROWS:
                 watch(self.context, self._lists)
-            self._lists += (hide([]) for _ in paced(range(more)))
+            for block in blocks(more, STRIDE):
+                self._lists += hidden_lists(block.stop - block.start)
 
     def append(self, places: Rows, items: Column) -> None:
         """Add each item to the list at its place."""

@@ -74,8 +74,11 @@ class PropertyIndex:
 
     def lookup(self, operator: str, operand: Any) -> RankRanges | None:
         """The entities for which `value <operator> operand` is true, if the index can tell."""
-        values = operand if operator == "IN" else [operand]
-        if type(values) is not list or not _INDEXED_TYPES.issuperset(map(type, paced(values))):
+        if operator == "IN" and type(operand) is not list:
+            return None
+        if not _INDEXED_TYPES.issuperset(
+            map(type, paced(operand) if operator == "IN" else [operand])
+        ):
             return None
         ranges = []
         size = population = 0
@@ -85,7 +88,7 @@ class PropertyIndex:
                 return None  # The index does not tell -0.0 from 0, and an inequality does.
             if operator == "IN":
                 bounds: set[tuple[int, ...]] = set()
-                for some in strides(values):
+                for some in strides(operand):
                     ranks = _equal_ranks(part, Column.of(some))
                     bounds.update(map(tuple, ranks[:, ranks[0] < ranks[1]].T.tolist()))
             else:

@@ -7,8 +7,8 @@ from mgmdb.context import QueryContext
 from mgmdb.engine.execution import Execution, PlanDescription
 from mgmdb.engine.host import DEFAULT_DATABASE, SYSTEM_DATABASE, Caller, Host, Whereabouts
 from mgmdb.engine.notifications import parameters_not_provided
-from mgmdb.engine.operators.base import Batches, Operator
-from mgmdb.engine.operators.output import result_batches
+from mgmdb.engine.operators.base import Batches
+from mgmdb.engine.operators.output import TOO_DEEP, result_batches
 from mgmdb.engine.plan_cache import PlanCache
 from mgmdb.engine.planning.printer import show_names
 from mgmdb.engine.preparation import Prepared, Preparer
@@ -26,7 +26,6 @@ from mgmdb.storage import Graph, GraphData, write_memory
 
 _BYTES_OF_A_NAME = 100
 _MOST_CACHED_NAMES = 1_000
-_TOO_DEEP = "The query's subqueries, or a value in it, are nested too deeply."
 _REFUSAL = PlanDescription("RefuseWrite", "mgmdb is read-only", estimated_rows=0.0)
 
 
@@ -90,7 +89,7 @@ class Engine:
         try:
             return self._preparer.prepare(text, context)
         except RecursionError:
-            raise UnsupportedError(_TOO_DEEP) from None
+            raise UnsupportedError(TOO_DEEP) from None
 
     def _cached(self, text: str, context: QueryContext) -> Prepared:
         parameters = context.parameters
@@ -111,15 +110,8 @@ def _started(prepared: Prepared, context: QueryContext) -> Execution:
         raise WriteRefusedError("mgmdb is read-only, and this query would change the database.")
     if not context.parameters.keys() >= prepared.parameters:
         raise ParameterMissingError(*sorted(prepared.parameters - context.parameters.keys()))
-    rows = _rows(prepared.root, prepared.columns, context)
+    rows = result_batches(prepared.root, prepared.columns, context)
     return Execution(prepared.columns, rows, prepared.query_type, prepared.notifications)
-
-
-def _rows(root: Operator, columns: tuple[str, ...], context: QueryContext) -> Batches:
-    try:
-        yield from result_batches(root, columns, context)
-    except RecursionError:
-        raise UnsupportedError(_TOO_DEEP) from None
 
 
 def _no_rows() -> Batches:
@@ -139,11 +131,11 @@ def _view(prepared: Prepared, context: QueryContext) -> PlanView:
     try:
         return context.call(PlanView, prepared.root, prepared.subqueries, context, prepared.profile)
     except RecursionError:
-        raise UnsupportedError(_TOO_DEEP) from None
+        raise UnsupportedError(TOO_DEEP) from None
 
 
 def _describe(view: PlanView, columns: tuple[str, ...]) -> PlanDescription:
     try:
         return above(view.describe(), "ProduceResults", show_names(columns), columns)
     except RecursionError:
-        raise UnsupportedError(_TOO_DEEP) from None
+        raise UnsupportedError(TOO_DEEP) from None

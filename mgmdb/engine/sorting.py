@@ -1,9 +1,10 @@
 """Sorts of any size that the running query can stop, and that let other threads run meanwhile."""
 
-import itertools
+import operator
 import random
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -121,9 +122,9 @@ def _ranks_of_keys(keys: list[Any], stride: int) -> Words:
                 found[rows[block]] = next_rank
         else:
             order = sorted(rows.tolist(), key=keys.__getitem__)
-            ascending = [keys[row] for row in order]
-            steps = [before < after for before, after in itertools.pairwise(ascending)]
-            found[order] = next_rank + np.cumsum([False, *steps])
+            ascending = list(map(keys.__getitem__, order))
+            steps = [False, *map(operator.lt, ascending, ascending[1:])]
+            found[order] = next_rank + np.array(steps, bool).cumsum()
         next_rank += len(rows)
     return found
 
@@ -139,15 +140,13 @@ def _buckets(keys: list[Any], stride: int) -> Iterator[tuple[Words, bool]]:
     sample = random.Random().choices(keys, k=min(2 * len(keys) // stride, len(keys) // 2))
     _, distinct = np.unique(_ranks_of_keys(sample, stride), return_index=True)
     dividers = [sample[place] for place in distinct.tolist()]
-    numbers = np.empty(len(keys), np.int64)
+    bounds = [*dividers, None]
+    numbers = np.empty(len(keys), np.int64)  # Even between two dividers, and odd at one.
     sizes = np.zeros(2 * len(dividers) + 1, np.int64)
     for block in blocks(len(keys), stride):
-        # Even between two dividers, and odd at one.
-        numbers[block] = [
-            (below := bisect_left(dividers, key))
-            + bisect_right(dividers, key, below, min(below + 1, len(dividers)))
-            for key in keys[block]
-        ]
+        below = list(map(bisect_left, repeat(dividers), keys[block]))
+        is_divider = list(map(operator.eq, keys[block], map(bounds.__getitem__, below)))
+        numbers[block] = 2 * np.array(below, np.int64) + np.array(is_divider, bool)
         np.add.at(sizes, numbers[block], 1)
     order, start = stable_order([numbers]), 0
     for number, size in enumerate(sizes.tolist()):

@@ -20,8 +20,15 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.cpython.time import monotonic
-from cython.cimports.mgmdb.values.objects import holders, holders_of_item, text_bytes, untrack
+from cython.cimports.mgmdb.values.objects import (
+    holders,
+    holders_of_item,
+    is_integer,
+    item_at,
+    rough_seconds,
+    text_bytes,
+    untrack,
+)
 
 from mgmdb.context import STRIDE
 from mgmdb.values.entities import Node, Path, Relationship
@@ -43,6 +50,8 @@ DEEPEST = cython.declare(cython.int, 2000)
 FEW_BYTES = cython.declare(cython.longlong, 1 << 20)
 STEPS = cython.declare(cython.Py_ssize_t, STRIDE)
 POLL_SECONDS = cython.declare(cython.double, 0.002)
+LEAST_SHARED = cython.declare(cython.size_t, id(-5))
+GREATEST_SHARED = cython.declare(cython.size_t, id(256))
 
 
 @cython.final
@@ -105,9 +114,10 @@ class Ledger:
         entry: Entry = Entry.__new__(Entry)
         entry.value, entry.own, entry.full = value, own, full
         known: Entry = self.entries.setdefault(id(value), entry)
-        if known is not entry:  # It has been watched while it was being made.
-            if not own:
+        if known is not entry:
+            if known.own or not own:
                 return None
+            # It has been watched while it was being made.
             del self.entries[id(value)]
             known.value, self.entries[id(value)] = None, entry
         self.held += own
@@ -154,10 +164,19 @@ def _emptied(container: Any) -> Iterator[None]:
             for _ in range(min(STEPS, len(container))):
                 container.popitem()
             yield
-    elif type(container) is np.ndarray and container.base is None:
+    elif type(container) is np.ndarray and container.dtype == object and container.base is None:
         for start in range(0, len(container), STEPS):
             container[start : start + STEPS] = None
             yield
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _integer_bytes(integer: cython.p_void) -> cython.longlong:
+    """CPython has one of each small integer, all in one array."""
+    is_shared: cython.bint = LEAST_SHARED <= cython.cast(cython.size_t, integer) <= GREATEST_SHARED
+    return 0 if is_shared else NUMBER
 
 
 @cython.cfunc
@@ -184,7 +203,7 @@ class _Scale:
     def weigh(self, value: Any, depth: cython.int) -> cython.int:
         kind = type(value)
         if kind is int:
-            self.own = self.full = 0 if -5 <= cython.cast(cython.longlong, value) <= 256 else NUMBER
+            self.own = self.full = _integer_bytes(cython.cast(cython.p_void, value))
         elif kind is float:
             self.own = self.full = NUMBER
         elif value is None or kind is bool:
@@ -232,17 +251,29 @@ class _Scale:
     def weigh_items(self, items: list, depth: cython.int) -> cython.int:
         own: cython.longlong = SLOT * len(items)
         full: cython.longlong = own
-        previous: object = items
-        for item in items:
-            if item is not previous:
-                self.weigh(item, depth)
-                own += self.own
-                previous = item
-            full = min(full + self.full, BOUNDLESS)
-            self.steps += 1
+        previous: cython.p_void = cython.NULL
+        place: cython.Py_ssize_t = 0
+        while place < len(items):
             if self.steps > 8 * STEPS:
                 self.steps = 0
                 self.context.check()
+                continue
+            start: cython.Py_ssize_t = place
+            stop: cython.Py_ssize_t = min(len(items), place + STEPS)
+            integers: cython.longlong = 0
+            while place < stop and is_integer(item_at(items, place)):
+                integers += _integer_bytes(item_at(items, place))
+                place += 1
+            own += integers
+            full += integers
+            if place < stop:
+                if item_at(items, place) != previous:
+                    previous = item_at(items, place)
+                    self.weigh(items[place], depth)
+                    own += self.own
+                full = min(full + self.full, BOUNDLESS)
+                place += 1
+            self.steps += place - start
         self.own, self.full = own, full
         return 0
 
@@ -317,6 +348,32 @@ def watch(context: Any, container: Any) -> None:
         ledger.enter(context, container, 0, 0)
 
 
+def enter_array(context: Any, array: Any, size: cython.longlong) -> None:
+    """Charge `size` bytes for an array, once, and for as long as it lives."""
+    _ledger_of(context).enter(context, array, size + ENTRY, size)
+
+
+def withdraw_array(context: Any, array: Any) -> None:
+    """Stop charging for an array, since the caller will."""
+    ledger: Ledger = context.ledger
+    entry: Entry = None if ledger is None else ledger.entries.get(id(array))
+    if entry is not None and entry.own:
+        del ledger.entries[id(array)]
+        entry.value = None
+        ledger.held -= entry.own
+        context.release(entry.own)
+
+
+def hidden_lists(count: cython.Py_ssize_t) -> list:
+    """Empty lists, each as `hide` leaves it."""
+    lists: list = []
+    for _ in range(count):
+        items: list = []
+        untrack(items)
+        lists.append(items)
+    return lists
+
+
 def hide(value: Any) -> Any:
     """Hide from the cycle collector an object that will never be part of a cycle."""
     untrack(value)
@@ -330,11 +387,11 @@ def recorded(context: Any, values: Iterator[Any], poll: Callable[[Any], None]) -
     """
     scale: _Scale = _scale(context)
     results = []
-    polled: cython.double = monotonic()
+    polled: cython.double = rough_seconds()
     for value in values:
         scale.weigh(value, 0)
         results.append(value)
-        if scale.full >= LARGE or monotonic() > polled + POLL_SECONDS:
+        if scale.full >= LARGE or rough_seconds() > polled + POLL_SECONDS:
             poll(context)
-            polled = monotonic()
+            polled = rough_seconds()
     return results

@@ -45,6 +45,8 @@ def _convert(value: Any, graph: EntitySource | None, depth_left: int) -> Any:
         return value
     if value is None or kind is str or kind is float or kind is bool:
         return value
+    if kind is dict or kind is list:
+        return _from_container(value, graph, depth_left - 1)
     if isinstance(value, Temporal | Duration | Point):
         return value
     if isinstance(value, Entity | Path):
@@ -92,7 +94,7 @@ def _from_driver(value: Any) -> Any:
 def _from_container(value: Any, graph: EntitySource | None, depth_left: int) -> Any:
     if depth_left < 0:
         raise CypherArgumentError(f"A value cannot contain itself or nest over {_MAX_DEPTH} deep")
-    if isinstance(value, Mapping):
+    if isinstance(value, (dict, Mapping)):  # The first is far quicker to test.
         for key in value:
             if not isinstance(key, str):
                 raise CypherTypeError(f"A map's keys must be strings, not {type(key).__name__}")

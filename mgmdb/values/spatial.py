@@ -84,9 +84,14 @@ def point_from_map(entries: Mapping[str, Any]) -> Point:
     return point
 
 
+def _shown(value: Any) -> str:
+    """Lists can share their items, and so be far too long to write out."""
+    return {list: "a list", dict: "a map"}.get(type(value)) or repr(value)
+
+
 def _coordinate(axis: str, value: Any) -> float:
     if type(value) not in (int, float):
-        raise CypherArgumentError(f"The {axis} of a point must be a number, not {value!r}")
+        raise CypherArgumentError(f"The {axis} of a point must be a number, not {_shown(value)}")
     return float(value)
 
 
@@ -96,11 +101,11 @@ def _named_system(fields: dict[str, Any]) -> int | None:
     if "crs" in fields:
         name = fields["crs"]
         if type(name) is not str or name.lower() not in _SRIDS:
-            raise CypherArgumentError(f"Unknown coordinate reference system: {name}")
+            raise CypherArgumentError(f"Unknown coordinate reference system: {_shown(name)}")
         return _SRIDS[name.lower()]
     srid = fields.get("srid")
     if srid is not None and type(srid) is not int:
-        raise CypherArgumentError(f"The srid of a point must be an integer, not {srid!r}")
+        raise CypherArgumentError(f"The srid of a point must be an integer, not {_shown(srid)}")
     return None if srid == -1 else srid
 
 

@@ -1,6 +1,7 @@
 """Queries on both sides of the memory budget, in a process that has little more than that."""
 
 import gc
+import tracemalloc
 import weakref
 
 import pytest
@@ -8,10 +9,11 @@ import pytest
 import mgmdb
 from mgmdb.context import QueryContext
 from mgmdb.engine import Engine
-from mgmdb.errors import QueryError, QueryMemoryError
-from mgmdb.memory import MemoryPool
+from mgmdb.errors import ParameterMissingError, QueryError, QueryMemoryError, UnsupportedError
+from mgmdb.memory import MemoryPool, default_pool
 from mgmdb.results import Result
 from tests.capped import capped
+from tests.cypher.large_queries import each
 
 BUDGET = 16 << 20
 GRAPH = mgmdb.from_cypher(
@@ -100,6 +102,61 @@ def test_bulky_rows_stream(item):
     numbers = [batch.columns["i"].to_list() for batch in batches]
     assert max(map(len, numbers)) * 3000 * 40 < BUDGET / 4
     assert [number for some in numbers for number in some] == list(range(1, 501))
+
+
+def peak_of(text):
+    """The answer, and the most that Python and numpy held for it beside the plan."""
+    context = QueryContext({"n": 4000}, memory_limit=2 << 20)
+    result = Result(Engine(GRAPH).run(text, context), context)
+    tracemalloc.start()
+    try:
+        return result.value(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("rest", "expected"),
+    [
+        (f"{each(12, 'WITH i, [i, i, i, i] AS l# WHERE size(l#) > 0', ' ')} RETURN count(i)", 4000),
+        (f"WITH {each(12, '[i, i, i, i] AS l#')} RETURN sum({each(12, 'size(l#)', '+')})", 192_000),
+        (f"RETURN sum(size({'[i, i, i, i] + (' * 12}[]{')' * 12}))", 192_000),
+    ],
+    ids=["tall", "wide", "nested"],
+)
+def test_many_batches_of_small_values_keep_to_the_budget(rest, expected):
+    answer, peak = peak_of(f"{ROWS} {rest}")
+    assert answer == [expected]
+    assert peak < 4 << 20
+
+
+def test_a_tall_plan_pays_for_the_columns_that_it_copies_and_not_for_those_that_it_shares():
+    def tall(clause):
+        clauses = each(40, clause, " ")
+        return first_value(f"{ROWS} {clauses} RETURN count({each(40, 'v#', '+')})", 16_000)
+
+    assert tall("WITH *, i AS v#") == 16_000
+    assert "one query may use" in tall("UNWIND i AS v#")
+
+
+def test_a_query_that_is_refused_before_it_runs_gives_its_memory_back():
+    pool = default_pool()
+    before = pool.used
+    with pytest.raises(QueryError) as caught:
+        mgmdb.Database(GRAPH).query(f"RETURN {list(range(2000))}, $missing")
+    assert (pool.used, type(caught.value)) == (before, ParameterMissingError)
+
+
+@pytest.mark.parametrize("key", ["z", "crs", "srid"])
+def test_an_error_does_not_write_out_a_list(key):
+    with pytest.raises(QueryError, match=r" a list$"):
+        first_value(f"RETURN point({{x: 1, y: 1, {key}: {SHARED}}})", 10)
+
+
+def test_a_result_that_is_too_deep_to_copy_is_a_clear_error():
+    result = mgmdb.Database(GRAPH).query("RETURN reduce(list = [], i IN range(1, 3000) | [list])")
+    with pytest.raises(UnsupportedError, match="nested too deeply"):
+        result.value()
 
 
 def test_a_join_holds_its_table_on_the_account():

@@ -11,11 +11,11 @@ from mgmdb.engine import functions
 from mgmdb.engine.columns import Batch, Column
 from mgmdb.engine.expressions import choices, labels, loops, vectors
 from mgmdb.engine.expressions.analysis import is_deterministic, is_folded, mentioned_names
-from mgmdb.engine.expressions.evaluator import ONE_ROW, Constant, Evaluator, Known, apply
+from mgmdb.engine.expressions.evaluator import ONE_ROW, Constant, Evaluator, Known, Parameter, apply
 from mgmdb.engine.expressions.properties import property_column, property_of
 from mgmdb.engine.functions.arithmetic import divide_literals
 from mgmdb.engine.functions.structures import integer_range
-from mgmdb.errors import CypherTypeError, ParameterMissingError, UnsupportedError
+from mgmdb.errors import CypherTypeError, UnsupportedError
 from mgmdb.values import Entity, type_name
 from mgmdb.values.numbers import MAX_INTEGER
 
@@ -36,7 +36,7 @@ class Compiler:
             case ast.Variable(name=name):
                 return partial(_variable, name)
             case ast.Parameter(name=name):
-                return Constant(partial(_parameter, name))
+                return Parameter(name)
             case ast.ListLiteral(items=items):
                 literals = [item.value for item in items if type(item) is ast.Literal]
                 if len(literals) == len(items):
@@ -140,12 +140,6 @@ class Compiler:
 
 def _variable(name: str, batch: Batch, context: QueryContext) -> Column:
     return batch.columns[name]
-
-
-def _parameter(name: str, context: QueryContext) -> Any:
-    if name not in context.parameters:
-        raise ParameterMissingError(name)
-    return context.parameters[name]
 
 
 def _call(name: str, arguments: list[Evaluator]) -> Evaluator:

@@ -4,7 +4,6 @@ An evaluator is never called with an empty batch, nor with a row that Cypher wou
 an expression may only fail for a row that reaches it.
 """
 
-import itertools
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -13,8 +12,9 @@ import numpy as np
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Mask, Rows, rows_for
-from mgmdb.engine.expressions.portions import check_bulk, in_portions
+from mgmdb.engine.expressions.portions import FEW_ROWS, charge, check_bulk, in_portions
 from mgmdb.engine.functions import truth
+from mgmdb.errors import ParameterMissingError
 from mgmdb.values.ledger import record, recorded
 
 Evaluator = Callable[[Batch, QueryContext], Column]
@@ -57,6 +57,18 @@ class Known(Constant):
         return self._value
 
 
+class Parameter(Constant):
+    __slots__ = ("_name",)
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def value(self, context: QueryContext) -> Any:
+        if self._name not in context.parameters:
+            raise ParameterMissingError(self._name)
+        return record(context, context.parameters[self._name])
+
+
 def apply(
     scalar: Callable[..., Any],
     operands: Sequence[Evaluator],
@@ -76,13 +88,19 @@ def apply(
             lambda context: definition(context)(*[each.value(context) for each in constants])
         )
 
+    computed = [operand for operand in operands if not isinstance(operand, Constant)]
+
     def evaluate(batch: Batch, context: QueryContext) -> Column:
         if batch.size > 1:
             context.check()
-        values = [
-            operand.value(context) if isinstance(operand, Constant) else operand(batch, context)
-            for operand in operands
-        ]
+        values = []
+        for operand in operands:
+            if isinstance(operand, Constant):
+                values.append(operand.value(context))
+            elif batch.size > FEW_ROWS and operand is not computed[-1]:
+                values.append(charge(operand(batch, context), batch, context))
+            else:
+                values.append(operand(batch, context))
         if deterministic and batch.size >= FEWEST_VECTOR_ROWS and context.uses(Shortcut.VECTORS):
             column = vector(*values) if vector else None
             if column is None:
@@ -103,10 +121,9 @@ def for_each_row(
 ) -> Column:
     if not values:
         return Column.of([scalar() for _ in range(size)])
-    lists = [
-        value.to_list() if isinstance(value, Column) else itertools.repeat(value, size)
-        for value in values
-    ]
+    lists = []
+    for value in values:
+        lists.append(value.to_list() if isinstance(value, Column) else [value] * size)
     return Column.of(context.call(recorded, context, map(scalar, *lists), check_bulk))
 
 

@@ -8,11 +8,15 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from mgmdb.context import QueryContext
-from mgmdb.engine.columns import Batch
+from mgmdb.engine.columns import Batch, Column
+from mgmdb.engine.held import SLIGHT_BYTES, holds_objects
 from mgmdb.errors import QueryError
+from mgmdb.values.ledger import enter_array, own_bytes
 
 T = TypeVar("T")
 
+FEW_ROWS = SLIGHT_BYTES >> 10
+"""So many small values, of under 1 KiB each, are not worth a `charge`."""
 _BYTES_OF_A_PORTION = 32 << 20
 
 _ceiling: ContextVar[int | None] = ContextVar("ceiling", default=None)
@@ -34,6 +38,19 @@ def check_bulk(context: QueryContext, coming: int = 0) -> None:
             raise _TooBulkyError
 
 
+def charge(column: Column, batch: Batch, context: QueryContext) -> Column:
+    """Put the small values that were computed for a batch on the account, while their column lives.
+
+    They come to megabytes, and a query can keep hundreds of such columns at once.
+    """
+    if holds_objects(column) and column not in batch.columns.values():
+        size = own_bytes(context, column.data.tolist())
+        if size > SLIGHT_BYTES:
+            check_bulk(context, size)
+            enter_array(context, column.data, size)
+    return column
+
+
 def in_portions(
     evaluate: Callable[[Batch, QueryContext], T],
     batch: Batch,
@@ -43,11 +60,13 @@ def in_portions(
     """Each portion with its result. An error in `narrowed` waits for the rows before its own."""
     if batch.size == 1:
         return ((batch, evaluate(batch, context)),)
-    if _ceiling.get() is None:
-        narrowed = (*narrowed, _TooBulkyError)
     try:
         return ((batch, _under_ceiling(evaluate, batch, context)),)
-    except narrowed:
+    except (*narrowed, _TooBulkyError) as error:
+        if _ceiling.get() is None:
+            narrowed = (*narrowed, _TooBulkyError)
+        elif type(error) is _TooBulkyError:  # It is for whoever set the ceiling.
+            raise
         context.check()
     return _growing_portions(evaluate, batch, context, narrowed)
 
@@ -67,8 +86,8 @@ def _under_ceiling(
 ) -> T:
     if batch.size == 1 or _ceiling.get() is not None:
         return evaluate(batch, context)
-    room = min(_BYTES_OF_A_PORTION, context.memory_budget // 8)
-    token = _ceiling.set(context.memory_used + room)
+    used = context.memory_used
+    token = _ceiling.set(used + min(_BYTES_OF_A_PORTION, (context.memory_budget - used) // 8))
     try:
         return evaluate(batch, context)
     finally:

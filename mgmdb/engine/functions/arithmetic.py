@@ -4,6 +4,7 @@ import math
 from types import NoneType
 from typing import Any
 
+from mgmdb.context import STRIDE
 from mgmdb.engine.functions.bulk import joined_lists, joined_strings
 from mgmdb.errors import CypherArgumentError, CypherArithmeticError, CypherTypeError
 from mgmdb.values import Duration, Point, as_list, format_float, type_name
@@ -43,10 +44,11 @@ def add(left: Any, right: Any) -> Any:
     if kind is int and other is int:
         total = left + right
         return total if MIN_INTEGER <= total <= MAX_INTEGER else checked(total)
+    if kind is str and (other is str or other is int):
+        end = right if other is str else str(right)
+        return left + end if len(left) + len(end) <= STRIDE else joined_strings(left, end)
     if kind in NUMBERS and other in NUMBERS:
         return left + right
-    if kind is str and other is str:
-        return joined_strings(left, right)
     if left is None or right is None:
         return None
     if kind in LISTS or other in LISTS:

@@ -9,8 +9,11 @@ import numpy as np
 
 from mgmdb.context import QueryContext
 from mgmdb.engine.columns import BATCH_ROWS, Batch
+from mgmdb.engine.held import charge_arrays
 
 Batches = Generator[Batch, None, None]
+
+_FEW_STEPS = 16
 
 
 class WastedWorkError(Exception):
@@ -26,6 +29,8 @@ class Frame:
     satisfied: int = 0
     """How many of the outer rows, from the first, need no more rows."""
     wasted: int = 0
+    steps: int = 0
+    """How many have started. Each keeps a batch, which in a tall plan adds up."""
 
     @staticmethod
     def over(outer: Batch, context: QueryContext) -> Frame:
@@ -72,8 +77,11 @@ class Step(Operator):
     source: Operator
 
     def inputs(self, frame: Frame) -> Batches:
+        frame.steps += 1
         for batch in self.source.run(frame):
             frame.context.check()
+            if frame.steps > _FEW_STEPS:
+                charge_arrays(batch, frame.context)
             if frame.satisfied and batch.origin_rows()[-1] < frame.satisfied:
                 frame.wasted += batch.size
                 if frame.wasted > BATCH_ROWS // 4:

@@ -1,7 +1,7 @@
 """The top of every plan: hands a query's rows to its reader, and ends the query."""
 
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from mgmdb.context import PETTY_BYTES, Holding, QueryContext, running_query
 from mgmdb.engine.columns import Batch, Kind, Moments
 from mgmdb.engine.expressions.evaluator import ONE_ROW
 from mgmdb.engine.operators.base import Batches, Frame, Operator
-from mgmdb.errors import QueryError, QueryMemoryError
+from mgmdb.errors import QueryError, QueryMemoryError, UnsupportedError
 from mgmdb.values.ledger import full_sizes
 
+TOO_DEEP = "The query's subqueries, or a value in it, are nested too deeply."
 _BYTES_OF_A_BATCH = 4 << 20
 
 
@@ -34,6 +35,8 @@ def result_batches(root: Operator, columns: tuple[str, ...], context: QueryConte
         raise
     except MemoryError:
         raise QueryMemoryError("The machine has too little memory for this query.") from None
+    except RecursionError:
+        raise UnsupportedError(TOO_DEEP) from None
     finally:
         batches.close()
         del batch
@@ -41,16 +44,18 @@ def result_batches(root: Operator, columns: tuple[str, ...], context: QueryConte
             context.close()
 
 
-def _modest(batch: Batch, context: QueryContext) -> Iterator[Batch]:
+def _modest(batch: Batch, context: QueryContext) -> Iterable[Batch]:
     """Rows may share their values, which the reader then writes out for each of them."""
-    sizes = [
-        full_sizes(context, column.data.tolist())
-        for column in batch.columns.values()
-        if column.kind is Kind.OBJECT and type(column) is not Moments
-    ]
+    sizes = []
+    for column in batch.columns.values():
+        if column.kind is Kind.OBJECT and type(column) is not Moments:
+            sizes.append(full_sizes(context, column.data.tolist()))
     if not sizes or sum(map(sum, sizes)) <= PETTY_BYTES:
-        yield batch
-        return
+        return (batch,)
+    return _divided(batch, sizes, context)
+
+
+def _divided(batch: Batch, sizes: list[list[int]], context: QueryContext) -> Iterator[Batch]:
     most = min(_BYTES_OF_A_BATCH, context.memory_budget // 8)
     ends = np.sum(sizes, axis=0, dtype=np.float64).cumsum()
     start, before = 0, 0.0

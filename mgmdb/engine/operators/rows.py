@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from mgmdb.context import QueryContext
-from mgmdb.engine.columns import Batch, rows_for
+from mgmdb.engine.columns import Batch, Column, rows_for
 from mgmdb.engine.expressions import Evaluator, holds
 from mgmdb.engine.expressions.loops import Lists
-from mgmdb.engine.expressions.portions import up_to_first_error
+from mgmdb.engine.expressions.portions import FEW_ROWS, charge, up_to_first_error
 from mgmdb.engine.operators.base import Batches, Frame, Step
 
 _TYPICAL_LIST_LENGTH = 10
@@ -38,6 +38,9 @@ class Projection(Step):
 
     def run(self, frame: Frame) -> Batches:
         for batch in self.inputs(frame):
+            if batch.size == 1:
+                yield self._project(batch, frame.context)
+                continue
             for narrow in batch.pieces(rows_for(len(self.added))):
                 for _, projected in up_to_first_error(self._project, narrow, frame.context):
                     yield projected
@@ -45,7 +48,9 @@ class Projection(Step):
     def _project(self, batch: Batch, context: QueryContext) -> Batch:
         columns = batch.columns.copy()
         for name, evaluate in self.added.items():
-            columns[name] = evaluate(batch, context)
+            column = columns[name] = evaluate(batch, context)
+            if batch.size > FEW_ROWS:
+                charge(column, batch, context)
         if self.kept is not None:
             columns = {name: columns[name] for name in self.kept}
         return Batch(columns, batch.size, batch.origins)
@@ -59,10 +64,14 @@ class Unwind(Step):
 
     def run(self, frame: Frame) -> Batches:
         for batch in self.inputs(frame):
-            for piece, column in up_to_first_error(self.lists, batch, frame.context):
+            for piece, column in up_to_first_error(self._lists, batch, frame.context):
                 outer = piece.select(self.carried)
                 for rows, items in Lists(column).items():
                     yield outer.take(rows).extend({self.variable: items})
+
+    def _lists(self, batch: Batch, context: QueryContext) -> Column:
+        column = self.lists(batch, context)
+        return charge(column, batch, context) if batch.size > FEW_ROWS else column
 
     def estimate(self, context: QueryContext) -> float:
         return self.source.estimate(context) * _TYPICAL_LIST_LENGTH

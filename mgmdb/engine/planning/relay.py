@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from mgmdb.context import QueryContext
 from mgmdb.engine.operators.base import Batches, Frame, Step
+from mgmdb.errors import QueryMemoryError
 
 T = TypeVar("T")
 
@@ -23,7 +24,11 @@ def on_fresh_stack(work: Callable[[], T]) -> T:
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(1, "mgmdb-relay") as thread:
-        return thread.submit(copy_context().run, work).result()
+        try:
+            future = thread.submit(copy_context().run, work)
+        except RuntimeError:
+            raise QueryMemoryError("The query needs a thread, and none can be started.") from None
+        return future.result()
 
 
 @dataclass(eq=False)
@@ -36,7 +41,7 @@ class Relay(Step):
             try:
                 yield batch
             except GeneratorExit:
-                with suppress(RuntimeError):  # No thread starts once the interpreter is ending.
+                with suppress(QueryMemoryError, RuntimeError):  # As when the interpreter is ending.
                     on_fresh_stack(batches.close)
                 raise
 
