@@ -8,6 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from itertools import islice
+from pathlib import Path
 
 import pytest
 
@@ -86,6 +87,20 @@ def busy(cluster):
     return cluster.processes("ray::run_task")
 
 
+def status(pid, field):
+    return Path(f"/proc/{pid}/status").read_text().partition(f"{field}:")[2].split()[0]
+
+
+def nodes_that_have_mapped(cluster, folder):
+    """A node is known by its raylet, which is the parent of its workers."""
+    nodes = set()
+    for pid in cluster.processes("ray::"):
+        with suppress(OSError):
+            if str(folder) in Path(f"/proc/{pid}/maps").read_text():
+                nodes.add(int(status(pid, "PPid")))
+    return nodes
+
+
 def test_the_cluster_listens_on_loopback_alone(cluster, link):
     listed = subprocess.check_output(["ss", "-Hltunp"], text=True).splitlines()
     owners = [f"pid={pid}," for pid in [os.getpid(), *cluster.processes()]]
@@ -93,13 +108,15 @@ def test_the_cluster_listens_on_loopback_alone(cluster, link):
     assert hosts and hosts <= {"127.0.0.1", "[::ffff:127.0.0.1]", "[::1]"}
 
 
-def test_the_differential_patterns(link, folder):
+def test_the_differential_patterns(cluster, link, tmp_path):
     def strain(random, count):
         return in_tiny_tasks(random.choice([30, 1000]) + 20 * count)
 
-    tally = compare_patterns(link, folder, range(GRAPHS), strain)
+    tally = compare_patterns(link, tmp_path, range(GRAPHS), strain)
     print(tally)
-    assert tally.on_the_cluster > tally.queries / 4
+    assert tally.on_the_cluster > tally.queries / 2
+    nodes = nodes_that_have_mapped(cluster, tmp_path)
+    assert len(nodes) == 2 and nodes == set(cluster.processes("raylet"))
 
 
 @pytest.mark.parametrize("inline", [0, connection.LARGEST_INLINE])
@@ -122,8 +139,11 @@ class Killing(Watched):
 
     def wait(self, tickets, seconds):
         if self.tasks > 5 and not self.killed and (victims := busy(self.cluster)):
-            os.kill(victims[0], signal.SIGKILL)
-            self.killed = True
+            # It is held still first, or it might finish its task between the look and the kill.
+            os.kill(victim := victims[0], signal.SIGSTOP)
+            assert eventually(lambda: status(victim, "State") == "T")
+            self.killed = victim in busy(self.cluster)
+            os.kill(victim, signal.SIGKILL if self.killed else signal.SIGCONT)
         return super().wait(tickets, seconds)
 
 
