@@ -191,7 +191,7 @@ def _ledger_of(context: Any) -> Ledger:
 class _Scale:
     """Weighs values for one thread, and enters the large ones."""
 
-    context: object
+    context: Any
     ledger: Ledger
     own: cython.longlong
     full: cython.longlong
@@ -292,9 +292,8 @@ class _Scale:
     def _is_entered(self, value: Any) -> cython.bint:
         if self.ledger is None or not self.ledger.entries:
             return False
-        entry: Entry = self.ledger.entries.get(
-            cython.cast(cython.size_t, cython.cast(cython.p_void, value))
-        )
+        address: cython.size_t = cython.cast(cython.size_t, cython.cast(cython.p_void, value))
+        entry: Entry | None = self.ledger.entries.get(address)
         if entry is None or not entry.own:
             return False
         self.own, self.full = 0, entry.full
@@ -356,7 +355,7 @@ def enter_array(context: Any, array: Any, size: cython.longlong) -> None:
 def withdraw_array(context: Any, array: Any) -> None:
     """Stop charging for an array, since the caller will."""
     ledger: Ledger = context.ledger
-    entry: Entry = None if ledger is None else ledger.entries.get(id(array))
+    entry: Entry | None = None if ledger is None else ledger.entries.get(id(array))
     if entry is not None and entry.own:
         del ledger.entries[id(array)]
         entry.value = None

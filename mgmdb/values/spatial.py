@@ -86,7 +86,7 @@ def point_from_map(entries: Mapping[str, Any]) -> Point:
 
 def _shown(value: Any) -> str:
     """Lists can share their items, and so be far too long to write out."""
-    return {list: "a list", dict: "a map"}.get(type(value)) or repr(value)
+    return "a list" if type(value) is list else "a map" if type(value) is dict else repr(value)
 
 
 def _coordinate(axis: str, value: Any) -> float:

@@ -62,12 +62,13 @@ def in_portions(
         return ((batch, evaluate(batch, context)),)
     try:
         return ((batch, _under_ceiling(evaluate, batch, context)),)
-    except (*narrowed, _TooBulkyError) as error:
-        if _ceiling.get() is None:
-            narrowed = (*narrowed, _TooBulkyError)
-        elif type(error) is _TooBulkyError:  # It is for whoever set the ceiling.
+    except _TooBulkyError:
+        if _ceiling.get() is not None:  # It is for whoever set the ceiling.
             raise
-        context.check()
+    except narrowed:
+        pass
+    if _ceiling.get() is None:
+        narrowed = (*narrowed, _TooBulkyError)
     return _growing_portions(evaluate, batch, context, narrowed)
 
 
