@@ -56,7 +56,10 @@ def run_task(shipment: Shipment | None = None, task: Task | None = None) -> Repo
     from ray.experimental.internal_kv import _internal_kv_exists
 
     is_stopped = partial(_internal_kv_exists, shipment.name, namespace=NOTICES)
-    return _worker.run(shipment, task, is_stopped)
+    try:
+        return _worker.run(shipment, task, is_stopped)
+    finally:
+        _worker.idle()
 
 
 class RayConnection:

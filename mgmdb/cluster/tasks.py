@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import pickle
 import socket
@@ -26,6 +27,8 @@ KEPT_JOBS = 3
 KEPT_GRAPHS = 4
 WATCH = 0.1
 """How often a task asks whether its job has been stopped, in seconds."""
+IDLE = 10.0
+"""After this many seconds with no task, a worker lets its jobs go."""
 
 
 class Shipment(NamedTuple):
@@ -74,9 +77,12 @@ class Worker:
         """`graphs` are those that it has open, by fingerprint."""
         self._graphs = graphs
         self._jobs: dict[str, tuple[Job[Any], QueryContext]] = {}
+        self._idling: threading.Timer | None = None
 
     def run(self, shipment: Shipment, task: Task, is_stopped: Callable[[], bool]) -> Report:
         """Our own errors are returned, since Ray would wrap them and log them as faults."""
+        if self._idling is not None:
+            self._idling.cancel()
         try:
             graph = self._graph(shipment)
             # A job whose task fails is not put back: its kernel is in no known state.
@@ -91,6 +97,16 @@ class Worker:
             return error.with_traceback(None)
         _keep(self._jobs, shipment.name, (job, context), KEPT_JOBS)
         return outcome
+
+    def idle(self) -> None:
+        """No one tells it that a job has ended, and Ray may keep the process for ever."""
+        self._idling = threading.Timer(IDLE, self._forget_jobs)
+        self._idling.daemon = True
+        self._idling.start()
+
+    def _forget_jobs(self) -> None:
+        self._jobs = {}
+        gc.collect()
 
     def _graph(self, shipment: Shipment) -> Graph:
         graph = self._graphs.get(shipment.fingerprint) or _opened(shipment)

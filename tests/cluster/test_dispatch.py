@@ -28,6 +28,7 @@ from tests.cluster.forcing import (
     patched,
 )
 from tests.match.counting.forcing import forced, strained
+from tests.processes import eventually
 
 
 @pytest.fixture(scope="module")
@@ -131,6 +132,24 @@ def test_a_task_that_is_run_again_counts_once(graph):
             expected = local(graph, text)
             with in_tiny_tasks(3000):
                 assert answer(opened_on(Repeating(1), graph), text, PARAMETERS) == expected
+
+
+def test_an_idle_worker_lets_its_jobs_go_and_can_take_them_up_again(graph):
+    class Idling(Simulation):
+        def submit(self, shared, task):
+            ticket, (worker,) = super().submit(shared, task), self._free_at
+            if self.tasks == 2:
+                assert worker._jobs
+                worker.idle()
+                assert eventually(lambda: not worker._jobs)
+            return ticket
+
+    for text in QUERIES[0], QUERIES[8]:
+        with forced():
+            expected, idling = local(graph, text), Idling(1)
+            with in_tiny_tasks(500), patched((tasks, "IDLE", 0)):
+                assert answer(opened_on(idling, graph), text) == expected
+        assert idling.tasks > 2
 
 
 class Failing(Simulation):
