@@ -6,6 +6,7 @@ PROFILE gets a plan of its own, and puts a meter on each of its operators. So no
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from mgmdb.context import QueryContext
 from mgmdb.cypher import ast
@@ -20,6 +21,13 @@ MOST_SHOWN_LEVELS = 200
 
 Subqueries = Mapping[Operator, Mapping[ast.Subquery, Sequence[Operator]]]
 """The subqueries of each clause, by its last operator, and the plans that were made for them."""
+
+
+class _Visit(NamedTuple):
+    operator: Operator
+    depth: int
+    starts: float
+    """Roughly how many rows its argument has."""
 
 
 @dataclass
@@ -75,29 +83,39 @@ class PlanView:
         self._root = root
         self._profiler = _Profiler() if profile else None
         self._texts: dict[Operator, tuple[str, float]] = {}
-        pending = [(root, 1)]
+        self._subqueries: dict[Operator, list[tuple[str, Sequence[Operator]]]] = {}
+        pending = [_Visit(root, 1, 1.0)]
         while pending:
+            # Which operator runs a subquery shows only in the texts of the whole plan.
+            for last, depth, starts in self._take_down(pending.pop(), context):
+                for subquery, plans in subqueries.get(last, {}).items():
+                    context.check()
+                    text = show(subquery)
+                    user = self._user(text, last, subqueries)
+                    self._subqueries.setdefault(user, []).append((text, plans))
+                    feeder = user.source if isinstance(user, Step) else user
+                    rows = starts * self._texts[feeder][1]
+                    pending += (_Visit(plan, depth + 2, rows) for plan in plans)
+
+    def _take_down(self, top: _Visit, context: QueryContext) -> list[_Visit]:
+        """Every operator from `top` down, but for those of subqueries in expressions."""
+        visits = [top]
+        for operator, depth, starts in visits:
             context.check()
-            operator, depth = pending.pop()
             if depth > MOST_SHOWN_LEVELS:
                 raise UnsupportedError(
                     f"The plan is too deep to show: the limit is {MOST_SHOWN_LEVELS} operators, "
                     "one above another."
                 )
-            self._texts[operator] = operator.explain(context), float(operator.estimate(context))
+            text = operator.explain(starts, context)
+            self._texts[operator] = text, float(operator.estimate(context))
             if self._profiler:
                 self._profiler.attach(operator)
-            pending += ((child, depth + 1) for child in operator.children())
-            for plans in subqueries.get(operator, {}).values():
-                pending += ((plan, depth + 2) for plan in plans)
-        self._subqueries: dict[Operator, list[tuple[str, Sequence[Operator]]]] = {}
-        for last in subqueries.keys() & self._texts.keys():
-            for subquery, plans in subqueries[last].items():
-                context.check()
-                text = show(subquery)
-                self._subqueries.setdefault(self._user(text, last, subqueries), []).append(
-                    (text, plans)
-                )
+            visits += (
+                _Visit(child, depth + 1, operator.starts_of(child, starts, context))
+                for child in operator.children()
+            )
+        return visits
 
     def _user(self, text: str, last: Operator, subqueries: Subqueries) -> Operator:
         """The first of a clause's operators that speaks of a subquery."""

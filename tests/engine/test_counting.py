@@ -2,11 +2,13 @@
 
 from collections import Counter
 from random import Random
+from unittest.mock import patch
 
 import pytest
 
 from mgmdb.context import Shortcut
 from mgmdb.errors import CypherArithmeticError, QueryError
+from mgmdb.match.counting import counter
 from mgmdb.values import Date
 from tests.engine.running import explain, run
 from tests.graphs import build_graph
@@ -103,6 +105,25 @@ def test_the_rows_are_those_of_the_plain_path(query):
 def test_explain_says_that_nothing_is_enumerated(query):
     with forced():
         assert "without enumerating" in explain(random_graph(Random(1)), query)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "RETURN COUNT {{ {} }}",
+        "OPTIONAL MATCH {} RETURN count(*)",
+        "CALL (a) {{ MATCH {} RETURN count(*) AS n }} RETURN n",
+    ],
+)
+@pytest.mark.parametrize(("label", "folds"), [("A", True), ("B", False)])
+def test_explain_prices_a_subquery_for_all_its_outer_rows(form, label, folds):
+    random, size = Random(1), 1000
+    nodes = [("B", {}), *[("A", {})] * size]
+    graph = build_graph(nodes, [(a, "R", random.randrange(size), {}) for a in [*range(size)] * 20])
+    query = f"MATCH (a:{label}) {form.format('(a)-->()-->()-->()')}"
+    with patch.object(counter, "Runner", wraps=counter.Runner) as runner:
+        run(graph, query)
+    assert runner.called == ("without enumerating" in explain(graph, query)) == folds
 
 
 def test_a_lone_optional_edge_is_counted_with_the_pattern_before_it():

@@ -58,7 +58,11 @@ class Operator:
     def children(self) -> tuple[Operator, ...]:
         return ()
 
-    def explain(self, context: QueryContext) -> str:
+    def starts_of(self, child: Operator, starts: float, context: QueryContext) -> float:
+        """Roughly how many rows a child's argument has, if this one's has `starts`."""
+        return starts
+
+    def explain(self, starts: float, context: QueryContext) -> str:
         return self.details
 
 

@@ -82,6 +82,9 @@ class HashJoin(Step):
     def children(self) -> tuple[Operator, ...]:
         return self.source, self.build
 
+    def starts_of(self, child: Operator, starts: float, context: QueryContext) -> float:
+        return starts if child is self.source else 1.0
+
 
 class _HashTable:
     """It lasts, on the account, until the query ends."""

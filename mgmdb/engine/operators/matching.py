@@ -111,9 +111,9 @@ class MultiGraphMatch(Step):
     def estimate(self, context: QueryContext) -> float:
         return self.source.estimate(context) * self.matcher.estimate(context)
 
-    def explain(self, context: QueryContext) -> str:
+    def explain(self, starts: float, context: QueryContext) -> str:
         wanted = () if self.summarises else self.output.elements.values()
-        rows = int(min(max(self.source.estimate(context), 1), BATCH_ROWS))
+        rows = int(min(max(starts * self.source.estimate(context), 1), BATCH_ROWS))
         steps = self.matcher.describe(context, wanted, self.demand, rows)
         lines = [self.drawing(), *DEMAND_NOTES[self.demand], *steps]
         return "\n".join(lines)

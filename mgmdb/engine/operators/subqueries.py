@@ -66,6 +66,9 @@ class Apply(Step):
     def children(self) -> tuple[Operator, ...]:
         return self.source, self.plan.root
 
+    def starts_of(self, child: Operator, starts: float, context: QueryContext) -> float:
+        return starts if child is self.source else starts * self.source.estimate(context)
+
 
 class OptionalApply(Apply):
     """Also keeps, with nulls, each row for which the subplan gives none. Weights multiply."""
