@@ -142,7 +142,7 @@ def _check_shapes(clause: ast.Match, scope: Scope) -> None:
 
 def _is_bare_chain(pattern: ast.PathPattern) -> bool:
     """Whether it is nodes with single relationships between them, where no shape can be wrong."""
-    expected: type = ast.NodePattern
+    expected: Any = ast.NodePattern
     element: Any
     for element in pattern.elements:
         if type(element) is not expected or type(element.properties) is ast.Parameter:
