@@ -26,6 +26,7 @@ from tests.cluster.forcing import (
     crowd,
     in_tiny_tasks,
     patched,
+    with_no_first_look,
 )
 from tests.match.counting.forcing import forced, strained
 from tests.processes import eventually
@@ -196,6 +197,22 @@ def test_a_worker_heeds_the_timeout(graph):
 
     with at_once(), pytest.raises(mgmdb.QueryTimeoutError):
         list(opened_on(Late(1), graph).query(QUERIES[0], timeout=600))
+
+
+def test_a_stop_reaches_a_condition_that_never_ends(graph):
+    class Stopped(Simulation):
+        def submit(self, shared, task):
+            report = tasks.Worker({}).run(shared, task._replace(timeout=None), lambda: True)
+            raise SystemExit(report)
+
+    text = SQUARE + (
+        "WHERE any(x IN range(1, 99999) WHERE any(y IN range(1, 99999) "
+        "WHERE x + y + a.age + b.age + c.age + d.age < 0)) RETURN count(*)"
+    )
+    with at_once(), with_no_first_look(), pytest.raises(SystemExit) as ended:
+        list(opened_on(Stopped(1), graph).query(text))
+    finished, untested = ended.value.code.result
+    assert finished is None and len(untested)
 
 
 def test_explain_names_ray_for_heavy_matches_only(graph):

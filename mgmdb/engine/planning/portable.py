@@ -1,7 +1,7 @@
 """A condition in a form that another process can test. Evaluators are closures, and cannot go."""
 
 import pickle
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from mgmdb.context import QueryContext
@@ -21,13 +21,10 @@ def portable_test(
     ):
         return None
     names = {tree.name for tree in trees if isinstance(tree, ast.Parameter)}
-    shared = {
-        "parameters": {name: context.parameters[name] for name in names},
-        "statement_time_ns": context.statement_time_ns,
-        "transaction_time_ns": context.transaction_time_ns,
-    }
+    parameters = {name: context.parameters[name] for name in names}
+    times = context.statement_time_ns, context.transaction_time_ns
     try:
-        return _Portable(pickle.dumps((expression, shared)), variables)
+        return _Portable(pickle.dumps((expression, parameters, times)), variables)
     except (pickle.PicklingError, TypeError, AttributeError, RecursionError):
         return None
 
@@ -36,15 +33,17 @@ def portable_test(
 class _Portable:
     source: bytes
     variables: Variables
-    compiled: tuple[Evaluator, QueryContext] | None = None
+    compiled: Evaluator | None = None
 
     def __call__(self, bindings: Bindings, context: QueryContext) -> Mask:
         if self.compiled is None:
-            expression, shared = pickle.loads(self.source)
-            evaluator = Compiler(_no_plan).compile(expression, frozenset(self.variables.elements))
-            self.compiled = evaluator, replace(context, **shared)
-        evaluator, own = self.compiled
-        return own.call(holds, evaluator, self.variables.rows_of(bindings), own)
+            expression, parameters, times = pickle.loads(self.source)
+            # A worker's context is this job's alone, and a copy would not hear of a cancel.
+            context.parameters = {**context.parameters, **parameters}
+            context.statement_time_ns, context.transaction_time_ns = times
+            scope = frozenset(self.variables.elements)
+            self.compiled = Compiler(_no_plan).compile(expression, scope)
+        return context.call(holds, self.compiled, self.variables.rows_of(bindings), context)
 
 
 def _no_plan(*arguments: Any) -> NoReturn:
