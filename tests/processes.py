@@ -66,6 +66,14 @@ def eventually(condition, seconds=PATIENCE):
     return value
 
 
+def frozen(process):
+    """Stop a process, and wait for that: its other threads run on until one takes the signal."""
+    os.kill(process, signal.SIGSTOP)
+    state = ["ps", "-o", "stat=", "-p", str(process)]
+    assert eventually(lambda: subprocess.check_output(state, text=True).strip().startswith("T"))
+    return process
+
+
 class FailureError(Exception):
     """Its text is the code that the server sent."""
 

@@ -16,7 +16,7 @@ from mgmdb.bolt.access import SECONDS_FOR_A_FAILURE
 from tests.bolt import wire
 from tests.bolt.sockets import ENDLESS, dial
 from tests.certificates import make_certificates
-from tests.processes import PATIENCE, FailureError, Link, eventually, serving
+from tests.processes import PATIENCE, FailureError, Link, eventually, frozen, serving
 from tests.workers.crews import VERSION, one_link_each, worker_of, write_version
 
 SHOW = "SHOW TRANSACTIONS YIELD transactionId, connectionId"
@@ -170,7 +170,7 @@ def test_a_stuck_worker_holds_up_nobody(server, path):
     with one_link_each(server) as (held, free):
         begun(held)
         name = transactions(free)[held.id]
-        os.kill(stuck := first_worker(server), signal.SIGSTOP)
+        stuck = frozen(first_worker(server))
         with Link(server) as first, Link(server) as second:
             assert worker_of(first) == worker_of(second) == 1
             first.start(TERMINATE, {"id": name})
@@ -196,7 +196,7 @@ def impatient(tmp_path, monkeypatch):
 def test_a_worker_that_stays_stuck_is_replaced_and_a_busy_one_is_not(impatient, server):
     with one_link_each(server) as (held, busy):
         busy.start(ENDLESS)
-        os.kill(stuck := first_worker(server), signal.SIGSTOP)
+        stuck = frozen(first_worker(server))
         with pytest.raises(ConnectionError):
             held.query(VERSION)
         with one_link_each(server, [2]) as [link]:
@@ -207,7 +207,7 @@ def test_a_worker_that_stays_stuck_is_replaced_and_a_busy_one_is_not(impatient, 
 @pytest.mark.parametrize(("stop", "drain"), [(signal.SIGTERM, 0), (signal.SIGINT, 600)])
 def test_a_stuck_worker_is_killed_at_shutdown(path, stop, drain):
     with serving(path, "--workers=2", f"--drain={drain}") as server:
-        os.kill(stuck := first_worker(server), signal.SIGSTOP)
+        stuck = frozen(first_worker(server))
         server.process.send_signal(stop)
         assert server.process.wait(PATIENCE) == 0
         assert f"worker {stuck} has not ended" in server.log()
