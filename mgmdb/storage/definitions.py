@@ -31,7 +31,7 @@ def is_definition(definition: dict[str, Any]) -> bool:
             "labels": list(labels),
             "properties": list(keys),
             "property_type": str() | None as property_type,
-            "options": options,
+            "options": dict() | None as options,
         }:
             return (
                 kind in _KINDS.get(category, ())

@@ -2,15 +2,18 @@
 
 import base64
 import io
+import json
 import tempfile
 from pathlib import Path
 
+import networkx
+import pandas
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import mgmdb
-from mgmdb.errors import InputError
+from mgmdb.errors import CypherSyntaxError, InputError
 from mgmdb.ingest import import_files
 from tests.capped import capped
 
@@ -33,6 +36,47 @@ def test_the_schema_of_an_export_is_read_as_any_other_text(tmp_path):
     script.write_text(script.read_text("utf-8"), "utf-16")
     import_files(tmp_path / "g.mgm", tmp_path / "out")
     assert mgmdb.open(tmp_path / "g.mgm").query("SHOW INDEXES YIELD name").value().count("é") == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "fault"), [("x", "Variable `x` not defined"), ("count(*)", "count")]
+)
+def test_the_options_of_an_index_are_checked_as_any_expression(options, fault):
+    with pytest.raises(CypherSyntaxError, match=fault):
+        mgmdb.from_cypher(f"CREATE INDEX FOR (n:A) ON (n.k) OPTIONS {{a: {options}}}")
+
+
+HALF_A_PAIR = "a\ud800"
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        {"type": "node", "id": HALF_A_PAIR},
+        {"type": "node", "id": "1", "labels": [HALF_A_PAIR]},
+        {"type": "relationship", "label": "T", "start": {"id": "1"}, "end": {"id": HALF_A_PAIR}},
+    ],
+)
+def test_half_a_surrogate_pair_in_json(tmp_path, item):
+    (tmp_path / "all.json").write_text(json.dumps(item))
+    with pytest.raises(InputError, match="not valid Unicode"):
+        import_files(tmp_path / "g.mgm", tmp_path / "all.json")
+
+
+@pytest.mark.parametrize("column", ["id", "labels", "name", "source", "type"])
+def test_half_a_surrogate_pair_in_a_data_frame(column):
+    nodes = {"id": ["a"], "labels": ["A"], "name": ["x"]}
+    links = {"source": ["a"], "target": ["a"], "type": ["T"]}
+    (nodes if column in nodes else links)[column] = [HALF_A_PAIR]
+    with pytest.raises(InputError, match="not valid Unicode"):
+        mgmdb.from_tables(*(pandas.DataFrame(each, dtype=object) for each in (nodes, links)))
+
+
+def test_half_a_surrogate_pair_in_networkx():
+    graph = networkx.DiGraph()
+    graph.add_node(1, labels=[HALF_A_PAIR])
+    with pytest.raises(InputError, match="not valid Unicode"):
+        mgmdb.from_networkx(graph)
 
 
 def nodes_of_long_lines():

@@ -147,6 +147,19 @@ def test_two_values_for_one_key(forge):
     forgery.manifest["node_parts"][int(part.rpartition(".")[2])]["first"] = 0
     forgery.set_narrow(f"{part}.index", [0])
     refused(forgery, "two values of 'm'")
+    values = query("MATCH (n) RETURN n.m")(Graph.from_bytes(forgery.content()))
+    assert sorted(values, key=str) == [[1], [None], [None], [None]]
+
+
+@pytest.mark.parametrize("options", [1, "x", [1]])
+def test_options_that_are_no_map(forge, options):
+    forgery = forge()
+    index = {"category": "INDEX", "name": "i", "kind": "RANGE", "entity": "NODE"}
+    index |= {"labels": ["A"], "properties": ["n"], "options": {}}
+    forgery.manifest["schema"] = [index]
+    Graph.from_bytes(forgery.content()).verify()
+    index["options"] = options
+    refused(forgery, "no valid 'schema'", query("SHOW INDEXES"))
 
 
 @pytest.mark.parametrize("texts", [[b"x", b"\xff"], [b"x\xc3", b"\xc3"], [b"\xc3", b"\xa9"]])

@@ -34,6 +34,8 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
     def body(self, body: ast.Query | ast.Command) -> ast.Query | ast.Command:
         if isinstance(body, ast.Show):
             body = _query_of(*self.spell_out_show(body))
+        elif isinstance(body, ast.CreateSchemaRule) and body.options is not None:
+            return updated(body, options=self.expression(body.options, Scope()))
         elif not isinstance(body, ast.Query):
             return body
         elif len(body.branches) == 1:

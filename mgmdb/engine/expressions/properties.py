@@ -65,7 +65,7 @@ def property_column(subject: Any, key: Any) -> Column | None:
     pieces: list[tuple[Rows, Column]] = []
     for part in parts:
         positions = part.locate(subject.data)
-        here = positions >= 0
+        here = (positions >= 0) & ~found  # Only a full check refuses a file with two values.
         if here.all():
             return stored_values(part, positions)
         if here.any():

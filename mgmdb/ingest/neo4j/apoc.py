@@ -101,9 +101,16 @@ def _row(number: int, item: Any) -> Row:
         labels = tuple(_field(item, "labels", list))
         if not all(isinstance(label, str) and label for label in labels):
             raise ValueError(f"its labels are not all names: {labels!r:.80}")
-        return Row(number, labels, (str(item["id"]),), properties)
-    ends = tuple(str(_field(item, end, dict)["id"]) for end in ("start", "end"))
+        return Row(number, labels, (_key(item),), properties)
+    ends = tuple(_key(_field(item, end, dict)) for end in ("start", "end"))
     return Row(number, _field(item, "label", str), ends, properties)
+
+
+def _key(node: dict[str, Any]) -> str:
+    key = str(node["id"])
+    if key.encode(errors="replace").decode() != key:
+        raise ValueError(f"the id {key!r:.80} is not valid Unicode")
+    return key
 
 
 def _field(item: dict[str, Any], name: str, kind: type) -> Any:

@@ -66,7 +66,11 @@ def odd_one(column: Column) -> int | None:
 
 def as_texts(column: Column) -> pa.LargeStringArray:
     if isinstance(column, list):
-        return pa.array([None if item is None else str(item) for item in column], pa.large_string())
+        try:
+            texts = [None if item is None else str(item) for item in column]
+            return pa.array(texts, pa.large_string())
+        except UnicodeEncodeError as error:
+            raise InputError(f"the text {error.object!r:.80} is not valid Unicode") from None
     try:
         return widened(column).cast(pa.large_string())
     except pa.ArrowException:
