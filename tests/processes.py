@@ -18,6 +18,11 @@ from tests.bolt.sockets import dial
 PATIENCE = 60
 
 
+def _ps(*arguments):
+    """With an environment of its own, since it hangs under AddressSanitizer."""
+    return subprocess.check_output(["ps", *arguments], text=True, env={"PATH": os.environ["PATH"]})
+
+
 class Served(NamedTuple):
     process: subprocess.Popen
     host: str
@@ -33,8 +38,7 @@ class Served(NamedTuple):
 
     def workers(self):
         """The ids of the server's child processes."""
-        listed = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat="], text=True)
-        rows = map(str.split, listed.splitlines())
+        rows = map(str.split, _ps("-A", "-o", "pid=,ppid=,stat=").splitlines())
         return {int(p) for p, up, state in rows if int(up) == self.process.pid and state[0] != "Z"}
 
 
@@ -69,8 +73,7 @@ def eventually(condition, seconds=PATIENCE):
 def frozen(process):
     """Stop a process, and wait for that: its other threads run on until one takes the signal."""
     os.kill(process, signal.SIGSTOP)
-    state = ["ps", "-o", "stat=", "-p", str(process)]
-    assert eventually(lambda: subprocess.check_output(state, text=True).strip().startswith("T"))
+    assert eventually(lambda: _ps("-o", "stat=", "-p", str(process)).strip().startswith("T"))
     return process
 
 

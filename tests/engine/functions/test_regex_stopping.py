@@ -13,6 +13,12 @@ from mgmdb.errors import QueryMemoryError, QueryTerminatedError, QueryTimeoutErr
 ENDLESS = "a" * 80 + "!", r"(a|aa)+\1\1b?"
 
 
+@pytest.fixture(autouse=True)
+def no_sanitizer_in_the_child(monkeypatch):
+    """It cannot run under the child's cap on memory, and the child loads no kernel."""
+    monkeypatch.delenv("LD_PRELOAD", raising=False)
+
+
 @pytest.fixture
 def processes(monkeypatch):
     started = []
@@ -68,7 +74,6 @@ def test_the_process_ends_in_mid_match_when_the_server_is_gone():
     assert worker._process.wait(60) == 0
 
 
-@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="It cannot run under a cap.")
 def test_backtracking_is_held_to_the_querys_memory():
     with pytest.raises(QueryMemoryError):
         matches_regex(QueryContext(memory_limit=1 << 20), "ab" * 5_000_000, "(?:(a)|(b))*c?")
