@@ -66,7 +66,7 @@ class _Counted(RayConnection):
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--nodes", type=int, default=15_000)
-    parser.add_argument("--degree", type=int, default=100, help="edges that each node brings")
+    parser.add_argument("--degree", type=int, default=170, help="edges that each node brings")
     parser.add_argument("--cores", type=int, nargs="*", default=[16, 64, 256], help="simulated")
 
 
