@@ -8,7 +8,7 @@ import socket
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -145,10 +145,12 @@ def started_neo4j(
     password: str | None = None,
     settings: Mapping[str, str] | None = None,
     orderly: bool = False,
+    on_start: Callable[[int], None] = lambda process: None,
 ) -> Iterator[neo4j.Driver]:
     """A new Neo4j. It is empty, or holds what its import tool makes of `import_arguments`.
 
     With a `password`, the user `neo4j` has to log in. `settings` go over the usual ones.
+    `on_start` is told the id of its process.
     """
     java = java_command(java_options, apoc=apoc)
     with tempfile.TemporaryDirectory(prefix="mgmdb-neo4j-") as name:
@@ -177,7 +179,8 @@ def started_neo4j(
         server = [*java, "org.neo4j.server.CommunityEntryPoint"]
         server += [f"--home-dir={home}", f"--config-dir={conf}"]
         uri = f"bolt://127.0.0.1:{port}"
-        with listening(server, port, home / "out.log", orderly=orderly):
+        with listening(server, port, home / "out.log", orderly=orderly) as process:
+            on_start(process)
             if password:
                 with connect(uri, ("neo4j", "neo4j")) as driver:
                     change = "ALTER CURRENT USER SET PASSWORD FROM 'neo4j' TO $password"

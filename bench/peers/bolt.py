@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import os
 import shutil
+import signal
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import neo4j
-from neo4j.exceptions import Neo4jError
+from neo4j.exceptions import DriverError, Neo4jError
 
 from bench.datasets import Dataset, drafted
-from bench.peers.peer import JVM_WARM_UP_SECONDS, Counter, Query, Timing, warm
+from bench.peers.peer import GRACE_SECONDS, JVM_WARM_UP_SECONDS, Counter, Query, Timing, warm
 from compat.neo4j_server import VERSION, connect, free_port, listening, run_tool, started_neo4j
 
 MGMDB = [sys.executable, "-m", "mgmdb"]
@@ -60,11 +64,11 @@ def neo4j_store(dataset: Dataset) -> Path:
 
 
 @contextmanager
-def neo4j_server(dataset: Dataset) -> Iterator[neo4j.Driver]:
+def neo4j_server(dataset: Dataset, **options: Any) -> Iterator[neo4j.Driver]:
     """Neo4j on a copy of its store, with its indexes online and all of it in the page cache."""
     with tempfile.TemporaryDirectory(dir=dataset.folder) as name:
         store = Path(shutil.copytree(neo4j_store(dataset), Path(name, "data")))
-        with _neo4j(store) as driver:
+        with _neo4j(store, **options) as driver:
             driver.execute_query("CALL db.awaitIndexes(3600)")
             driver.execute_query("MATCH (a)-[r]->(b) WHERE a <> b RETURN count(r)")
             if dataset.indexes:
@@ -74,13 +78,16 @@ def neo4j_server(dataset: Dataset) -> Iterator[neo4j.Driver]:
             yield driver
 
 
-def _neo4j(store: Path, import_flags: Sequence[str] = ()) -> AbstractContextManager[neo4j.Driver]:
+def _neo4j(
+    store: Path, import_flags: Sequence[str] = (), **options: Any
+) -> AbstractContextManager[neo4j.Driver]:
     return started_neo4j(
         import_flags,
         java_options=_LOADING_JVM if import_flags else NEO4J_HEAP,
         page_cache="4g",
         settings={"server.directories.data": str(store)},
         orderly=bool(import_flags),
+        **options,
     )
 
 
@@ -100,6 +107,41 @@ def counter(driver: neo4j.Driver, warm_up: Sequence[Query] = ()) -> Iterator[Cou
 
         warm(count, warm_up, JVM_WARM_UP_SECONDS)
         yield count
+
+
+class Restarting:
+    """A server that is killed if it ignores the cut-off, as Neo4j does in some joins."""
+
+    def __init__(self, start: Callable[[ExitStack], tuple[Counter, int]]) -> None:
+        """`start` gives a warm server's counter, and the id of its process."""
+        self._start, self._stack = start, ExitStack()
+        self._running: tuple[Counter, int] | None = None
+
+    def count(self, query: Query, cut_off: float) -> Timing:
+        count, process = self._running = self._running or self._start(self._stack)
+        killed = threading.Event()
+
+        def kill() -> None:
+            killed.set()
+            os.kill(process, signal.SIGKILL)
+
+        timer = threading.Timer(cut_off + GRACE_SECONDS, kill)
+        timer.start()
+        try:
+            return count(query, cut_off)
+        except DriverError:
+            if not killed.is_set():
+                raise
+            return Timing(cut_off, None)
+        finally:
+            timer.cancel()
+            timer.join()
+            if killed.is_set():
+                self.close()
+
+    def close(self) -> None:
+        self._running = None
+        self._stack.close()
 
 
 @dataclass(frozen=True)
@@ -130,5 +172,10 @@ class Neo4j:
 
     @contextmanager
     def opened(self, dataset: Dataset, warm_up: Sequence[Query]) -> Iterator[Counter]:
-        with neo4j_server(dataset) as driver, counter(driver, warm_up) as count:
-            yield count
+        def start(stack: ExitStack) -> tuple[Counter, int]:
+            processes: list[int] = []
+            driver = stack.enter_context(neo4j_server(dataset, on_start=processes.append))
+            return stack.enter_context(counter(driver, warm_up)), processes[0]
+
+        with closing(Restarting(start)) as server:
+            yield server.count

@@ -17,12 +17,11 @@ from pathlib import Path
 from typing import Protocol
 
 from bench.datasets import Dataset, drafted
-from bench.peers.peer import WARM_UP_SECONDS, Counter, Query, Timing, warm
+from bench.peers.peer import GRACE_SECONDS, WARM_UP_SECONDS, Counter, Query, Timing, warm
 from compat.folders import SetupError
 
 MEMORY = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
 """What each embedded database may use, in bytes."""
-GRACE_SECONDS = 2.0
 WARM_UP_GRACE_SECONDS = 10.0
 
 _PROCESSES = multiprocessing.get_context("spawn")

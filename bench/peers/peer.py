@@ -11,6 +11,8 @@ from bench.datasets import Dataset
 from bench.patterns import Pattern
 
 OURS = "mgmdb"
+GRACE_SECONDS = 2.0
+"""A peer that is this long past the cut-off is ended."""
 WARM_UP_CUT_OFF = 0.5
 WARM_UP_SECONDS = 4.0
 JVM_WARM_UP_SECONDS = 15.0
