@@ -109,7 +109,7 @@ QUERIES = [
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--scale", type=float, default=0.3, help="0.3 has 1.2 million nodes")
     parser.add_argument("--values", type=int, default=1_000, help="for each quick query")
-    parser.add_argument("--warm-up", type=float, default=40.0, help="seconds for Neo4j's compiler")
+    parser.add_argument("--warm-up", type=float, default=120.0, help="seconds for Neo4j's compiler")
 
 
 def dataset_of(options: Namespace) -> Dataset:
