@@ -112,7 +112,9 @@ class Server:
             self._stop_by = min(self._stop_by, time.monotonic() + min(seconds, 1e9))
             self._wake()
         # Not a bare join: one that Ctrl-C interrupts can take a running thread for ended.
-        self._ended.wait()
+        # In steps, since a signal that comes just as this thread blocks would not wake it.
+        while not self._ended.wait(_WATCH_SECONDS):
+            pass
         self._thread.join()
 
     def close(self) -> None:
