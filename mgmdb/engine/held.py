@@ -53,7 +53,7 @@ class HeldRows(Holding):
         for column in batch.columns.values():
             if self.context.ledger is not None:
                 withdraw_array(self.context, _array_of(column))
-            if column.kind is Kind.OBJECT and type(column) is not Moments:
+            if holds_objects(column):
                 for block in blocks(batch.size):
                     size += own_bytes(self.context, column.data[block].tolist())
                 size -= column.data.nbytes

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from mgmdb.context import PETTY_BYTES, Holding, QueryContext, running_query
-from mgmdb.engine.columns import Batch, Kind, Moments
+from mgmdb.engine.columns import Batch
 from mgmdb.engine.expressions.evaluator import ONE_ROW
+from mgmdb.engine.held import holds_objects
 from mgmdb.engine.operators.base import Batches, Frame, Operator
 from mgmdb.errors import QueryError, QueryMemoryError, UnsupportedError
 from mgmdb.values.ledger import full_sizes
@@ -48,7 +49,7 @@ def _modest(batch: Batch, context: QueryContext) -> Iterable[Batch]:
     """Rows may share their values, which the reader then writes out for each of them."""
     sizes = []
     for column in batch.columns.values():
-        if column.kind is Kind.OBJECT and type(column) is not Moments:
+        if holds_objects(column):
             sizes.append(full_sizes(context, column.data.tolist()))
     if not sizes or sum(map(sum, sizes)) <= PETTY_BYTES:
         return (batch,)
