@@ -41,6 +41,9 @@ class Kind(enum.Enum):
     __hash__ = object.__hash__  # Enum's own is written in Python.
 
 
+OBJECT = Kind.OBJECT
+"""For the tests that every batch meets: an enum is slow to look into."""
+
 _PLAIN_KINDS: dict[type, tuple[Kind, np.dtype[Any]]] = {
     bool: (Kind.BOOLEAN, np.dtype(np.bool_)),
     int: (Kind.INTEGER, np.dtype(np.int64)),
@@ -60,7 +63,7 @@ class Column:
 
     @staticmethod
     def of_objects(values: Sequence[Any]) -> Column:
-        return Column(Kind.OBJECT, np.fromiter(values, object, len(values)))
+        return Column(OBJECT, np.fromiter(values, object, len(values)))
 
     @staticmethod
     def of(values: Sequence[Any]) -> Column:
@@ -150,13 +153,12 @@ class Column:
         if self.nulls is not None:
             values = iter(Column(self.kind, self.data[~self.nulls], None, self.source).to_list())
             return [None if null else next(values) for null in self.nulls.tolist()]
+        if self.source is None or self.kind is OBJECT:
+            return self.data.tolist()
         if self.kind is Kind.STRING:
             return self._strings()
-        if self.kind is Kind.NODE:
-            return [Node(self.source, id) for id in self.data.tolist()]
-        if self.kind is Kind.RELATIONSHIP:
-            return [Relationship(self.source, id) for id in self.data.tolist()]
-        return self.data.tolist()
+        entity = Node if self.kind is Kind.NODE else Relationship
+        return list(map(entity, repeat(self.source), self.data.tolist()))
 
     def _strings(self) -> list[str]:
         if len(self.data) > _FEW_STRINGS:
@@ -171,18 +173,36 @@ class Column:
         return self.source.decode(self.data)
 
 
-class Moments(Column):
-    """Dates or times of the one type in `source`, as a row of integers for each of its fields.
+class Deferred(Column):
+    """Values in arrays. To code that does not know their form, `data` makes them objects."""
 
-    To code that does not know it, it is a column of objects: `data` makes them on first use.
-    """
+    __slots__ = ("_objects",)
 
-    __slots__ = ("_objects", "fields", "missing")
+    def __init__(self, source: Any = None) -> None:
+        self.kind, self.nulls, self.source = OBJECT, None, source
+        self._objects: NDArray[Any] | None = None
+
+    @property
+    def data(self) -> NDArray[Any]:  # type: ignore[override]
+        if self._objects is None:
+            self._objects = np.fromiter(self.values(), object, len(self))
+        return self._objects
+
+    def values(self) -> Iterable[Any]:
+        raise NotImplementedError
+
+    def null_mask(self) -> Mask:
+        return np.zeros(len(self), bool)
+
+
+class Moments(Deferred):
+    """Dates or times of the one type in `source`, as a row of integers for each of its fields."""
+
+    __slots__ = ("fields", "missing")
 
     def __init__(self, source: type, fields: NDArray[np.int64], missing: Mask | None) -> None:
-        self.kind, self.nulls, self.source = Kind.OBJECT, None, source
+        super().__init__(source)
         self.fields, self.missing = fields, missing
-        self._objects: NDArray[Any] | None = None
 
     @staticmethod
     def joined(columns: Sequence[Moments]) -> Moments:
@@ -192,20 +212,20 @@ class Moments(Column):
         fields = joined([column.fields for column in columns])
         return Moments(columns[0].source, fields, missing)
 
-    @property
-    def data(self) -> NDArray[Any]:  # type: ignore[override]
-        if self._objects is None:
-            self._objects = np.fromiter(map(self.source, *self.fields.tolist()), object, len(self))
-            if self.missing is not None:
-                self._objects[self.missing] = None
-        return self._objects
+    def values(self) -> Iterable[Any]:
+        moments = map(self.source, *self.fields.tolist())
+        if self.missing is None:
+            return moments
+        return (None if null else each for each, null in zip(moments, self.missing, strict=True))
 
     def __len__(self) -> int:
         return self.fields.shape[1]
 
     def take(self, rows: Rows | Mask | slice) -> Moments:
         missing = None if self.missing is None else self.missing[rows]
-        return Moments(self.source, self.fields[:, rows], missing)
+        if isinstance(rows, slice) or rows.dtype == bool:
+            return Moments(self.source, self.fields[:, rows], missing)
+        return Moments(self.source, self.fields.take(rows, axis=1), missing)  # Thrice as quick.
 
     def null_mask(self) -> Mask:
         return np.zeros(len(self), bool) if self.missing is None else self.missing
@@ -243,7 +263,8 @@ class Batch:
     def take(self, rows: Rows) -> Batch:
         return self._pick(rows, len(rows))
 
-    def where(self, keep: Mask) -> Batch:
+    def where(self, keep: Mask | Rows) -> Batch:
+        """The rows for which `keep` is not 0."""
         (rows,) = keep.nonzero()
         return self if len(rows) == len(keep) else self._pick(rows, len(rows))
 
@@ -256,7 +277,9 @@ class Batch:
         if len(self.columns) > _MANY_COLUMNS and type(rows) is not slice:
             checkpoint()
             afford(8 * size * len(self.columns))
-        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        columns = {}
+        for name, column in self.columns.items():
+            columns[name] = column.take(rows)
         return Batch(columns, size, None if self.origins is None else self.origins[rows])
 
     def pieces(self, rows: int = BATCH_ROWS) -> Iterable[Batch]:
@@ -285,8 +308,15 @@ def rows_for(columns: int) -> int:
     return BATCH_ROWS if columns <= _MANY_COLUMNS else BATCH_ROWS * _MANY_COLUMNS // columns + 1
 
 
-def blocks(size: int, step: int = BLOCK_ROWS) -> Iterator[slice]:
-    """Slices that cover so many rows. Between them the running query may stop."""
+def blocks(size: int, step: int = BLOCK_ROWS) -> Iterable[slice]:
+    """Slices that cover so many rows. Before each, the running query may stop."""
+    if 0 < size <= step:
+        checkpoint()
+        return (slice(0, size),)
+    return _many_blocks(size, step)
+
+
+def _many_blocks(size: int, step: int) -> Iterator[slice]:
     for start in range(0, size, step):
         checkpoint()
         yield slice(start, min(start + step, size))

@@ -3,7 +3,7 @@
 from typing import Any
 
 from mgmdb.context import STRIDE, Holding, QueryContext
-from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Moments, Rows, blocks
+from mgmdb.engine.columns import BATCH_ROWS, OBJECT, Batch, Column, Moments, Rows, blocks
 from mgmdb.engine.kernels import append_each
 from mgmdb.values.ledger import enter_array, hidden_lists, own_bytes, watch, withdraw_array
 
@@ -15,7 +15,7 @@ _MANY_ROWS = 8 * BATCH_ROWS
 
 
 def holds_objects(column: Column) -> bool:
-    return column.kind is Kind.OBJECT and type(column) is not Moments
+    return column.kind is OBJECT and type(column) is not Moments
 
 
 def _array_of(column: Column) -> Any:

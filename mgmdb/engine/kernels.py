@@ -1,5 +1,5 @@
 # cython: cdivision=True, infer_types=True, auto_pickle=False, binding=False
-"""The loops of grouping and sorting that numpy cannot express, or not in one call."""
+"""The loops of grouping, sorting and lists that numpy cannot express, or not in one call."""
 
 import os
 from typing import Any
@@ -7,7 +7,14 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.limits import LLONG_MAX
-from cython.cimports.mgmdb.storage.pointers import address, bytes_of, longs_of, prefetch, words_of
+from cython.cimports.mgmdb.storage.pointers import (
+    address,
+    bytes_of,
+    ints_of,
+    longs_of,
+    prefetch,
+    words_of,
+)
 
 from mgmdb.context import checkpoint
 from mgmdb.values.ledger import watch
@@ -15,7 +22,7 @@ from mgmdb.values.ledger import watch
 GOLDEN_RATIO = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
 SEED = cython.declare(cython.ulonglong, int.from_bytes(os.urandom(8)))
 """So that no query can choose keys that collide. Their numbers do not depend on it."""
-FIRST_CAPACITY = cython.declare(cython.Py_ssize_t, 1024)
+FIRST_CAPACITY = cython.declare(cython.Py_ssize_t, 4096)
 CACHED_KEYS = cython.declare(cython.Py_ssize_t, 1 << 14)
 """A table of so many fits the processor's cache."""
 AHEAD = cython.declare(cython.Py_ssize_t, 8)
@@ -263,6 +270,27 @@ def append_each(lists: list, places: Any, values: list) -> None:
     for row in range(len(values)):
         items: list = lists[place[row]]
         items.append(values[row])
+
+
+def split_trails(elements: Any, lengths: Any) -> tuple[Any, Any]:
+    """The nodes of trails that lie one after another, and their relationships."""
+    element, length = ints_of(elements), longs_of(lengths)
+    trails: cython.Py_ssize_t = len(lengths)
+    steps: cython.Py_ssize_t = 0
+    for trail in range(trails):
+        steps += length[trail]
+    if len(elements) != 2 * steps + trails:
+        raise ValueError("The trails do not fit their lengths.")
+    nodes, relationships = np.empty(steps + trails, np.int32), np.empty(steps, np.int32)
+    node, relationship = ints_of(nodes), ints_of(relationships)
+    for trail in range(trails):
+        node[0] = element[0]
+        for step in range(length[trail]):
+            relationship[step], node[step + 1] = element[2 * step + 1], element[2 * step + 2]
+        element += 2 * length[trail] + 1
+        node += length[trail] + 1
+        relationship += length[trail]
+    return nodes, relationships
 
 
 def count_digits(keys: Any, shift: cython.int, counts: Any) -> None:

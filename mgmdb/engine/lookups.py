@@ -5,7 +5,7 @@ takes a column of values, and gives each row its candidates for an equality, whi
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,7 @@ from mgmdb.values.numbers import MAX_INTEGER, MIN_INTEGER
 
 _FEW_PACKED = 1024
 _BYTES_OF_A_HASHED_VALUE = 20
+_KEY_KINDS = {int: PartKind.INTEGER, str: PartKind.STRING}
 _INDEXED_TYPES = frozenset({type(None), bool, int, float, str})
 
 
@@ -38,7 +39,9 @@ class RankRanges:
         return self.size
 
     def ids(self) -> Ids:
-        found = [part.ids_at(slice(start, stop)) for part, start, stop in self.ranges]
+        found = []
+        for part, start, stop in self.ranges:
+            found.append(part.ids_at(slice(start, stop)))
         if self.size < 2:
             return found[0] if found else np.empty(0, np.int32)
         # Equal values stand in the order of their ids, which a stable sort only has to confirm.
@@ -74,31 +77,28 @@ class PropertyIndex:
 
     def lookup(self, operator: str, operand: Any) -> RankRanges | None:
         """The entities for which `value <operator> operand` is true, if the index can tell."""
-        if operator == "IN" and type(operand) is not list:
+        if operator == "IN":
+            if type(operand) is not list or not {*map(type, paced(operand))} <= _INDEXED_TYPES:
+                return None
+        elif type(operand) not in _INDEXED_TYPES:
             return None
-        if not _INDEXED_TYPES.issuperset(
-            map(type, paced(operand) if operator == "IN" else [operand])
-        ):
-            return None
+        if operator[0] in "<>" and operand == 0 and self._meets_floats(operand):
+            return None  # The index does not tell -0.0 from 0, and an inequality does.
         ranges = []
         size = population = 0
         for part in self.parts:
-            has_floats = part.kind is PartKind.FLOAT or type(operand) is float
-            if operator[0] in "<>" and operand == 0 and has_floats:
-                return None  # The index does not tell -0.0 from 0, and an inequality does.
-            if operator == "IN":
-                bounds: set[tuple[int, ...]] = set()
-                for some in strides(operand):
-                    ranks = _equal_ranks(part, Column.of(some))
-                    bounds.update(map(tuple, ranks[:, ranks[0] < ranks[1]].T.tolist()))
-            else:
-                bounds = {_ranks(part, operator, operand)}
+            bounds = (
+                _ranks_in(part, operand) if operator == "IN" else [_ranks(part, operator, operand)]
+            )
             population += len(part)
             for start, stop in bounds:
                 if start < stop:
                     ranges.append((part, start, stop))
                     size += stop - start
         return RankRanges(ranges, size, population, operator in ("=", "IN"))
+
+    def _meets_floats(self, operand: Any) -> bool:
+        return any(type(operand) is float or part.kind is PartKind.FLOAT for part in self.parts)
 
     def seek(self, values: Column, context: QueryContext) -> Iterator[tuple[Rows, Ids]]:
         orders: list[Part | _HashedPart] = []
@@ -163,7 +163,17 @@ def _equal_ranks(part: Part, values: Column) -> Rows:
     return bounds.reshape(-1, 2).T
 
 
+def _ranks_in(part: Part, values: list[Any]) -> Iterable[tuple[int, ...]]:
+    bounds: set[tuple[int, ...]] = set()
+    for some in strides(values):
+        ranks = _equal_ranks(part, Column.of(some))
+        bounds.update(map(tuple, ranks[:, ranks[0] < ranks[1]].T.tolist()))
+    return bounds
+
+
 def _ranks(part: Part, operator: str, value: Any) -> tuple[int, int]:
+    if operator == "=" and _KEY_KINDS.get(type(value)) is part.kind:
+        return part.equal_ranks(value)
     if operator == "STARTS WITH":
         if part.kind is not PartKind.STRING or type(value) is not str:
             return 0, 0

@@ -40,8 +40,10 @@ class Batch:
         return self.table[self.slots.index(slot)]
 
     def bindings(self, elements: Iterable[Element], layout: Layout, inputs: Any) -> Bindings:
-        ids = {element: self.column(layout.slot(element)) for element in elements}
-        return Bindings(self.table[0], ids, inputs)
+        ids, table = {}, self.table
+        for element in elements:
+            ids[element] = table[self.slots.index(layout.slot(element))]
+        return Bindings(table[0], ids, inputs)
 
     def where(self, mask: Mask) -> Batch:
         weights = None if self.weights is None else self.weights[mask]
@@ -62,9 +64,14 @@ class Batch:
         return batch
 
 
-def growing(length: int) -> Iterator[slice]:
-    """The parts in which to hand on that many matches."""
-    start, size = 0, FIRST_BATCH
+def first_size(drained: bool) -> int:
+    """How many matches the first batch may hold, by whether all are going to be read."""
+    return FULL_BATCH if drained else FIRST_BATCH
+
+
+def growing(length: int, size: int) -> Iterator[slice]:
+    """The parts in which to hand on that many matches, the first of `size`."""
+    start = 0
     while start < length:
         yield slice(start, start + size)
         start, size = start + size, min(4 * size, FULL_BATCH)
@@ -95,9 +102,8 @@ def _joined(batches: list[Batch]) -> Batch:
     return Batch(batches[0].slots, np.concatenate([b.table for b in batches], axis=1), weights)
 
 
-def spelled_out(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Each match as many times as it weighs."""
-    size = FIRST_BATCH
+def spelled_out(batches: Iterable[Batch], size: int) -> Iterator[Batch]:
+    """Each match as many times as it weighs, in batches that grow from `size`."""
     for batch in batches:
         if batch.weights is None:
             yield batch
@@ -119,10 +125,9 @@ def spelled_out(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 
 def with_copies(
-    batches: Iterable[Batch], symmetry: Symmetry, slots: tuple[int, ...]
+    batches: Iterable[Batch], symmetry: Symmetry, slots: tuple[int, ...], size: int
 ) -> Iterator[Batch]:
     """Each match's `slots`, once for each match that it stands for."""
-    size = FIRST_BATCH
     for batch in batches:
         column_of = np.zeros(batch.slots[0] + 1, np.intp)
         column_of[list(batch.slots)] = range(len(batch.slots))

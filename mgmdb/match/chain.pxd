@@ -28,6 +28,7 @@ cdef class Step:
     cdef State state
     cdef Step following
 
+    cdef int precede(self, Step following) except -1
     cdef int run(self, unsigned long long weight) except -1 nogil
     cdef int take(self, Py_ssize_t choice, unsigned long long weight) except -1 nogil
     cdef int branch(self, Py_ssize_t choice, Py_ssize_t stop, unsigned long long weight) except -1 nogil

@@ -14,7 +14,8 @@ import cython
 import numpy as np
 from cython.cimports.mgmdb.match.chain import DONE, PAUSED, SETTLED
 from cython.cimports.mgmdb.match.lists import IdList
-from cython.cimports.mgmdb.match.primitives import borrow, plus
+from cython.cimports.mgmdb.match.primitives import borrow, plus, too_many
+from cython.cimports.mgmdb.storage.pointers import bytes_of, ints_of, words_of
 
 
 class State:
@@ -43,9 +44,10 @@ class State:
 class Step:
     state: State
 
-    def precede(self, following: Step) -> None:
+    def precede(self, following: Step) -> cython.int:
         self.state = following.state
         self.following = following
+        return 0
 
     def run(self, weight: cython.ulonglong) -> cython.int:
         """Extend the partial match in `state.values`, which stands for `weight` matches."""
@@ -90,12 +92,10 @@ class Emit(Step):
     """
 
     slots: IdList
-    columns: cython.p_int
-    weights: cython.p_ulonglong
     size: cython.Py_ssize_t
     capacity: cython.Py_ssize_t
     first_only: cython.bint
-    memory: IdList
+    memory: IdList  # A match after another, and a weight for each. It grows as they come.
 
     def __init__(self, state: State, slots: tuple, first_only: bool) -> None:
         self.state = state
@@ -104,27 +104,21 @@ class Emit(Step):
         self.memory = IdList()
 
     @cython.cfunc
-    def clear(self, capacity: cython.Py_ssize_t) -> cython.int:
-        self.memory.reserve(capacity * self.slots.size)
-        self.columns = self.memory.own_ids
-        self.weights = self.memory.own_weights
-        self.capacity = capacity
-        self.size = 0
-        return 0
-
-    @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def run(self, weight: cython.ulonglong) -> cython.int:
         values: cython.p_int = self.state.values
         size: cython.Py_ssize_t = self.size
-        if self.slots.size == 1 and size and self.columns[size - 1] == values[self.slots.ids[0]]:
-            self.weights[size - 1] = plus(self.weights[size - 1], weight)
+        width: cython.Py_ssize_t = self.slots.size
+        if width == 1 and size and self.memory.own_ids[size - 1] == values[self.slots.ids[0]]:
+            self.memory.own_weights[size - 1] = plus(self.memory.own_weights[size - 1], weight)
         else:
+            if (size + 1) * width > self.memory.capacity:
+                self.memory.reserve(min(4 * size + 32, self.capacity) * width)
             i: cython.Py_ssize_t
-            for i in range(self.slots.size):
-                self.columns[i * self.capacity + size] = values[self.slots.ids[i]]
-            self.weights[size] = weight
+            for i in range(width):
+                self.memory.own_ids[size * width + i] = values[self.slots.ids[i]]
+            self.memory.own_weights[size] = weight
             self.size = size + 1
             if self.size == self.capacity:
                 self.state.budget = -1
@@ -133,22 +127,23 @@ class Emit(Step):
     @cython.cfunc
     def found(self) -> tuple:
         """The matches as a table of ids, and their weights, or None if each weighs one."""
-        table = np.empty((self.slots.size, self.size), np.int32)
-        ids: cython.p_int = cython.cast(cython.p_int, borrow(table, 4, []))
+        width: cython.Py_ssize_t = self.slots.size
+        table = np.empty((width, self.size), np.int32)
+        ids: cython.p_int = ints_of(table)
         slot: cython.Py_ssize_t
         i: cython.Py_ssize_t
-        for slot in range(self.slots.size):
+        for slot in range(width):
             for i in range(self.size):
-                ids[slot * self.size + i] = self.columns[slot * self.capacity + i]
+                ids[slot * self.size + i] = self.memory.own_ids[i * width + slot]
         bits: cython.ulonglong = 0
         for i in range(self.size):
-            bits |= self.weights[i]
+            bits |= self.memory.own_weights[i]
         if bits <= 1:
             return table, None
         array = np.empty(self.size, np.uint64)
-        weights: cython.p_ulonglong = cython.cast(cython.p_ulonglong, borrow(array, 8, []))
+        weights: cython.p_ulonglong = words_of(array)
         for i in range(self.size):
-            weights[i] = self.weights[i]
+            weights[i] = self.memory.own_weights[i]
         return table, array
 
 
@@ -189,7 +184,7 @@ class Seed(Step):
             self.weights = cython.cast(cython.p_ulonglong, borrow(seeds.weights, 8, owners))
         if settled is not None:
             self.settled = cython.cast(cython.p_uchar, borrow(settled, 1, owners))
-        self.emit.clear(capacity)
+        self.emit.size, self.emit.capacity = 0, capacity
         state.depth = len(starts)
         i: cython.Py_ssize_t
         for i in range(state.depth):
@@ -222,3 +217,15 @@ class Seed(Step):
             return status
         self.settled[row] = True
         return DONE
+
+
+def add_weights(totals: Any, settled: Any, table: Any, weights: Any) -> None:
+    """Add each match's weight to its input row's total. A row whose total sticks is settled."""
+    total: cython.p_ulonglong = words_of(totals)
+    is_settled: cython.p_uchar = bytes_of(settled)
+    rows: cython.p_int = ints_of(table)
+    weight: cython.p_ulonglong = cython.NULL if weights is None else words_of(weights)
+    i: cython.Py_ssize_t
+    for i in range(table.shape[1]):
+        total[rows[i]] = plus(total[rows[i]], weight[i] if weight else 1)
+        is_settled[rows[i]] = total[rows[i]] == too_many()

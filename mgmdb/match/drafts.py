@@ -68,7 +68,6 @@ class Draft:
     ) -> None:
         checkpoint()
         self._analysis = analysis
-        self.answers = answers
         self.measured = measured
         self.listing: dict[int, float] = {}
         """For each slot with conditions, how many ids are read to list those that pass."""

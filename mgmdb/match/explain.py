@@ -34,9 +34,9 @@ def describe_search(
     indexed = planner.look_up(context)
     plan = planner.plan(indexed, goal)
     yield from describe_cluster(plan.cost * rows, context)
-    for slot in plan.listed:
-        answers = [each for each in planner.unary[slot] if each in indexed]
-        shortest = min(answers, key=lambda each: len(indexed[each]), default=None)
+    for selection in plan.listed:
+        slot, answers = selection.slot, indexed.lookups
+        shortest = min(selection.answered, key=lambda each: len(answers[each]), default=None)
         for predicate in planner.unary[slot]:
             how = "look up" if predicate is shortest else "filter"
             yield f"{how} the domain of {layout.name(slot)}: {predicate.text}"
@@ -44,10 +44,9 @@ def describe_search(
         assert start.edge is not None
         source = "the bit matrix" if start.by_matrix else "its domain"
         yield f"take {layout.name(node)} from the ends of {layout.name(start.edge)}, by {source}"
-    for slot in plan.sieved:
-        for predicate in planner.unary[slot]:
-            if predicate in indexed:
-                yield f"sift {layout.name(slot)} in the search: {predicate.text}"
+    for selection in plan.sieved:
+        for predicate in selection.answered:
+            yield f"sift {layout.name(selection.slot)} in the search: {predicate.text}"
     usual = planner.draft(indexed).order
     if plan.reordering and plan.reordering.order != usual:
         gain = plan.reordering.usual_cost / max(plan.reordering.cost, 1)

@@ -50,8 +50,16 @@ class Matcher:
 
         Neither the order nor the batches depend on the number of threads.
         """
+        strategy = self._strategy(context)
+        if strategy.is_lone_node and len(start.rows) == 1:  # A look-up by key needs no search.
+            ids = strategy.whole.few(start.inputs, context)
+            if ids is not None:
+                if len(ids):
+                    rows = start.rows if len(ids) == 1 else start.rows.repeat(len(ids))
+                    yield Bindings(rows, dict.fromkeys(wanted, ids), start.inputs)
+                return
         slots = frozenset(map(self._layout.slot, wanted))
-        for batch in self._strategy(context).rows(start, slots, None, context):
+        for batch in strategy.rows(start, slots, None, context):
             yield batch.bindings(wanted, self._layout, start.inputs)
 
     def weighed(
@@ -98,6 +106,6 @@ class Matcher:
 
 
 def _as_integers(weights: Weights) -> NDArray[np.int64]:
-    if weights.max(initial=0) >= TOO_MANY:
+    if len(weights) and weights.item(weights.argmax()) >= TOO_MANY:
         raise CypherArithmeticError("long overflow")
     return weights.view(np.int64)

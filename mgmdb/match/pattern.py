@@ -59,7 +59,7 @@ class PatternEdge(NamedTuple):
     written: Hashable = None
 
 
-@dataclass
+@dataclass(slots=True)
 class Bindings:
     """Matches, whole or partial, in columns. Match `i` extends input row `rows[i]`."""
 
@@ -69,6 +69,8 @@ class Bindings:
     """The caller's input rows. The matcher only hands them on to the conditions."""
     weights: NDArray[np.int64] | None = None
     """How many matches each stands for, if not one."""
+    drained: bool = False
+    """Of input rows: whether all their matches will be read, so no batch need be small."""
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -18,7 +18,7 @@ from mgmdb.match.drafts import GUESSED_SHARE, Answer, Draft, Start
 from mgmdb.match.ordering import SELECTIVE
 from mgmdb.match.pattern import Predicate
 from mgmdb.match.program import Stage
-from mgmdb.match.pushdown import Indexed, Selection, compatible_relationships, nodes_at
+from mgmdb.match.pushdown import Indexed, Selection, compatible_relationships, nodes_at, roughly
 from mgmdb.match.reordering import Pricing, Reordering
 from mgmdb.match.search import Goal, Search
 from mgmdb.match.sieves import Among, Sieve
@@ -32,13 +32,16 @@ LEAST_WORTH_REORDERING = 500_000
 """In rough nanoseconds, for each pair of nodes that an edge joins."""
 MOST_CACHED = 64
 
+Measured = tuple[tuple[int, float], ...]
+"""The slots that are listed already, each with about how many ids it has left."""
+
 
 class Plan(NamedTuple):
     stages: list[Stage]
-    listed: tuple[int, ...]
-    """The slots whose conditions run before the search."""
-    sieved: tuple[int, ...]
-    """Those whose indexed conditions the kernel tests."""
+    listed: list[Selection]
+    """The conditions that run before the search."""
+    sieved: list[Selection]
+    """Those of which the kernel tests what the indexes answer."""
     starts: dict[int, Start]
     """The nodes whose candidates are the ends of some relationships."""
     reordering: Reordering | None
@@ -63,35 +66,39 @@ class Planner:
                 slot = layout.slot(predicate.elements[0])
                 if slot not in layout.given:
                     self.unary.setdefault(slot, []).append(predicate)
+        self._indexable: list[Predicate] = []
+        if self.unary and analysis.uses(Shortcut.INDEXES):
+            self._indexable = [p for each in self.unary.values() for p in each if p.lookup]
 
-    def cached(self, key: Hashable, make: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, make: Callable[..., T], *arguments: Any) -> T:
         found: Any = self._cache.get(key, self)
         if found is self:
             if len(self._cache) >= MOST_CACHED:
                 self._cache.clear()
-            found = self._cache[key] = make()
+            found = self._cache[key] = make(*arguments)
         return found
 
     def search(self, goal: Goal, inputs: Any, context: QueryContext) -> Search | None:
         """The search for this run, or None if it is plain that there is no match."""
         analysis, indexed = self.analysis, self.look_up(context)
-        if not all(map(len, indexed.values())):
+        if not indexed.fewest:
             return None
         plan = self.plan(indexed, goal)
-        selections = self._selections(indexed)
-        passed = {}
-        for slot in plan.listed:
-            if selections[slot].others:  # What these leave was a guess, so plan again.
-                passed[slot] = selections.pop(slot).passing(analysis, inputs, context)
-                if not len(passed[slot]):
+        passed: dict[int, Ids] = {}
+        sieves: dict[int, Sieve] = {}
+        for selection in plan.listed:
+            if selection.others:  # What these leave was a guess, so plan again.
+                ids = passed[selection.slot] = selection.passing(indexed, inputs, context)
+                if not len(ids):
                     return None
         if passed:
             measured = tuple([(slot, roughly(len(ids))) for slot, ids in passed.items()])
             plan = self.plan(indexed, goal, measured)
-        for slot in plan.listed:
-            if slot not in passed:
-                passed[slot] = selections[slot].passing(analysis, inputs, context)
-        sieves = {slot: selections[slot].sieve() for slot in plan.sieved}
+        for selection in plan.listed:
+            if selection.slot not in passed:
+                passed[selection.slot] = selection.passing(indexed, inputs, context)
+        for selection in plan.sieved:
+            sieves[selection.slot] = selection.sieve(indexed)
         for node, start in plan.starts.items():
             passed[node] = self._candidates(node, start, passed, sieves, context)
         for slot, ids in list(passed.items()):
@@ -101,6 +108,14 @@ class Planner:
             if slot in analysis.layout.edges:
                 sieves[slot] = Among(passed.pop(slot))
         return Search(analysis, plan.stages, passed, sieves, goal, plan.cost)
+
+    def few(self, inputs: Any, context: QueryContext) -> Ids | None:
+        """The matches of a pattern that is one node, if indexes answer it with only a few."""
+        indexed = self.look_up(context)
+        if len(indexed.lookups) < len(self._predicates) or indexed.fewest > ALWAYS_LISTED:
+            return None
+        selection = self.cached("few", Selection, self.analysis, 0, self._predicates, indexed)
+        return selection.passing(indexed, inputs, context)
 
     def _candidates(
         self,
@@ -125,49 +140,37 @@ class Planner:
     def allowed(self, inputs: Any, context: QueryContext) -> dict[int, Ids | Sieve]:
         """What all the conditions on single slots leave: ids to a node, and a sieve to an edge."""
         allowed: dict[int, Ids | Sieve] = {}
-        for slot, selection in self._selections(self.look_up(context)).items():
+        indexed = self.look_up(context)
+        for slot, predicates in self.unary.items():
+            selection = Selection(self.analysis, slot, predicates, indexed)
             is_edge = slot in self.analysis.layout.edges
             if is_edge and not selection.others and self.analysis.uses(Shortcut.SIEVES):
-                allowed[slot] = selection.sieve()
+                allowed[slot] = selection.sieve(indexed)
                 continue
-            ids = selection.passing(self.analysis, inputs, context)
+            ids = selection.passing(indexed, inputs, context)
             context.reserve(ids.nbytes)
             allowed[slot] = Among(ids) if is_edge else ids
         return allowed
 
-    def _selections(self, indexed: Indexed) -> dict[int, Selection]:
-        return {slot: Selection.of(slot, each, indexed) for slot, each in self.unary.items()}
-
     def look_up(self, context: QueryContext) -> Indexed:
-        if not self.unary or not self.analysis.uses(Shortcut.INDEXES):
-            return {}
         indexed = context.scratch.get(self)
         if indexed is None:
-            indexed = context.scratch[self] = {}
-            for predicates in self.unary.values():
-                for predicate in predicates:
-                    if predicate.lookup and (lookup := predicate.lookup(context)) is not None:
-                        indexed[predicate] = lookup
+            indexed = context.scratch[self] = Indexed(self._indexable, context)
         return indexed
 
-    def draft(self, indexed: Indexed, measured: tuple[tuple[int, float], ...] = ()) -> Draft:
-        rough = tuple([(p, roughly(len(each)), each.population) for p, each in indexed.items()])
+    def draft(self, indexed: Indexed, measured: Measured = ()) -> Draft:
+        return self.cached((indexed.outline, measured), self._draft, indexed, measured)
 
-        def make() -> Draft:
-            answers = {predicate: Answer(size, population) for predicate, size, population in rough}
-            nodes = self.slots.intersection(self.analysis.layout.nodes)
-            return Draft(self.analysis, nodes, self.unary, answers, dict(measured))
+    def _draft(self, indexed: Indexed, measured: Measured) -> Draft:
+        answers = {predicate: Answer(*sizes) for predicate, *sizes in indexed.outline}
+        nodes = self.slots.intersection(self.analysis.layout.nodes)
+        return Draft(self.analysis, nodes, self.unary, answers, dict(measured))
 
-        return self.cached((rough, measured), make)
+    def plan(self, indexed: Indexed, goal: Goal, measured: Measured = ()) -> Plan:
+        return self.cached((indexed.outline, measured, goal), self._plan, indexed, goal, measured)
 
-    def plan(
-        self, indexed: Indexed, goal: Goal, measured: tuple[tuple[int, float], ...] = ()
-    ) -> Plan:
-        draft = self.draft(indexed, measured)
-        return self.cached((draft, goal), lambda: self._plan(draft, goal))
-
-    def _plan(self, draft: Draft, goal: Goal) -> Plan:
-        layout = self.analysis.layout
+    def _plan(self, indexed: Indexed, goal: Goal, measured: Measured) -> Plan:
+        layout, draft = self.analysis.layout, self.draft(indexed, measured)
         reordering = self._reordering(draft, goal)
         order = reordering.order if reordering else draft.order
         bound, firsts = set(layout.given), []
@@ -185,22 +188,23 @@ class Planner:
             can_sieve = self.analysis.uses(Shortcut.SIEVES) and (
                 slot in starts or slot not in firsts
             )
-            indexed = [each for each in predicates if can_sieve and each in draft.answers]
-            is_settled = indexed == predicates and (slot in layout.edges or slot in starts)
+            selection = Selection(self.analysis, slot, predicates, indexed)
+            sievable = selection.answered if can_sieve else []
+            is_settled = sievable == predicates and (slot in layout.edges or slot in starts)
             if (
                 slot in draft.measured
                 or slot in sources
                 or (not is_settled and self._is_worth_listing(slot, draft, order, goal))
             ):
-                listed.append(slot)
+                listed.append(selection)
                 done.update(predicates)
-            elif indexed:
-                sieved.append(slot)
-                done.update(indexed)
+            elif sievable:
+                sieved.append(selection)
+                done.update(sievable)
         left = [predicate for predicate in self._predicates if predicate not in done]
         stages = Compiler(self.analysis, self.slots, order, draft.sizes, left, goal.wanted).stages()
         cost = reordering.cost if reordering else draft.cost
-        return Plan(stages, tuple(listed), tuple(sieved), starts, reordering, cost)
+        return Plan(stages, listed, sieved, starts, reordering, cost)
 
     def _reordering(self, draft: Draft, goal: Goal) -> Reordering | None:
         analysis, layout = self.analysis, self.analysis.layout
@@ -246,7 +250,7 @@ class Planner:
         slot, size = self.analysis.layout.slot, self.analysis.domains.size
         return any(
             len(lookup) <= max(1, SELECTIVE * size(slot(predicate.elements[0])))
-            for predicate, lookup in self.look_up(context).items()
+            for predicate, lookup in self.look_up(context).lookups.items()
         )
 
     @cached_property
@@ -272,8 +276,3 @@ class Planner:
             matches *= domains.multiplicity(slot) * (GUESSED_SHARE if source == target else 1)
         unary = sum(map(len, self.unary.values()))
         return matches * GUESSED_SHARE ** (len(self._predicates) - unary)
-
-
-def roughly(count: int) -> float:
-    """The next power of two, so that few plans serve all parameters."""
-    return 1 << max(count - 1, 0).bit_length()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,39 +17,63 @@ from mgmdb.storage import Ids
 
 CHUNK = 65_536
 
-Indexed = Mapping[Predicate, Lookup]
-"""What the indexes answer in one run."""
+
+class Indexed:
+    """What the indexes answer in one run."""
+
+    __slots__ = ("fewest", "lookups", "outline")
+
+    def __init__(self, predicates: Iterable[Predicate], context: QueryContext) -> None:
+        self.lookups: dict[Predicate, Lookup] = {}
+        self.fewest = math.inf
+        """The size of the shortest answer."""
+        outline = []
+        for predicate in predicates:
+            if predicate.lookup and (lookup := predicate.lookup(context)) is not None:
+                self.lookups[predicate], size = lookup, len(lookup)
+                self.fewest = min(self.fewest, size)
+                outline.append((predicate, roughly(size), lookup.population))
+        self.outline = tuple(outline)
+        """All that a plan may depend on: the rough size of each answer, and of its index."""
 
 
-class Selection(NamedTuple):
-    """The conditions on one slot."""
+def roughly(count: int) -> float:
+    """The next power of two, so that few plans serve all parameters."""
+    return 1 << (count - 1).bit_length() if count else 1
 
-    slot: int
-    lookups: list[Lookup]
-    """The shortest first."""
-    others: list[Predicate]
 
-    @staticmethod
-    def of(slot: int, predicates: Sequence[Predicate], indexed: Indexed) -> Selection:
-        lookups = sorted([indexed[each] for each in predicates if each in indexed], key=len)
-        return Selection(slot, lookups, [each for each in predicates if each not in indexed])
+class Selection:
+    """The conditions on one slot, of which indexes answer some."""
 
-    def sieve(self) -> Sieve:
+    def __init__(
+        self, analysis: Analysis, slot: int, predicates: Sequence[Predicate], indexed: Indexed
+    ) -> None:
+        self.slot, self._layout = slot, analysis.layout
+        self._ranges = analysis.domains.id_ranges(slot)
+        self._span = span_of(self._ranges)
+        self.answered = [each for each in predicates if each in indexed.lookups]
+        self.others = [each for each in predicates if each not in indexed.lookups]
+
+    def _lookups(self, indexed: Indexed) -> list[Lookup]:
+        """The shortest first."""
+        if len(self.answered) == 1:
+            return [indexed.lookups[self.answered[0]]]
+        return sorted(map(indexed.lookups.__getitem__, self.answered), key=len)
+
+    def sieve(self, indexed: Indexed) -> Sieve:
         """A test of all the look-ups."""
-        return all_of([lookup.sieve() for lookup in self.lookups])
+        return _sieve_of(self._lookups(indexed))
 
-    def passing(
-        self, analysis: Analysis, inputs: Any, context: QueryContext, among: Ids | None = None
-    ) -> Ids:
-        """The ids that pass: of `among`, or else of the slot's whole domain."""
-        slot, lookups, others = self
-        ranges = analysis.domains.id_ranges(slot)
-        if among is None and lookups and len(lookups[0]) <= span_of(ranges):
-            among, lookups = within(lookups[0].ids(), ranges), lookups[1:]
-        if among is not None and not (lookups or others):
-            return among
+    def passing(self, indexed: Indexed, inputs: Any, context: QueryContext) -> Ids:
+        """The ids of the slot's domain that pass."""
+        layout, slot, ranges, others = self._layout, self.slot, self._ranges, self.others
+        among, lookups = None, self._lookups(indexed)
+        if lookups and len(lookups[0]) <= self._span:
+            among = within(lookups.pop(0).ids(), ranges)
+            if not (lookups or others):
+                return among
 
-        layout, sieve = analysis.layout, self._replace(lookups=lookups).sieve() if lookups else None
+        sieve = _sieve_of(lookups) if lookups else None
         passed = [np.empty(0, np.int32)]
         for chunk in all_ids(ranges) if among is None else _in_chunks(among):
             context.check()
@@ -60,6 +85,10 @@ class Selection(NamedTuple):
                 ids = batch.passing(others, layout, inputs, context).table[1]
             passed.append(ids)
         return passed[1] if len(passed) == 2 else np.concatenate(passed)
+
+
+def _sieve_of(lookups: list[Lookup]) -> Sieve:
+    return all_of([lookup.sieve() for lookup in lookups])
 
 
 def span_of(ranges: Sequence[int]) -> int:

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mgmdb.context import QueryContext
 from mgmdb.match import batches, program
 from mgmdb.match.agenda import Morsel
@@ -41,12 +39,16 @@ class Goal(NamedTuple):
 
 
 @dataclass(slots=True)
-class _Run:
+class Run:
+    """What the searches for one batch of input rows share."""
+
     settled: Mask | None
+    """The rows that need no more matches. More may become so meanwhile."""
     inputs: Any
     context: QueryContext
-    summed: bool
-    cost: float
+    first_size: int
+    summed: bool = False
+    """Whether equal matches may come as one, where the first of them would."""
 
 
 class Search:
@@ -70,60 +72,37 @@ class Search:
         self._sieves = sieves
         self._goal = goal
         self._cost = cost
-        self._idle: list[list[Seed]] = [[] for _ in stages]
+        self._idle: dict[int, list[Seed]] = {}
         # What a kernel remembers changes how far its effort goes, and so where its first batch
         # ends. When rows are listed, the kernel that begins is kept from the threads' whims.
-        self._openers = [[] for _ in stages] if goal.lists_rows else self._idle
+        self._openers = {} if goal.lists_rows else self._idle
 
-    def run(
-        self,
-        seeds: Batch,
-        settled: Mask | None,
-        inputs: Any,
-        context: QueryContext,
-        summed: bool = False,
-    ) -> Iterator[Batch]:
-        """The matches that extend `seeds`, less those of rows that become `settled` meanwhile.
-
-        If `summed`, equal matches may come as one, where the first of them would.
-        """
+    def run(self, seeds: Batch, run: Run) -> Iterator[Batch]:
+        """The matches that extend `seeds`."""
         if not self._stages:
             return iter((seeds,))
-        summed = summed or not self._goal.lists_rows
-        run = _Run(settled, inputs, context, summed, self._cost * len(seeds))
-        return self._from_stage(0, seeds, run)
+        return self._from_stage(0, seeds, run, self._cost * len(seeds))
 
-    def _from_stage(self, stage: int, seeds: Batch, run: _Run) -> Iterator[Batch]:
+    def _from_stage(self, stage: int, seeds: Batch, run: Run, cost: float) -> Iterator[Batch]:
         _, stage_steps, outputs, predicates = self._stages[stage]
         found: Iterable[Batch]
         if predicates and not stage_steps:
             found = (self._passing(stage, seeds, run),)
-        elif len(stage_steps) == 1 and len(seeds) == 1 and self._only_lists(self._stages[stage]):
-            listed = _extended(seeds, outputs, self._candidates[outputs[1]])
-            found = (self._passing(stage, batch, run) for batch in listed) if predicates else listed
         else:
-            found = self._extend(stage, seeds, run)
+            found = self._extend(stage, seeds, run, cost)
         for batch in found:
-            if len(batch) and (stage + 1 == len(self._stages) or batch.slots != outputs):
+            if not batch.table.size:
+                continue
+            if stage + 1 == len(self._stages) or batch.slots != outputs:
                 yield batch  # It is whole, or has been summed as the last stage would.
-            elif len(batch):
-                yield from self._from_stage(stage + 1, batch, run)
+            else:
+                yield from self._from_stage(stage + 1, batch, run, cost)
 
-    def _passing(self, stage: int, batch: Batch, run: _Run) -> Batch:
+    def _passing(self, stage: int, batch: Batch, run: Run) -> Batch:
         predicates = self._stages[stage].predicates
         return batch.passing(predicates, self._analysis.layout, run.inputs, run.context)
 
-    def _only_lists(self, stage: program.Stage) -> bool:
-        """Whether the stage's matches are one node's candidates, so that it needs no kernel."""
-        (step,) = stage.steps
-        return (
-            self._goal.lists_rows
-            and isinstance(step, program.BindNode)
-            and step.node in self._candidates
-            and (len(stage.inputs), stage.outputs[1:]) == (1, (step.node,))
-        )
-
-    def _extend(self, stage: int, seeds: Batch, run: _Run) -> Iterator[Batch]:
+    def _extend(self, stage: int, seeds: Batch, run: Run, cost: float) -> Iterator[Batch]:
         inputs, steps, outputs, predicates = self._stages[stage]
         analysis, context = self._analysis, run.context
         blueprint = Blueprint(
@@ -137,20 +116,19 @@ class Search:
             self._goal.first_only and not predicates,
         )
         finish = Finish((), outputs) if run.summed and not predicates else _NOTHING
-        job = StageJob(
-            blueprint, seeds, finish, MORSEL_EFFORT, context, run.settled, self._idle[stage]
-        )
+        idle, size = self._idle.setdefault(stage, []), len(seeds)
+        job = StageJob(blueprint, seeds, finish, MORSEL_EFFORT, context, run.settled, idle)
         context.check()
         first, rest, _ = job.search(
-            self._openers[stage],
-            Morsel([0], [len(seeds)]),
-            FIRST_EFFORT + EFFORT_PER_SEED * len(seeds),
-            min(max(batches.FIRST_BATCH, 2 * len(seeds)), batches.FULL_BATCH),
+            self._openers.setdefault(stage, []),
+            Morsel([0], [size]),
+            FIRST_EFFORT + EFFORT_PER_SEED * size,
+            min(max(run.first_size, 2 * size), batches.FULL_BATCH),
         )
         yield self._passing(stage, first, run) if predicates else first
         if rest is None:
             return
-        cluster = cluster_for(run.cost, context)
+        cluster = cluster_for(cost, context)
         if cluster and predicates:
             job.finish = self._finish(stage, run)
         later = run_morsels(job, rest, context, cluster)
@@ -163,13 +141,14 @@ class Search:
             )
         if self._goal.lists_rows:
             if len(outputs) == 1:  # The kernel has summed whatever fell into one morsel.
-                later = batches.spelled_out(later)
-            later = batches.regrouped(later, min(max(1, 4 * len(first)), batches.FULL_BATCH))
+                later = batches.spelled_out(later, run.first_size)
+            size = run.first_size if run.first_size == batches.FULL_BATCH else 4 * len(first)
+            later = batches.regrouped(later, min(max(1, size), batches.FULL_BATCH))
         if predicates and not job.finish.tests:
             later = (self._passing(stage, each, run) for each in later)
         yield from later
 
-    def _finish(self, stage: int, run: _Run) -> Finish:
+    def _finish(self, stage: int, run: Run) -> Finish:
         """For a stage with predicates. If no step follows them, the workers add up what passes."""
         predicates, layout = self._stages[stage].predicates, self._analysis.layout
         tests = portable_tests(predicates, run.context)
@@ -180,14 +159,3 @@ class Search:
         sums = run.summed and is_last and not self._goal.first_only
         summed_by = (layout.row, *sorted(self._goal.wanted)) if sums else None
         return Finish(list(zip(tests, slots, strict=True)), summed_by)
-
-
-def _extended(seed: Batch, slots: tuple[int, ...], ids: Ids) -> Iterator[Batch]:
-    """One input row, with each of `ids`."""
-    for part in batches.growing(len(ids)):
-        table = np.empty((2, len(ids[part])), np.int32)
-        table[0] = seed.table.item(0)
-        table[1] = ids[part]
-        yield Batch(
-            slots, table, None if seed.weights is None else seed.weights.repeat(len(table[0]))
-        )

@@ -16,13 +16,13 @@ _COMPARISONS = {Limit.ABOVE: np.greater, Limit.AT_LEAST: np.greater_equal}
 def seed(analysis: Analysis, start: Bindings) -> Batch:
     """The rows whose elements fit the pattern. A row may fit twice along an undirected edge."""
     layout = analysis.layout
+    if not layout.given:
+        return Batch((layout.row,), start.rows[np.newaxis])
+
     slots = (layout.row, *sorted(layout.given))
     table = np.empty((len(slots), len(start)), np.int32)
     table[0] = start.rows
     seeds = Batch(slots, table)
-    if not layout.given:
-        return seeds
-
     for element in layout.pattern.bound:
         seeds.column(layout.slot(element))[:] = start.ids[element]
     known = set(layout.bound)

@@ -9,14 +9,14 @@ import numpy as np
 
 from mgmdb.context import QueryContext
 from mgmdb.errors import QueryError
-from mgmdb.match import batches, program, steps
+from mgmdb.match import batches, program
 from mgmdb.match.agenda import Morsel, Outcome
 from mgmdb.match.batches import TOO_MANY, Batch
-from mgmdb.match.chain import Emit, Seed, State, Step
-from mgmdb.match.lists import IdList
+from mgmdb.match.chain import Seed
 from mgmdb.match.morsels import Job
 from mgmdb.match.pattern import Bindings, Element, Test
 from mgmdb.match.sieves import Sieve
+from mgmdb.match.steps import assemble
 from mgmdb.storage import Graph, Ids, Mask
 
 PARCEL_IDS = 1 << 19
@@ -35,34 +35,6 @@ class Blueprint(NamedTuple):
     sieves: dict[int, Sieve]
     settles: bool
     """Whether a match ends the search for its input row."""
-
-    def assemble(self, context: QueryContext) -> Seed:
-        """A kernel for one thread at a time."""
-        graph, sieves = self.graph, self.sieves
-        candidates = {node: IdList().view(ids) for node, ids in self.candidates.items()}
-        emit = Emit(
-            State(self.slots, len(self.steps), context.cancel_flag), self.outputs, self.settles
-        )
-        seed = Seed(self.inputs, emit)
-        chain: list[Step] = [seed]
-        for step in self.steps:
-            if isinstance(step, program.Narrow):
-                chain.append(steps.Narrow(step, graph, sieves, candidates))
-            elif isinstance(step, program.BindNode):
-                chain.append(steps.BindNode(step, candidates.get(step.node)))
-            elif isinstance(step, program.CountNode):
-                chain.append(steps.CountNode(step, candidates.get(step.node)))
-            elif isinstance(step, program.BindEdge):
-                chain.append(steps.BindEdge(step, graph, sieves.get(step.edge)))
-            elif isinstance(step, program.KeepApart):
-                chain.append(steps.KeepApart(step))
-            else:
-                chain.append(steps.CheckDegree(step, graph))
-        following: Step = emit
-        for earlier in reversed(chain):
-            earlier.precede(following)
-            following = earlier
-        return seed
 
 
 class Finish(NamedTuple):
@@ -140,7 +112,7 @@ class StageJob(Job[Batch]):
         try:
             kernel = kernels.pop()
         except IndexError:
-            kernel = self._blueprint.assemble(self._context)
+            kernel = assemble(self._blueprint, self._context.cancel_flag)
         table, weights, starts, stops, spent = kernel.search(
             self._seeds, self._settled, morsel, effort, capacity
         )

@@ -11,6 +11,9 @@ from cython.cimports.mgmdb.match.lists import IdList, Intersection
 from cython.cimports.mgmdb.match.neighbours import Neighbours, Relationships, expect
 from cython.cimports.mgmdb.match.primitives import lower_bound, plus, times, too_many
 
+from mgmdb.match import program
+from mgmdb.match.chain import Emit, Seed, State
+
 # `program.Limit`, as C constants.
 ABOVE = cython.declare(cython.int, 0)
 BELOW = cython.declare(cython.int, 1)
@@ -18,6 +21,34 @@ AT_LEAST = cython.declare(cython.int, 2)
 AT_MOST = cython.declare(cython.int, 3)
 PAIR_AT_LEAST = cython.declare(cython.int, 4)
 HIGHEST_ID = cython.declare(cython.int, 2**31 - 2)
+
+
+def assemble(blueprint: Any, cancel_flag: Any) -> Seed:
+    """The chain of a `stage_job.Blueprint`, for one thread at a time."""
+    graph, slots, inputs, steps, outputs, listed, sieves, settles = blueprint
+    candidates = {node: IdList().view(ids) for node, ids in listed.items()}
+    emit = Emit(State(slots, len(steps), cancel_flag), outputs, settles)
+    chain = [Seed(inputs, emit)]
+    for step in steps:
+        kind = type(step)
+        if kind is program.Narrow:
+            chain.append(Narrow(step, graph, sieves, candidates))
+        elif kind is program.BindNode:
+            chain.append(BindNode(step, candidates.get(step.node)))
+        elif kind is program.CountNode:
+            chain.append(CountNode(step, candidates.get(step.node)))
+        elif kind is program.BindEdge:
+            chain.append(BindEdge(step, graph, sieves.get(step.edge)))
+        elif kind is program.KeepApart:
+            chain.append(KeepApart(step))
+        else:
+            chain.append(CheckDegree(step, graph))
+    following: Step = emit
+    earlier: Step
+    for earlier in reversed(chain):
+        earlier.precede(following)
+        following = earlier
+    return following
 
 
 @cython.final
@@ -177,13 +208,16 @@ class BindNode(Step):
             self.starts = IdList().fill(starts)
             self.offsets = IdList().fill(offsets)
 
-    def precede(self, following: Step) -> None:
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def precede(self, following: Step) -> cython.int:
         Step.precede(self, following)
         step: Step = following
         while isinstance(step, (KeepApart, CheckDegree, BindEdge)):
             step = step.following
         if isinstance(step, Narrow) and cython.cast(Narrow, step).near == self.node:
             self.first_read = cython.cast(Narrow, step).neighbours
+        return 0
 
     @cython.cfunc
     @cython.nogil
@@ -269,11 +303,14 @@ class CountNode(BindNode):
         self.picked.reserve(self.suspects.size)
         self.weighed = False  # A candidate tried on its own gets its weight from the edge steps.
 
-    def precede(self, following: Step) -> None:
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def precede(self, following: Step) -> cython.int:
         Step.precede(self, following)
         self.after_edges = following
         for _ in range(self.edge_steps):
             self.after_edges = self.after_edges.following
+        return 0
 
     @cython.cfunc
     @cython.nogil

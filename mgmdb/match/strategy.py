@@ -4,14 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mgmdb.context import QueryContext, Shortcut
 from mgmdb.match.analysis import Analysis
-from mgmdb.match.batches import TOO_MANY, Batch, Weights, growing, spelled_out, with_copies
+from mgmdb.match.batches import (
+    TOO_MANY,
+    Batch,
+    Weights,
+    first_size,
+    growing,
+    spelled_out,
+    with_copies,
+)
+from mgmdb.match.chain import add_weights
 from mgmdb.match.counting.choice import Formula
 from mgmdb.match.counting.counter import Counter
 from mgmdb.match.counting.explain import describe_formula
@@ -22,7 +31,7 @@ from mgmdb.match.optional import times_optional
 from mgmdb.match.pattern import Bindings, Demand, Mode
 from mgmdb.match.planner import Planner
 from mgmdb.match.pushdown import all_ids
-from mgmdb.match.search import Goal, Search
+from mgmdb.match.search import Goal, Run, Search
 from mgmdb.match.seeds import seed
 from mgmdb.storage import Ids, Mask
 
@@ -40,11 +49,15 @@ class Strategy:
         self.analysis = analysis
         layout = analysis.layout
         self.whole = Planner(analysis, frozenset(range(layout.row)), analysis.early)
-        self._late_slots = frozenset(layout.slot(e) for p in analysis.late for e in p.elements)
-
-    @cached_property
-    def _parts(self) -> list[Planner]:
+        self._late_slots = frozenset([layout.slot(e) for p in analysis.late for e in p.elements])
+        self._parts = self._independent_parts()
         """The part that depends on the input row, then those that depend on nothing."""
+        self._counter = Counter(self.whole, self._parts)
+        self.is_lone_node = layout.row == 1 and not (
+            layout.given or analysis.late or analysis.empty
+        )
+
+    def _independent_parts(self) -> list[Planner]:
         analysis, layout = self.analysis, self.analysis.layout
         if not analysis.uses(Shortcut.INDEPENDENT_PARTS) or layout.is_connected():
             return [self.whole]
@@ -60,10 +73,6 @@ class Strategy:
             ]
             planners.append(Planner(analysis, frozenset(part - {layout.row}), predicates))
         return planners
-
-    @cached_property
-    def _counter(self) -> Counter:
-        return Counter(self.whole, self._parts)
 
     def estimate(self, context: QueryContext) -> float:
         if self.analysis.empty:
@@ -91,7 +100,9 @@ class Strategy:
         layout = self.analysis.layout
         optional = layout.pattern.optional
         formula = self._formula(len(start), wanted, context) if wanted or optional else None
-        if formula is None:
+        if formula is None and not optional:
+            yield from self.rows(start, wanted, None, context, weighed=True)
+        elif formula is None:
             wanted = wanted.union(edge.node for edge in optional)
             for batch in self.rows(start, wanted, None, context, weighed=True):
                 for edge, own in zip(optional, self._optional(context), strict=True):
@@ -99,7 +110,7 @@ class Strategy:
                 yield batch
         elif wanted:
             ids, counts = self._counter.by_root(formula, start, context)
-            for part in growing(len(ids)):
+            for part in growing(len(ids), first_size(start.drained)):
                 yield self._of_one_row(formula.root, ids[part], counts[part])
         elif (counts := self._counter.by_row(formula, start, context)).any():
             yield Batch((layout.row,), start.rows[np.newaxis], counts).where(counts > 0)
@@ -123,7 +134,7 @@ class Strategy:
             return
         (node,), layout = wanted, self.analysis.layout
         for chunk in all_ids(self.analysis.domains.bounds[node]):
-            for ids in map(chunk.__getitem__, growing(len(chunk))):
+            for ids in map(chunk.__getitem__, growing(len(chunk), first_size(start.drained))):
                 rows = np.arange(len(ids), dtype=np.int32)
                 each = Bindings(rows, {layout.element(node): ids}, start.inputs)
                 if len(ids := ids[pinned.exists(each, context)]):
@@ -172,25 +183,26 @@ class Strategy:
         if sources is None:
             _weigh(seeds, symmetry.copies)
         searches = _searches(self.whole, Goal(sources or wanted, True), start.inputs, context)
+        run = Run(settled, start.inputs, context, first_size(start.drained))
         if len(searches) == 1:
-            summed = weighed and not analysis.late
-            batches = searches[0].run(seeds, settled, start.inputs, context, summed)
+            run.summed = weighed and not analysis.late
+            batches = searches[0].run(seeds, run)
         else:  # Branches take turns on each input row, or the rows would fall out of order.
             batches = (
                 batch
                 for i in range(len(seeds) if searches else 0)
                 for search in searches
-                for batch in search.run(seeds.between(i, i + 1), settled, start.inputs, context)
+                for batch in search.run(seeds.between(i, i + 1), run)
             )
         if analysis.late or not weighed:
-            batches = spelled_out(batches)
+            batches = spelled_out(batches, run.first_size)
         if sources is not None:
-            batches = with_copies(batches, symmetry, (layout.row, *sorted(wanted)))
+            batches = with_copies(batches, symmetry, (layout.row, *sorted(wanted)), run.first_size)
         for batch in batches:
             context.check()
             if analysis.late:
                 batch = batch.passing(analysis.late, layout, start.inputs, context)
-            if len(batch):
+            if batch.table.size:
                 yield batch
 
     def _tally(self, start: Bindings, goal: Goal, context: QueryContext) -> Weights:
@@ -266,8 +278,11 @@ def _searches(planner: Planner, goal: Goal, inputs: Any, context: QueryContext) 
     """This run's searches, one for each branch that may have a match."""
     searches = context.scratch.get((planner, goal))
     if searches is None:
-        made = (branch.search(goal, inputs, context) for branch in planner.branches(context))
-        searches = context.scratch[planner, goal] = [s for s in made if s is not None]
+        searches = []
+        for branch in planner.branches(context):
+            if search := branch.search(goal, inputs, context):
+                searches.append(search)
+        context.scratch[planner, goal] = searches
     return searches
 
 
@@ -276,14 +291,12 @@ def _tally(
 ) -> Weights:
     totals = np.zeros(size, np.uint64)
     settled = np.zeros(size, np.bool_)  # The kernel sets it at a row's first witness.
+    run = Run(settled, inputs, context, first_size(not goal.first_only), True)
     for search in _searches(planner, goal, inputs, context):
-        for batch in search.run(seeds, settled, inputs, context):
+        for batch in search.run(seeds, run):
             if not goal.first_only:
-                rows = batch.table[0]
-                weights = 1 if batch.weights is None else batch.weights
-                totals[rows] = sums = np.minimum(totals[rows], TOO_MANY - weights) + weights
-                settled[rows] = sums == TOO_MANY
-            if settled.all():
+                add_weights(totals, settled, batch.table, batch.weights)
+            if np.count_nonzero(settled) == size:
                 break
     return settled.astype(np.uint64) if goal.first_only else totals
 

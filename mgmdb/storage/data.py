@@ -30,6 +30,8 @@ class PartKind(enum.Enum):
     PACKED = "packed"
     """Lists, bytes, temporal values and points."""
 
+    __hash__ = object.__hash__  # Enum's own is written in Python.
+
 
 VALUE_DTYPES: dict[PartKind, type] = {
     PartKind.BOOLEAN: np.bool_,

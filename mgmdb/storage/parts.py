@@ -109,9 +109,10 @@ class Part:
         return stored / self._divisor if self._divisor else stored.view(np.float64)
 
     def gather(self, ids: Array) -> tuple[Array, Mask | None]:
-        """The value of each id as `take` gives it, and which ids have none, if any."""
+        """The value of each id as `take` or `fields` gives it, and which ids have none, if any."""
         positions, all_have_one = self._positions.locate(ids)
-        return self.take(positions), None if all_have_one else positions < 0
+        values = self.fields(positions) if self.temporal else self.take(positions)
+        return values, None if all_have_one else positions < 0
 
     def owners(self) -> Ids:
         """The id at each position."""
@@ -121,13 +122,13 @@ class Part:
         """The position of each id's value, or -1."""
         return self._positions.locate(ids)[0]
 
-    def fields(self, positions: Array) -> list[NDArray[np.int64]]:
-        """Of a part that has a `temporal` class: what that takes, as an array for each field."""
-        return [field.take(positions, np.int64) for field in self._fields]
+    def fields(self, positions: Array) -> NDArray[np.int64]:
+        """Of a part that has a `temporal` class: what that takes, as a row for each field."""
+        return np.array([field.take(positions, np.int64) for field in self._fields])
 
     def decode(self, positions: Array) -> list[Any]:
         if self.temporal:
-            return list(map(self.temporal, *(field.tolist() for field in self.fields(positions))))
+            return list(map(self.temporal, *self.fields(positions).tolist()))
         stored = self.take(positions)
         if self.kind is PartKind.STRING:
             return self.dictionary.decode(stored)
@@ -178,10 +179,9 @@ class Part:
         self._section.require((ids[:-1] != ids[1:]).all(), "index", "repeats an id")
         return ids
 
-    def equal_ids(self, value: Any) -> Ids:
-        """The owners of a value of this part's kind, ascending. NaN finds NaN."""
-        stored = self.dictionary.code(value) if self._dtype is np.int32 else value
-        return self._index.take(self._ranks.equal(stored), np.int32)
+    def equal_ranks(self, value: Any) -> tuple[int, int]:
+        """Where the equals of a value of this part's kind start, and stop. NaN finds NaN."""
+        return self._ranks.equal(self.dictionary.code(value) if self._dtype is np.int32 else value)
 
     def rank(self, value: Any, side: Side = "left") -> int:
         """How many values are less than one of their kind, or on the right side, not greater."""

@@ -206,14 +206,14 @@ class Ranks:
     def rank(self, value: Any, right: cython.bint) -> int:
         return self.search(self.probe(value, right), 0, self.index.count)
 
-    def equal(self, value: Any) -> slice:
+    def equal(self, value: Any) -> tuple[int, int]:
         start = self.search(self.probe(value, False), 0, self.index.count)
         # Most keys that are looked up are unique, so the end is sought near the start first.
         probe = self.probe(value, True)
         reach: cython.Py_ssize_t = 1
         while start + reach < self.index.count and self.precedes(start + reach, probe):
             reach *= 8
-        return slice(start, self.search(probe, start, min(start + reach, self.index.count)))
+        return start, self.search(probe, start, min(start + reach, self.index.count))
 
     def ranks(self, values: Any, right: cython.bint) -> Any:
         values = np.ascontiguousarray(values, np.float64 if self.has_floats else np.int64)

@@ -3,7 +3,8 @@ from hypothesis import strategies as st
 
 from mgmdb.cypher import split_statements
 from mgmdb.cypher.generated.CypherParser import CypherParser
-from mgmdb.cypher.parsing.tokens import scan, scan_with_generated_lexer
+from mgmdb.cypher.parsing.scanner import scan
+from mgmdb.cypher.parsing.tokens import scan_with_generated_lexer
 from tests.cypher.verdicts import ACCEPTED
 
 SPELLINGS = [name[1:-1] for name in CypherParser.literalNames if name.startswith("'")]

@@ -70,7 +70,8 @@ def test_no_other_small_number_passes_for_an_id_or_a_count(forge):
 def test_the_head_of_a_narrow_array(forge, name, word, forged):
     def use(graph):
         (numbers,), (texts,) = map(graph.node_table.parts, "ns")
-        return numbers.equal_ids(3), texts.equal_ids("é"), graph.node_table.maps(np.arange(4))
+        found = [p.ids_at(slice(*p.equal_ranks(v))) for p, v in ((numbers, 3), (texts, "é"))]
+        return *found, graph.node_table.maps(np.arange(4))
 
     forgery = forge()
     name = forgery.part(name[0]) + name[1:]

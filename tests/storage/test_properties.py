@@ -113,7 +113,7 @@ def test_the_index_ranks_as_a_sorted_list_does(kind, data):
     keys = sorted(map(order, values))
     for probe in probes:
         equal = [i for i, value in enumerate(values) if order(value) == order(probe)]
-        assert part.equal_ids(probe).tolist() == equal
+        assert part.ids_at(slice(*part.equal_ranks(probe))).tolist() == equal
     dtype = object if isinstance(probes[0], str) else None
     for side, search in ("left", bisect_left), ("right", bisect_right):
         expected = [search(keys, order(probe)) for probe in probes]

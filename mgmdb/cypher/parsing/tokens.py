@@ -1,19 +1,16 @@
-"""Text to tokens. A regular expression stands in for the generated lexer wherever it can."""
+"""Text to tokens, and a script to statements."""
 
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import accumulate
-from string import ascii_letters, digits
 
 from antlr4 import InputStream
 
-from mgmdb.context import checkpoint, paced
 from mgmdb.cypher.generated.CypherParser import CypherParser
 from mgmdb.cypher.limits import MOST_CHARACTERS, MOST_TOKENS, tick, too_large
+from mgmdb.cypher.parsing.scanner import EOF, scan
 from mgmdb.errors import CypherSyntaxError
 
-EOF = -1
 NESTING = {
     CypherParser.LEFT_PARENTHESIS: 1,
     CypherParser.LEFT_BRACKET: 1,
@@ -25,17 +22,6 @@ NESTING = {
 
 _GAP = r"(?:[ \t\r\n]++|//[^\r\n]*+|/\*.*?\*/)*+"
 _QUOTED = r"""'(?:[^'\\]++|\\.)*+'|"(?:[^"\\]++|\\.)*+"|(?:`[^`]*+`)++"""
-_DIGITS = r"[0-9][0-9_]*+"
-# The gap before a token, and the token. What is common comes first, and opens with a plain test.
-_TOKEN = re.compile(
-    rf"""([ \t\r\n]*+(?:/(?:/[^\r\n]*+|\*.*?\*/){_GAP}|))(
-        [-()\[\]{{}},;*$] | [A-Za-z_][\w$]*+ | ::? | <[>=]? | >=? | =~? | [!+]= | \.\. | \|\|
-        | (?:{_DIGITS}(?:\.{_DIGITS})? | \.{_DIGITS}) (?:[eE][+-]?{_DIGITS})? [\w$]*+
-        | {_QUOTED} | (?:['"`]|/\*).*+ | . | \Z
-    )""",
-    re.ASCII | re.DOTALL | re.VERBOSE,
-)
-_CLOSED = re.compile(_QUOTED, re.DOTALL)
 _STATEMENT = re.compile(
     rf"""{_GAP}((?:[^;'"`/]++|{_QUOTED}|//[^\r\n]*+|/\*.*?\*/|(?:['"`]|/\*).*+|/)*+);?""", re.DOTALL
 )
@@ -43,19 +29,6 @@ _UNICODE_ESCAPE = re.compile(
     r"\\\\|\\u([dD][89abAB][0-9a-fA-F]{2})\\u([dD][c-fC-F][0-9a-fA-F]{2})|\\u([0-9a-fA-F]{4})?"
 )
 
-_TYPE_OF_SPELLING = {
-    literal[1:-1]: token_type
-    for token_type, literal in enumerate(CypherParser.literalNames)
-    if literal.startswith("'")
-}
-_TYPE_OF_INITIAL = {
-    **dict.fromkeys(ascii_letters + "_", CypherParser.IDENTIFIER),
-    **dict.fromkeys(digits + ".", CypherParser.NUMBER),
-    **dict.fromkeys("'\"", CypherParser.STRING_LITERAL),
-    "`": CypherParser.ESCAPED_NAME,
-    "/": CypherParser.UNCLOSED,
-}
-_TOKENS_AT_ONCE = 20_000
 _USE_PARAMETERS = ". Pass large values as parameters"
 
 
@@ -140,39 +113,6 @@ class Tokens:
         pass
 
 
-Scan = tuple[list[int], list[str], list[int]]
-"""The type, text and offset of each token, up to EOF or to an unclosed quote or comment."""
-
-
-def scan(text: str, limited: bool = False) -> Scan | None:
-    """Gives None if an unusual character stands outside all quotes and comments.
-
-    If `limited`, it stops some way past `MOST_TOKENS`.
-    """
-    # For each token: an empty string, the gap before it, and itself. Then what is left.
-    pieces = _TOKEN.split(text, _TOKENS_AT_ONCE if limited else 0)
-    while pieces[-1] and len(pieces) <= 3 * (MOST_TOKENS + 1):
-        checkpoint()
-        pieces += _TOKEN.split(pieces.pop(), _TOKENS_AT_ONCE)
-    texts = pieces[2::3]
-    while texts and not texts[-1]:  # The end matches once, twice, or not yet.
-        texts.pop()
-    offsets = list(accumulate(map(len, pieces)))[1 : 3 * len(texts) : 3]
-    spelled, begun, unknown = _TYPE_OF_SPELLING.get, _TYPE_OF_INITIAL.get, CypherParser.UNKNOWN
-    types = [
-        spelled(each) or spelled(each.upper()) or begun(each[0], unknown) for each in paced(texts)
-    ]
-    if unknown in types:
-        return None
-    last = texts[-1] if texts else ""
-    if last.startswith(("'", '"', "`", "/*")) and not _CLOSED.fullmatch(last):
-        types[-1], texts[-1] = CypherParser.UNCLOSED, "/*" if last[0] == "/" else last[0]
-    types.append(EOF)
-    texts.append("")
-    offsets.append(len(text))
-    return types, texts, offsets
-
-
 class _Characters(InputStream):
     """ANTLR's stream, less its copy of the text as a list, and with an ear for a cancel."""
 
@@ -185,7 +125,10 @@ class _Characters(InputStream):
         return ord(self.strdata[index]) if index < self._size else EOF
 
 
-def scan_with_generated_lexer(text: str, limited: bool = False) -> Scan:
+def scan_with_generated_lexer(
+    text: str, limited: bool = False
+) -> tuple[list[int], list[str], list[int]]:
+    """As `scan`, for any text."""
     from mgmdb.cypher.generated.CypherLexer import CypherLexer
 
     lexer = CypherLexer(_Characters(text))

@@ -146,6 +146,8 @@ def _call(name: str, arguments: list[Evaluator]) -> Evaluator:
     if name not in functions.FUNCTIONS:
         raise UnsupportedError(f"mgmdb does not have the function {name}().")
     function = functions.FUNCTIONS[name]
+    if name in vectors.PATH_FORMS:  # Even one path costs more as objects.
+        return apply(function.call, arguments, vectors.PATH_FORMS[name], fewest_rows=1)
     return apply(
         function.call,
         arguments,

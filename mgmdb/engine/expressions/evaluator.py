@@ -76,6 +76,7 @@ def apply(
     *,
     needs_context: bool = False,
     deterministic: bool = True,
+    fewest_rows: int = FEWEST_VECTOR_ROWS,
 ) -> Evaluator:
     """The evaluator that calls `scalar` on the operands' values in each row."""
 
@@ -101,7 +102,7 @@ def apply(
                 values.append(charge(operand(batch, context), batch, context))
             else:
                 values.append(operand(batch, context))
-        if deterministic and batch.size >= FEWEST_VECTOR_ROWS and context.uses(Shortcut.VECTORS):
+        if deterministic and batch.size >= fewest_rows and context.uses(Shortcut.VECTORS):
             column = vector(*values) if vector else None
             if column is None:
                 column = _once_for_each_string(definition(context), values, context)

@@ -6,16 +6,18 @@ The items of all rows' lists become rows themselves, so the body runs on whole c
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from mgmdb.context import QueryContext
-from mgmdb.engine.columns import Batch, Column, Kind, Mask, Rows, spans
+from mgmdb.context import QueryContext, Shortcut
+from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Mask, Rows, blocks, spans
 from mgmdb.engine.expressions.evaluator import Evaluator, holds, sparingly, truths
 from mgmdb.engine.expressions.portions import check_bulk
 from mgmdb.engine.functions import as_list
 from mgmdb.engine.held import GrowingLists
+from mgmdb.engine.trail_columns import EntityLists
 from mgmdb.errors import QueryError
 
 
@@ -31,7 +33,13 @@ class Lists:
     def __init__(self, column: Column) -> None:
         self.nulls = column.null_mask()
         self._lists = list(map(_items_of, column.to_list()))
-        self.lengths = np.fromiter(map(len, self._lists), np.int64, len(self._lists))
+        self.lengths: Rows = np.fromiter(map(len, self._lists), np.int64, len(self._lists))
+
+    @staticmethod
+    def of(column: Column, context: QueryContext) -> "Lists":
+        if type(column) is EntityLists and context.uses(Shortcut.VECTORS):
+            return _ListsOfIds(column)
+        return Lists(column)
 
     def items(self) -> Iterator[tuple[Rows, Column]]:
         """All items in order, a batch at a time, each with the row of its list."""
@@ -48,6 +56,23 @@ class Lists:
         return Column.of([self._lists[row][position] for row in rows.tolist()])
 
 
+class _ListsOfIds(Lists):
+    def __init__(self, column: EntityLists) -> None:
+        self.nulls, self.lengths, self._items = column.null_mask(), column.lengths, column.items
+
+    def items(self) -> Iterator[tuple[Rows, Column]]:
+        rows = np.arange(len(self.lengths)).repeat(self.lengths)
+        for block in blocks(len(rows), BATCH_ROWS):
+            yield rows[block], self._items.take(block)
+
+    def items_at(self, position: int, rows: Rows) -> Column:
+        return self._items.take(self._starts[rows] + position)
+
+    @cached_property
+    def _starts(self) -> Rows:
+        return self.lengths.cumsum() - self.lengths
+
+
 @dataclass(frozen=True)
 class Loop:
     variable: str
@@ -56,12 +81,14 @@ class Loop:
     """The ones that the body reads."""
 
     def body_rows(self, batch: Batch, rows: Rows, items: Column) -> Batch:
-        return batch.select(self.outer_variables).take(rows).extend({self.variable: items})
+        body = batch.select(self.outer_variables).take(rows)
+        body.columns[self.variable] = items
+        return body
 
 
 def comprehension(loop: Loop, where: Evaluator | None, projection: Evaluator) -> Evaluator:
     def evaluate(batch: Batch, context: QueryContext) -> Column:
-        lists = Lists(loop.source(batch, context))
+        lists = Lists.of(loop.source(batch, context), context)
         with GrowingLists(context) as results:
             results.grow(batch.size)
             for rows, items in lists.items():
@@ -100,7 +127,7 @@ def quantifier(kind: str, loop: Loop, where: Evaluator) -> Evaluator:
     rule = _RULES[kind]
 
     def evaluate(batch: Batch, context: QueryContext) -> Column:
-        lists = Lists(loop.source(batch, context))
+        lists = Lists.of(loop.source(batch, context), context)
         true, false = np.zeros((2, batch.size), np.int64)
 
         def tally(rows: Rows, items: Column) -> None:
@@ -135,7 +162,7 @@ def quantifier(kind: str, loop: Loop, where: Evaluator) -> Evaluator:
 
 def reduction(loop: Loop, accumulator: str, initial: Evaluator, step: Evaluator) -> Evaluator:
     def evaluate(batch: Batch, context: QueryContext) -> Column:
-        lists = Lists(loop.source(batch, context))
+        lists = Lists.of(loop.source(batch, context), context)
         results = np.full(batch.size, None, object)
         rows = np.flatnonzero(~lists.nulls)
         if not len(rows):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mgmdb.context import QueryContext, Shortcut, running_query
-from mgmdb.engine.columns import Batch, Column, Kind, Moments, Rows, blocks
+from mgmdb.engine.columns import Batch, Column, Kind, Mask, Moments, Rows, blocks
 from mgmdb.engine.expressions.evaluator import (
     Constant,
     Evaluator,
@@ -22,6 +22,8 @@ from mgmdb.values import Date, DateTime, LocalDateTime, LocalTime
 from mgmdb.values.ledger import recorded
 
 _FEW_PACKED = 64
+_NODE, _STRING = Kind.NODE, Kind.STRING  # An enum is slow to look into.
+_MOMENTS = Date, LocalTime, LocalDateTime, DateTime
 _KIND_OF_PART = {
     PartKind.BOOLEAN: Kind.BOOLEAN,
     PartKind.INTEGER: Kind.INTEGER,
@@ -55,12 +57,10 @@ def property_column(subject: Any, key: Any) -> Column | None:
         present = ~subject.nulls
         column = property_column(Column(subject.kind, subject.data[present], None, graph), key)
         return None if column is None else column.spread(present)
-    table = graph.node_table if subject.kind is Kind.NODE else graph.relationship_table
+    table = graph.node_table if subject.kind is _NODE else graph.relationship_table
     parts = table.parts(key)
-    if len(parts) == 1 and (kind := _KIND_OF_PART.get(parts[0].kind)):
-        source = parts[0].dictionary if kind is Kind.STRING else None
-        values, missing = parts[0].gather(subject.data)
-        return Column(kind, values, missing, source)
+    if len(parts) == 1 and (parts[0].kind in _KIND_OF_PART or parts[0].temporal in _MOMENTS):
+        return _column_of(parts[0], *parts[0].gather(subject.data))
     found = np.zeros(len(subject), bool)
     pieces: list[tuple[Rows, Column]] = []
     for part in parts:
@@ -78,14 +78,20 @@ def property_column(subject: Any, key: Any) -> Column | None:
 
 
 def stored_values(part: Part, positions: Rows) -> Column:
-    if part.temporal in (Date, LocalTime, LocalDateTime, DateTime):
-        return Moments(part.temporal, np.array(part.fields(positions)), None)
+    if part.temporal in _MOMENTS:
+        return _column_of(part, part.fields(positions), None)
     values = part.take(positions)
-    if part.kind is not PartKind.PACKED:
-        source = part.dictionary if part.kind is PartKind.STRING else None
-        return Column(_KIND_OF_PART[part.kind], values, None, source)
+    if part.kind in _KIND_OF_PART:
+        return _column_of(part, values, None)
     _, firsts, inverse = np.unique(values, return_index=True, return_inverse=True)
     return Column.of_objects(_unpacked(part, positions[firsts])).take(inverse)
+
+
+def _column_of(part: Part, values: Any, missing: Mask | None) -> Column:
+    if part.temporal:
+        return Moments(part.temporal, values, missing)
+    kind = _KIND_OF_PART[part.kind]
+    return Column(kind, values, missing, part.dictionary if kind is _STRING else None)
 
 
 def _unpacked(part: Part, positions: Rows) -> list[Any]:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from mgmdb.engine.columns import Column, Kind, Mask, Moments, blocks
 from mgmdb.engine.expressions.evaluator import FEWEST_VECTOR_ROWS, VectorForm
+from mgmdb.engine.trail_columns import Paths
 from mgmdb.storage import Graph
 from mgmdb.values import Node, Relationship, equivalence_key, order_key
 
@@ -248,4 +249,8 @@ FUNCTION_FORMS: dict[str, VectorForm] = {
     "labels": _label_lists,
     "startnode": partial(_end_nodes, Graph.sources),
     "endnode": partial(_end_nodes, Graph.targets),
+}
+PATH_FORMS: dict[str, VectorForm] = {
+    "nodes": lambda paths: paths.nodes if type(paths) is Paths else None,
+    "relationships": lambda paths: paths.relationships if type(paths) is Paths else None,
 }

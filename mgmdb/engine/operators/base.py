@@ -20,7 +20,7 @@ class WastedWorkError(Exception):
     """Much work has gone into outer rows that have all the rows they need."""
 
 
-@dataclass
+@dataclass(slots=True)
 class Frame:
     """One run of a plan, for the rows of `argument`. A whole query has one, with no columns."""
 
@@ -31,6 +31,8 @@ class Frame:
     wasted: int = 0
     steps: int = 0
     """How many have started. Each keeps a batch, which in a tall plan adds up."""
+    drained: bool = False
+    """Whether the step that is starting will be read to its end. Steps start from the top."""
 
     @staticmethod
     def over(outer: Batch, context: QueryContext) -> Frame:

@@ -42,7 +42,7 @@ class Aggregation(Step):
 
     def run(self, frame: Frame) -> Batches:
         reducers = {name: Reducer(call, frame.context) for name, call in self.calls.items()}
-        firsts = HeldRows(frame.context)
+        firsts, frame.drained = HeldRows(frame.context), True
         try:
             if self.keys:
                 rows = self._by_keys(frame, list(reducers.values()), firsts)

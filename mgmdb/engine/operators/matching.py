@@ -18,6 +18,9 @@ from mgmdb.values import Node, Relationship, type_name
 WEIGHT = "\0weight"
 """The column that says how many rows each row stands for, where only a count is asked of them."""
 
+_FIRST_ROW = np.frombuffer(bytes(4), np.int32)
+_KINDS = Kind.NODE, Kind.RELATIONSHIP
+
 DEMAND_NOTES = {
     Demand.EVERY_ROW: [],
     Demand.THEIR_NUMBER: ["counts only"],
@@ -40,7 +43,7 @@ def entity_ids(column: Column, kind: Kind) -> Ids:
 
 
 def kind_of(element: Element) -> Kind:
-    return Kind.RELATIONSHIP if element.is_edge else Kind.NODE
+    return _KINDS[element.is_edge]
 
 
 @dataclass(frozen=True)
@@ -74,13 +77,12 @@ class MultiGraphMatch(Step):
     """The pattern in words. Only EXPLAIN pays for it."""
 
     def run(self, frame: Frame) -> Batches:
-        context = frame.context
+        context, drained = frame.context, frame.drained
         for batch in self.inputs(frame):
-            ids = {
-                element: entity_ids(batch.columns[name], kind_of(element))
-                for name, element in self.bound.items()
-            }
-            start = Bindings(np.arange(batch.size, dtype=np.int32), ids, batch)
+            rows = _FIRST_ROW if batch.size == 1 else np.arange(batch.size, dtype=np.int32)
+            start = Bindings(rows, {}, batch, None, drained)
+            for name, element in self.bound.items():
+                start.ids[element] = entity_ids(batch.columns[name], kind_of(element))
             if self.summarises and not self.risky.have_failed(context):
                 summary = self._summarise(start, context)
                 if not self.risky.have_failed(context):
@@ -93,7 +95,7 @@ class MultiGraphMatch(Step):
         if self.demand is Demand.ANY_ONE:
             return batch.where(self.matcher.exists(start, context))
         counts = self.matcher.count(start, context)
-        return batch.extend({WEIGHT: Column(Kind.INTEGER, counts)}).where(counts > 0)
+        return batch.extend({WEIGHT: Column(Kind.INTEGER, counts)}).where(counts)
 
     def _enumerate(self, start: Bindings, context: QueryContext) -> Batches:
         origins = start.inputs.origins

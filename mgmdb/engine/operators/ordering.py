@@ -11,6 +11,7 @@ from mgmdb.context import Holding, QueryContext, Shortcut
 from mgmdb.engine.columns import (
     BATCH_ROWS,
     BLOCK_ROWS,
+    OBJECT,
     Batch,
     Column,
     Kind,
@@ -21,10 +22,10 @@ from mgmdb.engine.columns import (
 )
 from mgmdb.engine.expressions import Constant, Evaluator
 from mgmdb.engine.expressions.evaluator import ONE_ROW
-from mgmdb.engine.held import HeldRows, array_bytes
+from mgmdb.engine.held import HeldRows, array_bytes, holds_objects
 from mgmdb.engine.kernels import first_in_order
 from mgmdb.engine.operators.base import Batches, Frame, Step, WastedWorkError
-from mgmdb.engine.sorting import BYTES_OF_A_SORTED_ROW, ordered_integers, ranks, stable_order
+from mgmdb.engine.sorting import BYTES_OF_A_SORTED_ROW, Words, ordered_integers, ranks, stable_order
 from mgmdb.errors import CypherArgumentError, CypherTypeError, QueryError
 from mgmdb.values import type_name
 from mgmdb.values.numbers import MAX_INTEGER
@@ -69,6 +70,7 @@ class Limit(Step):
         start, stop = self.window.bounds(frame.context)
         if start == stop:
             return
+        frame.drained = False
         if frame.argument.origins is not None:
             yield from self._for_each_origin(frame, start, stop)
             return
@@ -121,6 +123,7 @@ class Sort(Step):
         if start == stop:
             return
         prunes = context.uses(Shortcut.TOP_ROWS) and stop < MAX_INTEGER
+        frame.drained = True
         with HeldRows(context) as held:
             capacity = BATCH_ROWS
             for batch in self.inputs(frame):
@@ -145,15 +148,17 @@ class Sort(Step):
                 name, descending = self.keys[0]
                 leading = _sort_arrays(batch.columns[name], descending, work)[0]
                 batch = batch.where(leading <= np.partition(leading, stop - 1)[stop - 1])
-            arrays: list[NDArray[Any]] = [] if batch.origins is None else [batch.origins]
+            tables: list[NDArray[Any]] = []
+            if batch.origins is not None:
+                tables.append(batch.origins[np.newaxis])
             for name, descending in self.keys:
-                arrays += _sort_arrays(batch.columns[name], descending, work)
+                tables.append(_sort_arrays(batch.columns[name], descending, work))
             if selects and stop <= _MOST_IN_A_HEAP:
-                order = first_in_order(np.array(arrays), stop)
+                order = first_in_order(np.ascontiguousarray(np.concatenate(tables)), stop)
             else:
                 work.add(BYTES_OF_A_SORTED_ROW * batch.size)
-                order = stable_order(arrays)
-            del arrays
+                order = stable_order([row for table in tables for row in table])
+            del tables
             work.clear()
             work.add(order.nbytes)
             if batch.origins is None:
@@ -165,8 +170,7 @@ class Sort(Step):
 
     def _ranks_ties(self, batch: Batch) -> bool:
         """Whether a later key holds objects, which are slow to put in order."""
-        later = (batch.columns[name] for name, _ in self.keys[1:])
-        return any(each.kind is Kind.OBJECT and type(each) is not Moments for each in later)
+        return any(holds_objects(batch.columns[name]) for name, _ in self.keys[1:])
 
     @property
     def streams(self) -> bool:
@@ -180,39 +184,39 @@ def _within_window(order: Rows, origins: Rows, start: int, stop: int) -> Iterato
         yield order[block][(places >= start) & (places < stop)]
 
 
-def _sort_arrays(column: Column, descending: bool, work: Holding) -> list[NDArray[Any]]:
-    """Integer arrays whose order, the first array's before the next's, is the column's."""
+def _sort_arrays(column: Column, descending: bool, work: Holding) -> Words:
+    """Rows of integers whose order, the first row's before the next's, is the column's."""
     context, size = work.context, len(column)
     context.check()
-    is_ranked = column.kind is Kind.OBJECT or not context.uses(Shortcut.VECTORS)
+    is_ranked = column.kind is OBJECT or not context.uses(Shortcut.VECTORS)
     if is_ranked and type(column) is not Moments:
         work.add(8 * size)
         context.afford((8 + BYTES_OF_A_SORTED_ROW) * size)
         column = Column(Kind.INTEGER, ranks(column, context))
     if size <= BLOCK_ROWS:
-        arrays = _plain_arrays(column, descending)
-        work.add(8 * size * len(arrays))
-        return arrays
+        table = _plain_arrays(column, descending)
+        work.add(table.nbytes)
+        return table
     if column.kind is Kind.INTEGER and column.nulls is None and not descending:
-        return [column.data]
+        return column.data[np.newaxis]
     width = len(_plain_arrays(column.take(slice(0, 1)), descending))
     work.add(8 * size * width)
     table = np.empty((width, size), np.int64)
     for block in blocks(size):
         table[:, block] = _plain_arrays(column.take(block), descending)
-    return list(table)
+    return table
 
 
-def _plain_arrays(column: Column, descending: bool) -> list[NDArray[Any]]:
+def _plain_arrays(column: Column, descending: bool) -> Words:
     """For a column that has no objects. Every part of one column gives as many arrays."""
     if type(column) is Moments:
-        arrays = list(column.fields)
+        table = column.fields
         if column.missing is not None:
-            arrays = [column.missing.astype(np.int64), *(column.fields * ~column.missing)]
+            table = np.vstack([column.missing, table * ~column.missing])
     else:
-        arrays = [ordered_integers(column)]
+        table = ordered_integers(column)[np.newaxis]
         if column.nulls is not None:
-            arrays = [np.where(column.nulls, MAX_INTEGER, arrays[0])]
+            table = np.where(column.nulls, MAX_INTEGER, table)
             if column.kind is Kind.INTEGER:  # No other kind has a value that ties with null.
-                arrays.append(column.nulls.astype(np.int64))
-    return [~array for array in arrays] if descending else arrays
+                table = np.vstack([table, column.nulls])
+    return ~table if descending else table

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -75,10 +74,12 @@ class Expand(Step):
             first_only=self.demand is Demand.ANY_ONE,
             spells=self.output.read_elements or self.filter is not None,
         )
-        with closing(search):
+        try:
             for batch in self.inputs(frame):
                 for alike in _runs(batch, self.predicate_inputs):
                     yield from self._continue(alike, search, context)
+        finally:
+            search.close()
 
     def _continue(self, batch: Batch, search: PathSearch, context: QueryContext) -> Batches:
         targets = None if self.target is None else _node_ids(batch, self.target)
@@ -91,8 +92,9 @@ class Expand(Step):
             yield from weighed.where(counts > 0).pieces()
             return
         for trails in search.trails(starts, partial(self._accepts, batch, context)):
-            rows = carried.take(trails.rows).extend(self.output.columns(trails))
-            if self.forbids_same_ends and not trails.lengths.all():
+            rows = carried.take(trails.rows)
+            rows.columns |= self.output.columns(trails)
+            if self.forbids_same_ends and np.count_nonzero(trails.lengths) < rows.size:
                 yield from rows.slice(0, int(trails.lengths.argmin())).pieces()
                 raise SameEndsError
             yield rows

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from mgmdb.context import QueryContext
 from mgmdb.engine.columns import Batch, Column, rows_for
 from mgmdb.engine.expressions import Evaluator, holds
@@ -25,7 +27,7 @@ class Filter(Step):
 
 def filtered(condition: Evaluator, batch: Batch, context: QueryContext) -> Batches:
     for piece, keep in up_to_first_error(partial(holds, condition), batch, context):
-        if keep.any():
+        if np.count_nonzero(keep):
             yield piece.where(keep)
 
 
@@ -38,7 +40,7 @@ class Projection(Step):
 
     def run(self, frame: Frame) -> Batches:
         for batch in self.inputs(frame):
-            if batch.size == 1:
+            if batch.size == 1 or not self.added:
                 yield self._project(batch, frame.context)
                 continue
             for narrow in batch.pieces(rows_for(len(self.added))):
@@ -66,7 +68,7 @@ class Unwind(Step):
         for batch in self.inputs(frame):
             for piece, column in up_to_first_error(self._lists, batch, frame.context):
                 outer = piece.select(self.carried)
-                for rows, items in Lists(column).items():
+                for rows, items in Lists.of(column, frame.context).items():
                     yield outer.take(rows).extend({self.variable: items})
 
     def _lists(self, batch: Batch, context: QueryContext) -> Column:

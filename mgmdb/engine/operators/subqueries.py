@@ -120,9 +120,7 @@ class Union(Operator):
     columns: Sequence[str]
 
     def run(self, frame: Frame) -> Batches:
-        batches = (
-            batch.select(self.columns) for branch in self.branches for batch in branch.run(frame)
-        )
+        batches = self._in_turn(frame, frame.drained)
         if frame.argument.origins is None:
             yield from batches
             return
@@ -136,6 +134,12 @@ class Union(Operator):
                 order = stable_order([rows.origin_rows()])
                 for block in blocks(rows.size, BATCH_ROWS):
                     yield rows.take(order[block])
+
+    def _in_turn(self, frame: Frame, drained: bool) -> Batches:
+        for branch in self.branches:
+            frame.drained = drained  # The branch before may have changed it.
+            for batch in branch.run(frame):
+                yield batch.select(self.columns)
 
     def estimate(self, context: QueryContext) -> float:
         return sum(branch.estimate(context) for branch in self.branches)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 from mgmdb.engine.columns import Batch, Column, Kind, Mask
 from mgmdb.engine.operators.base import Batches, Frame, Step
 from mgmdb.engine.operators.matching import entity_ids
+from mgmdb.engine.trail_columns import EntityLists, Paths
 from mgmdb.match.paths.route import Trails, node_marks
 from mgmdb.match.pattern import Ids
 from mgmdb.storage import Graph
-from mgmdb.values import Node, Path, Relationship
-
-_FEW_ELEMENTS = 128
 
 
 class Position(NamedTuple):
@@ -49,23 +47,13 @@ class TrailVariables:
             columns[self.end] = Column(Kind.NODE, trails.ends, None, self.graph)
         if trails.elements is None or not self.read_elements:
             return columns
-        ids, places = trails.elements, trails.places
-        firsts, lasts = places[:, 0], places[:, -1]
-        lists = self.paths or any(position.stride for position in self.positions.values())
-        entities = self._entities(trails, ids) if lists else []
-        for name, (junction, offset, stride) in self.positions.items():
-            if stride is None:
-                kind = Kind.RELATIONSHIP if offset else Kind.NODE
-                columns[name] = Column(kind, ids[places[:, junction] + offset], None, self.graph)
-            else:
-                legs = (places[:, junction : junction + 2] + offset).tolist()
-                columns[name] = Column.of_objects([entities[a:b:stride] for a, b in legs])
+        ids = trails.elements
+        for name, position in self.positions.items():
+            columns[name] = self._at(position, trails, ids)
         if self.paths:
-            flat, spans = tuple(entities), zip(firsts.tolist(), lasts.tolist(), strict=True)
-            paths = [Path(flat[a : b + 1 : 2], flat[a + 1 : b : 2]) for a, b in spans]
-            columns |= dict.fromkeys(self.paths, Column.of_objects(paths))
+            columns |= dict.fromkeys(self.paths, Paths(self.graph, ids, trails.lengths))
         if self.marks is not None:
-            is_edge = _are_edges(trails)
+            firsts, lasts, is_edge = trails.places[:, 0], trails.places[:, -1], _are_edges(trails)
             marked = is_edge | self.marks_nodes
             marked[firsts] = marked[lasts] = False
             packed = np.where(is_edge, ids, node_marks(ids))[marked].tobytes()
@@ -74,19 +62,17 @@ class TrailVariables:
             columns[self.marks] = Column.of_objects([packed[a:b] for a, b in cuts])
         return columns
 
-    def _entities(self, trails: Trails, ids: Ids) -> list[Any]:
-        """Many trails share most of their elements, so each of those is made once."""
-        if len(ids) < _FEW_ELEMENTS:
-            kinds: list[type[Node | Relationship]] = []
-            for length in trails.lengths.tolist():
-                kinds += (*(Node, Relationship) * length, Node)
-            return [kind(self.graph, id) for kind, id in zip(kinds, ids.tolist(), strict=True)]
-        entities, is_edge = np.empty(len(ids), object), _are_edges(trails)
-        for kind, where in (Node, ~is_edge), (Relationship, is_edge):
-            distinct, inverse = np.unique(ids[where], return_inverse=True)
-            made = [kind(self.graph, id) for id in distinct.tolist()]
-            entities[where] = Column.of_objects(made).data[inverse]
-        return entities.tolist()
+    def _at(self, position: Position, trails: Trails, ids: Ids) -> Column:
+        junction, offset, stride = position
+        kind = Kind.RELATIONSHIP if offset % 2 else Kind.NODE
+        starts = trails.places[:, junction]
+        if stride is None:
+            return Column(kind, ids[starts + offset], None, self.graph)
+        counts = (trails.places[:, junction + 1] - starts) // stride
+        earlier = counts.cumsum() - counts
+        places = (starts + offset - stride * earlier).repeat(counts)
+        places += stride * np.arange(len(places))
+        return EntityLists(Column(kind, ids[places], None, self.graph), counts)
 
 
 def _are_edges(trails: Trails) -> Mask:

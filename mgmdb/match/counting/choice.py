@@ -109,7 +109,8 @@ class _Pricing:
             own = costs.cost_of_enumerating(plan.stages, self._model, given, bool(listed))
             # The model does not know that the search starts from a few relationships.
             cost += min(own, plan.cost) if plan.starts and not listed else own
-            unlisted = part.unary.keys() - {*plan.listed, *(layout.edges.keys() & plan.sieved)}
+            unlisted = part.unary.keys() - {each.slot for each in plan.listed}
+            unlisted -= layout.edges.keys() & {each.slot for each in plan.sieved}
             listing = part.draft(found).listing
             testing += TESTING_AN_ELEMENT * sum(listing[slot] for slot in unlisted)
         return (cost if listed else cost / self._analysis.symmetry.order), testing

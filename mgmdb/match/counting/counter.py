@@ -17,7 +17,8 @@ from mgmdb.match.counting.passes import Runner
 from mgmdb.match.counting.terms import NO_ROOT
 from mgmdb.match.morsels import cluster_for
 from mgmdb.match.pattern import Bindings, Ids, Mode
-from mgmdb.match.planner import Planner, roughly
+from mgmdb.match.planner import Planner
+from mgmdb.match.pushdown import roughly
 
 BYTES_OF_A_VECTOR = 21
 """For each node that it may hold: a list, a table and marks."""
@@ -57,11 +58,18 @@ class Counter:
             if len(layout.bound) > 1:
                 return None
             (root,) = layout.bound
-        planner, size, grouped = self._planner, roughly(rows), key is not None
+        planner, asked = self._planner, (roughly(rows), root, key is not None)
         counts = planner.draft(planner.look_up(context)).counts
-        question = Question(planner, self._parts, self._absent, self._present, size, root, grouped)
-        formula = planner.cached(("formula", counts, size, key), lambda: choose(question, context))
+        formula = planner.cached(("formula", counts, asked), self._choose, *asked, context)
         return formula if formula and self._fits(formula, context) else None
+
+    def _choose(
+        self, rows: float, root: int, grouped: bool, context: QueryContext
+    ) -> Formula | None:
+        conditions = self._absent, self._present
+        return choose(
+            Question(self._planner, self._parts, *conditions, rows, root, grouped), context
+        )
 
     def _fits(self, formula: Formula, context: QueryContext) -> bool:
         """Enumerating needs next to no memory, so it takes over where counting might run out."""

@@ -61,6 +61,7 @@ class Automaton:
             self._build()
         self.checks_bodies = any(leg.predicates for leg in route.legs)
         self.tests = list(self._tests)
+        self.bounds = [np.array(test.bounds, np.int32) for test in self.tests]
         self.state_count = len(self._moves[0])
         self.first_moves = [np.cumsum([0, *map(len, way)], dtype=np.int32) for way in self._moves]
         self.moves = [np.array(self._finished(way), np.int32) for way in (0, 1)]
@@ -69,12 +70,9 @@ class Automaton:
         self.type_masks = np.zeros((len(self._type_sets), len(graph.types)), np.bool_)
         for types, row in self._type_sets.items():
             self.type_masks[row, list(types)] = True
-
-    @property
-    def is_plain(self) -> bool:
+        leg, *others = route.legs
+        self.is_plain = not others and len(leg.hops) == 1 and leg.least <= 1
         """Whether a shortest walk between two different nodes is sure to repeat nothing."""
-        leg, *others = self.route.legs
-        return not others and len(leg.hops) == 1 and leg.least <= 1
 
     def _longest(self) -> int:
         legs, available = self.route.legs, self.graph.relationship_count

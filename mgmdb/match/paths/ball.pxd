@@ -30,9 +30,12 @@ cdef class Ball:
     cdef bint complete
 
     cdef int reset(self, int way, int node, int state, int avoided) except -1 nogil
-    cdef int grow(self, Ball other) except -2 nogil
+    cdef int grow(self) except -1 nogil
+    cdef int touches(self, Ball other) except -1 nogil
+    cdef void _warm_after(self, Py_ssize_t parent) noexcept nogil
     cdef int expand(self, int parent, Ball guide) except -1 nogil
     cdef int reach_into(self, Ball other, Py_ssize_t limit) except -1 nogil
+    cdef int _expand_from(self, int parent, Ball guide) except -1 nogil
     cdef void retract(self) noexcept nogil
     cdef int _add(self, Entry entry, Ball guide) except -1 nogil
     cdef void _truncate(self, int count) noexcept nogil

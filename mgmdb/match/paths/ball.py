@@ -68,25 +68,34 @@ class Ball:
         self.own_count = self.count
         return 0
 
-    def grow(self, other: Ball | None) -> cython.int:
-        """Add a layer, and give -1. Or stop at the first entry that `other` has, and give that.
-
-        Then the layer is unfinished, and has to be dropped with `retract`.
-        """
+    def grow(self) -> cython.int:
+        """Add a layer."""
         for parent in range(self.head, self.own_count):
-            for stage in range(3):
-                ahead: cython.Py_ssize_t = parent + (3 - stage) * WARM_DISTANCE
-                if ahead < self.own_count:
-                    warm(self.product, self.way, self.entries[ahead].node, stage)
-            first: cython.int = self.count
+            self._warm_after(parent)
             self.expand(parent, None)
-            for number in range(first, first if other is None else self.count):
-                if find(other, self.entries[number].node, self.entries[number].state) >= 0:
-                    return number
         self.head = self.own_count
         self.own_count = self.count
         self.radius += 1
-        return -1
+        return 0
+
+    def touches(self, other: Ball) -> cython.int:
+        """Whether the next layer meets `other`. If so, part of that is taken in until `retract`.
+
+        Looking costs far less than adding the layer does.
+        """
+        self.limit = self.radius + 1 + other.radius
+        for parent in range(self.head, self.own_count):
+            self._warm_after(parent)
+            self.expand(parent, other)
+            if self.count > self.own_count:
+                return True
+        return False
+
+    def _warm_after(self, parent: cython.Py_ssize_t) -> cython.void:
+        for stage in range(3):
+            ahead: cython.Py_ssize_t = parent + (3 - stage) * WARM_DISTANCE
+            if ahead < self.own_count:
+                warm(self.product, self.way, self.entries[ahead].node, stage)
 
     def expand(self, parent: cython.int, guide: Ball | None) -> cython.int:
         """Add all that is one relationship away from an entry."""
@@ -110,6 +119,8 @@ class Ball:
                 self.product.effort += slots.stop - slots.start
                 for slot in range(slots.start, slots.stop):
                     node: cython.int = side.neighbours[slot]
+                    if guide is not None and find(guide, node, move.target) < 0:
+                        continue
                     if find(self, node, move.target) >= 0:
                         continue
                     step: cython.int = relationship_at(side, slot)
@@ -128,11 +139,13 @@ class Ball:
     def reach_into(self, other: Ball, limit: cython.Py_ssize_t) -> cython.int:
         """Take in, until `retract`, all that lies on a walk of at most `limit` to the other root.
 
-        The radii must add up to `limit`, unless a ball is whole. `complete` then says whether no
-        higher limit would add anything.
+        Unless a ball is whole, the radii may fall short of `limit` by one at most. `complete` then
+        says whether no higher limit would add anything.
         """
         self.limit = limit
         self.complete = is_whole(self) or is_whole(other)
+        if self.radius + other.radius < limit and not self.complete:
+            return self._expand_from(self.head, other)  # All of the frontier may lead into it.
         for number in range(other.count):
             shared: cython.int = find(self, other.entries[number].node, other.entries[number].state)
             if not self.head <= shared < self.own_count:
@@ -142,9 +155,11 @@ class Ball:
             else:
                 self.expand(shared, other)
         self.product.effort += other.count
-        parent: cython.int = self.own_count
+        return self._expand_from(self.own_count, other)
+
+    def _expand_from(self, parent: cython.int, guide: Ball) -> cython.int:
         while parent < self.count:
-            self.expand(parent, other)
+            self.expand(parent, guide)
             parent += 1
         return 0
 

@@ -189,7 +189,7 @@ class Driver:
         self.avoided_count = self.marks.count
         self.end = self.targets[self.row] if self.targets else -1
         if not self.quota and not (self.targets and self.prunes):
-            self.walker.guided = False
+            self.walker.guided = self.walker.audits = False
             self.walker.longest = self.longest
             self.walker.start(self.way, source, self.end, 0, self.longest)
             self.walking = True
@@ -219,7 +219,7 @@ class Driver:
             if is_whole(self.near) or self.near.radius >= self.longest:
                 self.next_entry = -1
                 return 0
-            self.near.grow(None)
+            self.near.grow()
             return 0
         number: cython.int = self.next_entry
         self.next_entry += 1
@@ -245,12 +245,12 @@ class Driver:
         else:
             least = self._meet(self.far, 0, self.near)
         while least < 0 and not self._spans(self.longest):
-            least = self._grow(self.tries_walks)
+            least = self._grow(self.tries_walks or self.both_ends)
             if least == SETTLED:
                 return 0
         if least < 0 or least > self.longest:
             return 0
-        if self.tries_walks and self._take_walk(self.near_meeting, self.far_meeting):
+        if self._takes_meeting():
             return 0
         self.taken = 0
         self.taken_length = -1
@@ -273,8 +273,9 @@ class Driver:
     def _grow(self, hasty: cython.bint) -> cython.Py_ssize_t:
         """Grow the ball for which that is cheaper. Gives what `_meet` does.
 
-        If `hasty`, the first walk that joins the balls may settle the pair: none is shorter. A ball
-        whose credit pays for the layer finishes it, for the rows to come.
+        If `hasty`, a layer that would join the balls is not added. Its first walk across is as
+        short as any, and may settle the pair. A ball whose credit pays for the layer adds it all
+        the same, for the rows to come.
         """
         near_cost: cython.Py_ssize_t = self.near.count - self.near.head - self.near.credit
         far_cost: cython.Py_ssize_t = self.far.count - self.far.head - self.far.credit
@@ -288,17 +289,14 @@ class Driver:
     @cython.nogil
     @cython.exceptval(-2, check=False)
     def _add_layer(self, ball: Ball, other: Ball, hasty: cython.bint) -> cython.Py_ssize_t:
-        if hasty:
-            number: cython.int = ball.grow(other)
-            if number < 0:
-                return -1
-            self._meet(ball, number, other)
-            settled: cython.bint = self._take_walk(self.near_meeting, self.far_meeting)
+        if hasty and ball.touches(other):
+            least: cython.Py_ssize_t = self._meet(ball, ball.own_count, other)
+            settled: cython.bint = self._takes_meeting()
             ball.retract()
-            if settled:
-                return SETTLED
-        ball.grow(None)
-        return self._meet(ball, ball.head, other)
+            self.near_meeting = -1  # One of the two entries is gone.
+            return SETTLED if settled else least
+        ball.grow()
+        return -1 if hasty else self._meet(ball, ball.head, other)
 
     @cython.cfunc
     @cython.nogil
@@ -317,6 +315,14 @@ class Driver:
                 self.far_meeting = shared if ball is self.near else number
         self.product.effort += ball.count - first
         return least
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def _takes_meeting(self) -> cython.int:
+        if not self.tries_walks or self.near_meeting < 0:
+            return False
+        return self._take_walk(self.near_meeting, self.far_meeting)
 
     @cython.cfunc
     @cython.nogil
@@ -366,17 +372,25 @@ class Driver:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def _begin_walk(self, least: cython.Py_ssize_t) -> cython.int:
-        """Walk the next lengths from the root of the smaller ball, guided by the larger."""
+        """Walk the next lengths from the root of one ball, guided by the other.
+
+        The last layer would be the largest, so it is only searched for what leads across.
+        """
         limit: cython.Py_ssize_t = least
         if self.walker.counts:
             limit = self.longest
         elif not self.quota:
             # Any order would do, but with no limit the walk strays far before its first trail.
             limit = min(least + (least - self.shortest) // 4, self.longest)
-        while not self._spans(limit):
+        while not self._spans(limit - self.both_ends):
             self._grow(False)
         self.walker.guided = self.walking = True
-        if self.near.count < self.far.count:
+        is_direct: cython.bint = limit == self.shortest and self.end != self.near.root
+        self.walker.audits = not (self.trusts_walks and is_direct)
+        far_guides: cython.bint = self.near.count < self.far.count
+        if not self._spans(limit):
+            far_guides = self.far.count - self.far.head <= self.near.count - self.near.head
+        if far_guides:
             self.far.reach_into(self.near, limit)
             return self.walker.start(self.way, self.near.root, self.end, least, limit)
         self.near.reach_into(self.far, limit)

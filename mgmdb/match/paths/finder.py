@@ -23,7 +23,7 @@ from mgmdb.storage import Graph
 Filter = Callable[[Trails], Mask]
 
 _ENDLESS = 2**62
-_FIRST_BATCH, _FIRST_CANDIDATES, _FULL_BATCH = 64, 8, 16_384
+_FIRST_BATCH, _FIRST_CANDIDATES, _FULL_BATCH = 256, 8, 16_384
 # A batch that is slow to fill is handed on as it is, for LIMIT and for the deadline.
 _EFFORT_FOR_A_TRAIL, _MOST_EFFORT = 1024, 1 << 19
 _MOST_SPELLED_EFFORT = 1 << 17

@@ -65,6 +65,7 @@ cdef class Product:
     cdef bint simple
     cdef long long effort
     cdef long long next_poll
+    cdef Py_ssize_t held
     cdef readonly Py_ssize_t reserved
     cdef object judge
     cdef object bodies

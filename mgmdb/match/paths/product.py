@@ -23,6 +23,8 @@ from cython.cimports.mgmdb.storage.pointers import borrow
 
 # Effort is counted in relationships looked at.
 POLL_EFFORT = cython.declare(cython.longlong, 1 << 20)
+# Reserving takes the GIL, and a short search makes a dozen small blocks.
+LEAST_RESERVED = cython.declare(cython.Py_ssize_t, 1 << 15)
 MOST_MARKS = cython.declare(cython.int, 1 << 28)
 
 
@@ -42,7 +44,7 @@ class Product:
         self.bodies = bodies
         self.context = context
         self.owners: list = []
-        self.reserved = self.effort = 0
+        self.held = self.reserved = self.effort = 0
         self.next_poll = POLL_EFFORT
         self.simple = automaton.route.simple
         self.node_count = graph.node_count
@@ -63,12 +65,12 @@ class Product:
             side.run_starts = _ints(self, adjacency.run_starts)
             side.neighbours = _ints(self, adjacency.neighbours)
             side.relationships = _ints(self, adjacency.relationships) if way else cython.NULL
-        room = np.zeros(len(automaton.tests) * cython.sizeof(Test), np.uint8)
+        room = bytearray(len(automaton.tests) * cython.sizeof(Test))
         self.tests = cython.cast(cython.pointer[Test], borrow(room, 1, self.owners))
         test: cython.pointer[Test] = self.tests
-        for written, verdicts in zip(automaton.tests, judge.verdicts, strict=True):
-            test.bounds = _ints(self, np.array(written.bounds, np.int32))
-            test.bound_count = len(written.bounds)
+        for bounds, verdicts in zip(automaton.bounds, judge.verdicts, strict=True):
+            test.bounds = _ints(self, bounds)
+            test.bound_count = len(bounds)
             if verdicts is not None:
                 test.verdicts = cython.cast(cython.p_uchar, borrow(verdicts, 1, self.owners))
             test += 1
@@ -96,9 +98,12 @@ class Product:
     ) -> cython.p_void:
         """`realloc`, on the query's memory account."""
         self.focus.count = 0  # It may point into this block.
-        self.reserved += new - old
-        with cython.gil:
-            self.context.reserve(new - old)
+        self.held += new - old
+        if self.held > self.reserved:
+            more: cython.Py_ssize_t = max(self.held - self.reserved, LEAST_RESERVED)
+            self.reserved += more
+            with cython.gil:
+                self.context.reserve(more)
         block = realloc(block, new)
         if not block:
             raise MemoryError

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,8 +69,7 @@ class Quota:
     """Whether it counts lengths, and keeps all the trails of each."""
 
 
-@dataclass(frozen=True)
-class Starts:
+class Starts(NamedTuple):
     """The rows to search from. A node of -1 has no trails."""
 
     sources: Ids
@@ -87,7 +86,7 @@ def node_marks(nodes: Ids) -> Ids:
     return -2 - nodes
 
 
-@dataclass(frozen=True)
+@dataclass
 class Trails:
     """Trail `i` starts from the source of row `rows[i]`, and its other end is `ends[i]`."""
 
@@ -97,15 +96,16 @@ class Trails:
     """For each trail, how many relationships each leg has."""
     elements: Ids | None
     """Each trail's nodes and relationships in turn, from left to right, if they were asked for."""
+    lengths: NDArray[np.int64] = field(init=False)
+
+    def __post_init__(self) -> None:
+        if self.leg_lengths.shape[1] == 1:
+            self.lengths = self.leg_lengths[:, 0].astype(np.int64)
+        else:
+            self.lengths = self.leg_lengths.sum(axis=1, dtype=np.int64)
 
     def __len__(self) -> int:
         return len(self.rows)
-
-    @cached_property
-    def lengths(self) -> NDArray[np.int64]:
-        if self.leg_lengths.shape[1] == 1:
-            return self.leg_lengths[:, 0].astype(np.int64)
-        return self.leg_lengths.sum(axis=1, dtype=np.int64)
 
     @cached_property
     def places(self) -> NDArray[np.int64]:

@@ -28,6 +28,7 @@ cdef class Walker:
     cdef int way
     cdef int goal
     cdef bint guided
+    cdef bint audits
     cdef bint counts
     cdef Py_ssize_t least
     cdef Py_ssize_t limit

@@ -38,6 +38,7 @@ class Walker:
     If it is `guided`, the ball around its goal (`left` or `right`) holds every pair from which the
     goal is near enough, and it enters no other. When it is exhausted, no trail is longer than
     `limit` and shorter than `next_limit`. If it `counts`, one find may stand for `weight` trails.
+    It `audits` only where a guided trail can cut itself off.
     """
 
     frames: cython.pointer[Frame]
@@ -47,6 +48,7 @@ class Walker:
     legs: cython.p_int
     trail_capacity: cython.Py_ssize_t
     guided: cython.bint
+    audits: cython.bint
     counts: cython.bint
     longest: cython.Py_ssize_t
     waste: cython.longlong
@@ -105,7 +107,7 @@ class Walker:
             if found:
                 self.forgive()
                 return FOUND
-            if self.guided:
+            if self.audits:
                 self.waste += self.product.effort - before
                 if self.allowance > 0 or self.waste >= self.next_audit:
                     self._audit()
