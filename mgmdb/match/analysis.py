@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.match.clashes import find_clashes
+from mgmdb.match.clashes import Rivals, find_clashes
 from mgmdb.match.conditions import as_predicate, flatten
 from mgmdb.match.domains import Domains
 from mgmdb.match.layout import Layout
@@ -27,16 +27,20 @@ class Analysis:
         self.late: list[Predicate] = []
         """Those that see only whole matches, in this order."""
         self.disjunctions: dict[Predicate, AnyOf] = {}
-        differs = self._sort_conditions()
+        differs = self._sort_conditions() if layout.pattern.conjuncts else []
 
-        self.empty = self.domains.empty or any(differ.first == differ.second for differ in differs)
+        self.empty = self.domains.empty
+        for differ in differs:
+            self.empty |= differ.first == differ.second
         self.rivals = find_clashes(layout, self.domains.label_sets, differs)
-        self.told_apart_by_ends = self._rivals_by_ends()
-        """For each edge, the rivals that take its relationship exactly when they share its ends."""
-        self.symmetry = Symmetry(layout)
-        defines_matches = layout.pattern.mode is Mode.OCCURRENCES
-        if not self.empty and (defines_matches or self.uses(Shortcut.SYMMETRY)):
+        self.told_apart_by_ends = self._rivals_by_ends() if self.rivals else {}
+        """For an edge, the rivals that take its relationship exactly when they share its ends."""
+        # Two elements that an automorphism exchanges are rivals, or their ends are.
+        is_wanted = self.rivals and self.uses(Shortcut.SYMMETRY)
+        if not self.empty and (is_wanted or layout.pattern.mode is Mode.OCCURRENCES):
             self.symmetry = find_symmetry(layout, self._usual_order, context)
+        else:
+            self.symmetry = Symmetry(layout)
 
     def uses(self, shortcut: Shortcut) -> bool:
         return shortcut not in self.disabled
@@ -65,16 +69,17 @@ class Analysis:
         self.late.sort(key=lambda predicate: predicate.can_fail)
         return differs
 
-    def _rivals_by_ends(self) -> dict[int, set[int]]:
+    def _rivals_by_ends(self) -> Rivals:
         edges, rivals = self.layout.edges, self.rivals
-        single = [slot for slot in edges if rivals[slot] and self.domains.is_single(slot)]
+        single = [slot for slot in rivals if slot in edges and self.domains.is_single(slot)]
         alike: dict[frozenset[int], set[int]] = {}
         for slot in single if self.uses(Shortcut.WEIGHTS) else ():
             alike.setdefault(edges[slot].types, set()).add(slot)
-        found = {slot: set[int]() for slot in edges}
-        for slots in alike.values():
-            found.update({slot: rivals[slot] & slots for slot in slots})
-        return found
+        return {slot: rivals[slot] & slots for slots in alike.values() for slot in slots}
+
+    def told_apart_by_ids(self, edge: int) -> set[int]:
+        """The other rivals of an edge."""
+        return self.rivals.get(edge, set()).difference(self.told_apart_by_ends.get(edge, ()))
 
     def _usual_order(self) -> list[int]:
         """No parameter or shortcut has a say, so the same matches stand for the occurrences."""
@@ -90,7 +95,7 @@ class Analysis:
         layout = self.layout
         joins = [(layout.row, *layout.given), *self.symmetry.conditions]
         joins += [(slot, edge.source, edge.target) for slot, edge in layout.edges.items()]
-        joins += [(slot, *rivals) for slot, rivals in enumerate(self.rivals)]
+        joins += [(slot, *rivals) for slot, rivals in self.rivals.items()]
         for predicate in self.early:
             row = (layout.row,) if predicate.reads_inputs or not predicate.elements else ()
             joins.append((*row, *map(layout.slot, predicate.elements)))

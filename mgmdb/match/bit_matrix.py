@@ -13,7 +13,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.mgmdb.match.primitives import lowest_bit
-from cython.cimports.mgmdb.storage.pointers import address, bytes_of, ints_of, longs_of, words_of
+from cython.cimports.mgmdb.storage.pointers import address, ints_of, longs_of, words_of
 
 from mgmdb.storage.arrays import run_starts, stable_order
 
@@ -37,6 +37,9 @@ class BitMatrix:
     block_starts: Any
     seconds: Any  # For each block, its second label set.
     groups: Any  # For each first label set, where its blocks start.
+    block_count: cython.Py_ssize_t
+    second_of: cython.p_int
+    group_starts: cython.p_int
     remembered: dict
     remembered_bytes: cython.Py_ssize_t
 
@@ -52,6 +55,8 @@ class BitMatrix:
         self.seconds = signatures.second[heads]
         groups = signatures.first[heads].searchsorted(np.arange(self.set_count + 1))
         self.groups = groups.astype(np.int32)
+        self.block_count = len(self.seconds)
+        self.second_of, self.group_starts = ints_of(self.seconds), ints_of(self.groups)
         self.remembered = {}
         self.remembered_bytes = 0
 
@@ -66,14 +71,15 @@ class BitMatrix:
     def scan(
         self, left_sets: frozenset, right_sets: frozenset, signature: Any
     ) -> tuple[int, frozenset[int], frozenset[int]]:
-        """How many pairs of graph nodes are compatible, and the label sets of their two sides."""
+        """How many pairs of graph nodes are compatible, and the label sets of their two sides.
+
+        A side that loses none comes back as the same object.
+        """
         tallies = self._tallies(frozenset(signature))
         as_it_stands: cython.p_longlong = longs_of(tallies)
-        turned: cython.p_longlong = as_it_stands + cython.cast(cython.int, len(self.seconds))
-        groups: cython.p_int = ints_of(self.groups)
-        seconds: cython.p_int = ints_of(self.seconds)
-        space = bytearray(self.set_count + 1)
-        sides: cython.p_uchar = bytes_of(space)  # Asked for: 1 left, 2 right. Found: 4 and 8.
+        turned: cython.p_longlong = as_it_stands + self.block_count
+        space: bytearray = bytearray(self.set_count + 1)
+        sides: cython.p_uchar = space  # Asked for: 1 left, 2 right. Found: 4 and 8.
         first: cython.Py_ssize_t
         for first in left_sets:
             sides[first] |= 1
@@ -83,8 +89,8 @@ class BitMatrix:
         pairs: cython.longlong = 0
         block: cython.Py_ssize_t
         for first in left_sets | right_sets:
-            for block in range(groups[first], groups[first + 1]):
-                second: cython.int = seconds[block]
+            for block in range(self.group_starts[first], self.group_starts[first + 1]):
+                second: cython.int = self.second_of[block]
                 if as_it_stands[block] and sides[first] & 1 and sides[second] & 2:
                     pairs += as_it_stands[block]
                     sides[first] |= 4
@@ -199,9 +205,8 @@ def _packed(flags: Any) -> Any:
 
 @cython.cfunc
 def _found(asked: frozenset, sides: cython.p_uchar, bit: cython.uchar) -> frozenset:
-    kept = []
     label_set: cython.Py_ssize_t
     for label_set in asked:
-        if sides[label_set] & bit:
-            kept.append(label_set)
-    return asked if len(kept) == len(asked) else frozenset(kept)
+        if not sides[label_set] & bit:
+            return frozenset([each for each in asked if sides[each] & bit])
+    return asked

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from mgmdb.context import Shortcut, checkpoint
@@ -23,6 +24,9 @@ class Risks(NamedTuple):
     twins: list[int]
 
 
+_NO_RISKS = Risks([], [])
+
+
 class Compiler:
     """Compiles the search for `slots`, once: it keeps track of what is bound as it goes."""
 
@@ -41,7 +45,14 @@ class Compiler:
         self._predicates = predicates
         self._wanted = wanted
         self._given = sorted(layout.given & slots)
-        self._bound = set(self._given)
+        self._bound: set[int] = set()
+        self._expected = list(sizes.nodes)
+        """How many candidates each node is likely to have, by what is bound so far."""
+        self._visits: dict[int, float] = {}
+        self._partial_matches = 1.0
+        self._remembers = analysis.uses(Shortcut.NEIGHBOUR_MEMO)
+        for slot in self._given:
+            self._mark_bound(slot)
 
         self._ordered: dict[int, dict[int, bool]] = {}
         """For a slot, those that a symmetry condition compares it with, and if they are less."""
@@ -55,18 +66,28 @@ class Compiler:
         if not analysis.uses(Shortcut.WEIGHTS):
             self._read.update(slots)
 
+        self._ruled = analysis.rivals.keys() | self._ordered.keys()
+        """The slots that have to differ from others, or to be in order with them."""
+        self._identified = self._read | self._ordered.keys()
+        """With the edges of which it matters which relationship they take, not only how many."""
+        self._identified.update(filter(analysis.told_apart_by_ids, analysis.rivals))
+
         self._counted: dict[int, Risks] = {}
         self._order = self._count_last_nodes(order)
         self._levels = dict.fromkeys(self._given, GIVEN)
         self._levels.update(zip(self._order, range(len(order)), strict=True))
         self._edges_at: dict[int, list[int]] = {}
+        levels = self._levels
         for slot, edge in layout.edges.items():
             if slot in slots and slot not in layout.bound:
-                level = max(self._levels[edge.source], self._levels[edge.target], BETWEEN_GIVEN)
-                self._levels[slot] = level
+                level = levels[slot] = max(levels[edge.source], levels[edge.target], BETWEEN_GIVEN)
                 self._edges_at.setdefault(level, []).append(slot)
-        enumerated = [node for node in order if node not in self._counted]
-        self._visits = dict(zip(enumerated, sizes.partial_matches(enumerated), strict=True))
+
+    def _mark_bound(self, slot: int) -> None:
+        self._bound.add(slot)
+        if slot in self._layout.nodes:
+            for other, density in self._sizes.around[slot].items():
+                self._expected[other] *= density
 
     def _count_last_nodes(self, order: list[int]) -> list[int]:
         """Choose the nodes that need only be counted, and give them their places in the order."""
@@ -74,7 +95,6 @@ class Compiler:
         later: set[int] = set()
         entangled: set[int] = set()  # Counted nodes may not depend on one another.
         for node in reversed(order):
-            checkpoint()
             if (
                 layout.adjacent[node].isdisjoint(later)
                 and node not in entangled
@@ -91,23 +111,29 @@ class Compiler:
             if risks.suspects or risks.twins or node in self._ordered:
                 result.append(node)
             else:  # The sooner its weight is known, the fewer times it is multiplied in.
-                earlier = [place for place, n in enumerate(result) if n in layout.adjacent[node]]
-                result.insert(max(earlier, default=-1) + 1, node)
+                checkpoint()
+                place = len(result)
+                while place and result[place - 1] not in layout.adjacent[node]:
+                    place -= 1
+                result.insert(place, node)
         return result
 
     def _risks_of(self, node: int) -> Risks | None:
         """None if no candidate is safe. Two edges clash or tie only between the same two nodes."""
         layout, rivals = self._layout, self._analysis.rivals
-        suspects = {(other, other, other) for other in rivals[node]}
-        twins = set()
+        suspects, twins = set(), set()
+        for other_node in rivals.get(node, ()):
+            suspects.add((other_node, other_node, other_node))
         for slot in layout.incident[node]:
-            checkpoint()
             edge = layout.edges[slot]
             near = edge.source + edge.target - node
             if near == node:
                 return None
+            if slot not in self._ruled:
+                continue
+            checkpoint()
             ordered = self._ordered.get(slot, {})
-            for other_slot in rivals[slot].union(ordered):
+            for other_slot in {*rivals.get(slot, ()), *ordered}:
                 other = layout.edges[other_slot]
                 if node not in (other.source, other.target):
                     suspects.add((near, other.source, other.target))
@@ -121,7 +147,7 @@ class Compiler:
                     return None
                 else:
                     twins.add((min(near, other_near), max(near, other_near)))
-        return Risks(_flat(suspects), _flat(twins))
+        return Risks(_flat(suspects), _flat(twins)) if suspects or twins else _NO_RISKS
 
     def stages(self) -> list[Stage]:
         """Cut wherever a predicate has all its elements. One with no steps only filters or sums."""
@@ -150,78 +176,73 @@ class Compiler:
             return ()
         layout, domains = self._layout, self._analysis.domains
         steps: list[Step] = []
-        seeded = [node for node in sorted(self._bound) if node in layout.nodes]
-        if first == BETWEEN_GIVEN:
+        seeded = sorted(self._bound.difference(layout.edges))
+        if first == BETWEEN_GIVEN and seeded:
             steps += self._keep_apart(self._edges_at.get(first, []))
-            steps += (self._bind_edge(edge) for edge in self._edges_at.get(first, ()))
-            steps += (check for node in seeded for check in domains.degree_checks(node))
-        steps += self._narrow(seeded, first, last)
+            steps += map(self._bind_edge, self._edges_at.get(first, ()))
+            for node in seeded:
+                steps += domains.degree_checks(node)
+        for node in seeded:
+            self._narrow(steps, node, first, last)
         for level in range(max(first, 0), last + 1):
             checkpoint()
-            node = self._order[level]
+            node, edges = self._order[level], self._edges_at.get(level, [])
             if node in self._counted:
-                steps += self._count_node(node, self._edges_at.get(level, []))
+                steps += self._count_node(node, edges)
                 continue
-            distinct = self._bound_rivals(node)
-            steps.append(BindNode(node, domains.bounds[node], distinct, self._limits(node)))
-            self._bound.add(node)
-            steps += self._keep_apart(self._edges_at.get(level, []))
+            steps.append(BindNode(node, domains.bounds[node], *self._rules_of(node)))
+            self._partial_matches = min(self._partial_matches * self._expected[node], 1e200)
+            self._visits[node] = self._partial_matches
+            self._mark_bound(node)
+            if self._ruled:
+                steps += self._keep_apart(edges)
             if not layout.adjacent[node] <= self._bound:
                 steps += domains.degree_checks(node)
-            steps += (self._bind_edge(e) for e in self._edges_at.get(level, ()) if self._is_step(e))
-            steps += self._narrow([node], level + 1, last)
+            for edge in edges:
+                if edge in self._identified or layout.ends(edge) == (node, node):
+                    steps.append(self._bind_edge(edge))
+            self._narrow(steps, node, level + 1, last)
         return tuple(steps)
-
-    def _is_identified(self, edge: int) -> bool:
-        """Whether it matters which relationship the edge takes, or only how many it can."""
-        rivals, by_ends = self._analysis.rivals[edge], self._analysis.told_apart_by_ends[edge]
-        return edge in self._read or edge in self._ordered or len(rivals) > len(by_ends)
 
     def _keep_apart(self, edges: list[int]) -> list[Step]:
         """From one another, and from the edges of earlier levels."""
         ends: list[int] = []
-        levels, ends_of = self._levels, self._layout.ends
-        for edge in edges:
+        levels, ends_of, rivals = self._levels, self._layout.ends, self._analysis.told_apart_by_ends
+        for edge in filter(rivals.__contains__, edges):
             checkpoint()
-            for rival in self._analysis.told_apart_by_ends[edge]:
+            for rival in rivals[edge]:
                 if (levels[rival], rival) < (levels[edge], edge):
                     ends += *ends_of(edge), *ends_of(rival)
         return [KeepApart(ends)] if ends else []
 
-    def _is_step(self, edge: int) -> bool:
-        source, target = self._layout.ends(edge)
-        return source == target or self._is_identified(edge)
-
-    def _narrow(self, nodes: list[int], first: int, last: int) -> Iterator[Narrow]:
-        """Narrow the candidates of the neighbours of `nodes` in the levels `first` to `last`."""
+    def _narrow(self, steps: list[Step], near: int, first: int, last: int) -> None:
+        """Narrow the candidates of the neighbours of `near` in the levels `first` to `last`."""
         layout, domains, levels = self._layout, self._analysis.domains, self._levels
-        for near in nodes:
-            size = domains.sizes[near]
-            revisited = self._visits.get(near, size + 1) > self._sizes.nodes[near] / 4
-            is_scanned_once = levels[near] == 0 and not self._given
-            remembers = self._analysis.uses(Shortcut.NEIGHBOUR_MEMO) and not is_scanned_once
-            bounds = domains.bounds[near]
-            span = bounds[-1] - bounds[0] if revisited and remembers else 0
-            # The list that is likeliest to be empty comes first.
-            later = [far for far in layout.adjacent[near] if first <= levels[far] <= last]
-            if len(later) > 1:
-                later.sort(key=lambda far: (self._sizes.fan_out(far, self._bound), far))
-            for far in later:
-                edges = layout.edges_between(near, far)
-                if len(edges) > 1:
-                    edges = sorted(edges, key=self._sizes.relationships)
-                limits = self._limits(far)
-                for edge in edges:
-                    reach = domains.reach(edge, near)
-                    if edge == edges[0] and domains.has_compatible_rows(near, far):
-                        reach = reach._replace(rows=domains.compatible_rows(near, far))
-                    weighed = far in self._counted or not self._is_identified(edge)
-                    yield Narrow(edge, near, far, reach, weighed, span, limits)
+        later = []
+        for far in layout.adjacent[near]:
+            if first <= levels[far] <= last:
+                later.append((self._expected[far], far))
+        later.sort()  # The list that is likeliest to be empty comes first.
+        remembers = self._remembers and (levels[near] or self._given)  # A first is scanned once.
+        revisited = self._visits.get(near, math.inf) > self._sizes.nodes[near] / 4
+        bounds = domains.bounds[near]
+        span = bounds[-1] - bounds[0] if remembers and revisited else 0
+        for _, far in later:
+            edges = layout.edges_between(near, far)
+            if len(edges) > 1:
+                edges = sorted(edges, key=self._sizes.relationships)
+            limits = self._limits(far) if self._ordered else []
+            for edge in edges:
+                reach = domains.reach(edge, near)
+                if len(edges) > 1 and edge == edges[0] and (near, far) in domains.joint_pairs:
+                    reach = reach._replace(rows=domains.compatible_rows(near, far))
+                weighed = far in self._counted or edge not in self._identified
+                steps.append(Narrow(edge, near, far, reach, weighed, span, limits))
 
     def _count_node(self, node: int, edges: list[int]) -> list[Step]:
         suspects, twins = self._counted[node]
         bounds = self._analysis.domains.bounds[node]
-        distinct, limits = self._bound_rivals(node), self._limits(node)
+        distinct, limits = self._rules_of(node)
         edge_steps: list[Step] = []
         if suspects or twins:
             edge_steps = [*self._keep_apart(edges), *map(self._bind_edge, edges)]
@@ -238,16 +259,20 @@ class Compiler:
             if other in self._bound:
                 orders += other, *layout.ends(other), is_less
         reach = self._analysis.domains.reach(edge, near)
-        counted = not self._is_identified(edge)
-        by_ends = self._analysis.told_apart_by_ends[edge]
-        distinct = [rival for rival in self._bound_rivals(edge) if rival not in by_ends]
+        counted = edge not in self._identified
+        distinct = list(self._analysis.told_apart_by_ids(edge) & self._bound)
         step = BindEdge(edge, near, far, reach, counted, distinct, orders)
         if not counted:
             self._bound.add(edge)
         return step
 
-    def _bound_rivals(self, slot: int) -> list[int]:
-        return list(self._analysis.rivals[slot] & self._bound)
+    def _rules_of(self, node: int) -> tuple[list[int], list[int]]:
+        """The bound nodes that it has to differ from, and its limits."""
+        if not self._ruled:
+            return [], []
+        return list(self._bound.intersection(self._analysis.rivals.get(node, ()))), self._limits(
+            node
+        )
 
     def _limits(self, node: int) -> list[int]:
         limits = self._analysis.symmetry.limits.get(node)

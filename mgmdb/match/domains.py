@@ -7,7 +7,6 @@ describes it as a `Reach`, which `neighbours` reads for one graph node at a time
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
@@ -20,17 +19,20 @@ from mgmdb.match.program import Bounds, CheckDegree, Reach
 from mgmdb.storage import Graph, Ids, Mask
 from mgmdb.storage.arrays import Array
 
+TELLING_DEGREE = 4
+"""A typed degree is checked where its mean is under this many times what is needed."""
+
 
 class GraphFacts:
     """What all patterns over one graph share."""
 
     def __init__(self, graph: Graph) -> None:
         self.matrix = BitMatrix(graph)
-        self.type_counts: list[int] = graph.type_counts.tolist()
+        counts: list[int] = graph.type_counts.tolist()
         pairs = self.matrix.pairs_by_type()
-        self.simple_types = frozenset(t for t, n in enumerate(self.type_counts) if n == pairs[t])
+        self.simple_types = frozenset(t for t, n in enumerate(counts) if n == pairs[t])
         """The types with no parallel relationships."""
-        self.multiplicity = [n / max(pairs[t], 1) for t, n in enumerate(self.type_counts)]
+        self.multiplicity = [n / max(pairs[t], 1) for t, n in enumerate(counts)]
         starts = graph.label_graph.starts.tolist()
 
         @lru_cache(maxsize=1024)
@@ -42,7 +44,13 @@ class GraphFacts:
             bounds = tuple(sorted(edges))
             return bounds, sum(bounds[1::2]) - sum(bounds[::2])
 
-        self.ranges = ranges
+        @lru_cache(maxsize=1024)
+        def count_of(types: frozenset[int]) -> int:
+            return sum(map(counts.__getitem__, types))
+
+        self.ranges, self.count_of = ranges, count_of
+        self.reach = lru_cache(maxsize=4096)(Reach)
+        """Finding one costs less than making it."""
 
 
 _facts: WeakKeyDictionary[Graph, GraphFacts] = WeakKeyDictionary()
@@ -66,6 +74,12 @@ class Domains:
         """For each node, those of its label sets that can take part in a match."""
         self.pair_sizes: dict[Pair, float] = {}
         """|Dom(q, q')|, before any condition."""
+        self.relationship_counts = {s: facts.count_of(e.types) for s, e in layout.edges.items()}
+        """For each edge, how many relationships have one of its types."""
+        self._simple_types = facts.simple_types if self._uses_matrix else frozenset()
+        self._fewest = min(self.relationship_counts.values(), default=0)
+        self.joint_pairs: set[Pair] = set()
+        """Those of which the matrix says more than of any one edge, each both ways round."""
         if self._uses_matrix:
             self._scan_matrix()
 
@@ -78,7 +92,7 @@ class Domains:
             self.sizes.append(size)
             # Both are right for a list of neighbours, and one range is the cheapest to cut out.
             self._list_bounds.append(bounds if len(bounds) <= 2 else facts.ranges(before)[0])
-        self.empty = not (all(self.sizes) and all(map(self.relationship_count, layout.edges)))
+        self.empty = not (all(self.sizes) and all(self.relationship_counts.values()))
         if not self._uses_matrix and not self.empty:
             self._guess_pair_sizes()
 
@@ -89,20 +103,24 @@ class Domains:
         while waiting:
             checkpoint()
             a, b = pair = waiting.popitem()[0]
-            size, left, right = self.matrix.scan(sets[a], sets[b], self.ways(a, b))
-            self.pair_sizes[pair] = size
+            ways = self.ways(a, b)
+            if len(ways) > 1 and len(set(ways)) > 1:
+                self.joint_pairs.update((pair, (b, a)))
+            self.pair_sizes[pair], left, right = self.matrix.scan(sets[a], sets[b], ways)
+            if left is sets[a] and right is sets[b]:
+                continue
             for node, narrowed in (a, left), (b, right):
                 if len(narrowed) < len(sets[node]):
                     sets[node] = narrowed
                     for other in self._layout.adjacent[node].difference(pair):
                         waiting[min(node, other), max(node, other)] = None
-            if not size:
+            if not left:
                 return
 
     def ways(self, left: int, right: int) -> tuple[tuple[bool, bool, frozenset[int]], ...]:
         """The types part of a pair's signature."""
         signature = []
-        for slot in self._layout.edges_between(left, right):
+        for slot in self._layout.pairs[(left, right) if left < right else (right, left)]:
             edge = self._layout.edges[slot]
             either = not edge.directed
             signature.append(
@@ -112,15 +130,11 @@ class Domains:
 
     def _guess_pair_sizes(self) -> None:
         for (a, b), edges in self._layout.pairs.items():
-            fewest = min(map(self.relationship_count, edges))
+            fewest = min(map(self.relationship_counts.__getitem__, edges))
             self.pair_sizes[a, b] = min(fewest, self.sizes[a] * self.sizes[b])
 
     def size(self, slot: int) -> int:
-        return self.sizes[slot] if slot < len(self.sizes) else self.relationship_count(slot)
-
-    def relationship_count(self, edge: int) -> int:
-        """How many relationships have one of the edge's types."""
-        return sum(map(self._facts.type_counts.__getitem__, self._layout.edges[edge].types))
+        return self.sizes[slot] if slot < len(self.sizes) else self.relationship_counts[slot]
 
     def multiplicity(self, edge: int) -> float:
         """About how many relationships the edge can take between two nodes that it can join."""
@@ -129,43 +143,38 @@ class Domains:
     def is_single(self, edge: int) -> bool:
         """Whether its two ends, once bound, leave the edge at most one relationship."""
         found = self._layout.edges[edge]
-        is_simple = self._uses_matrix and found.types <= self._facts.simple_types
-        return is_simple and found.directed and len(found.types) == 1
+        return found.directed and len(found.types) == 1 and found.types <= self._simple_types
 
     def reach(self, slot: int, near: int) -> Reach:
-        edge = self._layout.edges[slot]
-        return Reach(
-            edge.source == near or not edge.directed,
-            edge.source != near or not edge.directed,
-            edge.types,
-            self._list_bounds[edge.source + edge.target - near],
-            self._uses_matrix and edge.types <= self._facts.simple_types,
+        _, source, target, directed, types, _, _ = self._layout.edges[slot]
+        return self._facts.reach(
+            source == near or not directed,
+            source != near or not directed,
+            types,
+            self._list_bounds[source + target - near],
+            types <= self._simple_types,
         )
-
-    def has_compatible_rows(self, a: int, b: int) -> bool:
-        """Whether the matrix says more of a pair than any one of its edges does."""
-        several = self._uses_matrix and len(self._layout.edges_between(a, b)) > 1
-        return several and len(set(self.ways(a, b))) > 1
 
     def compatible_rows(self, near: int, far: int) -> Array:
         return self.matrix.marks(self.ways(near, far))
 
-    def degree_checks(self, node: int) -> Iterator[CheckDegree]:
+    def degree_checks(self, node: int) -> list[CheckDegree]:
         """The typed degrees that a graph node needs, where they can tell more than its lists.
 
         Only the edges of one clause have to differ, and an empty list shows a degree of 0 anyway.
         """
-        if not self._uses_degrees:
-            return
-        edges = [self._layout.edges[slot] for slot in self._layout.incident[node]]
+        incident, size = self._layout.incident[node], self.sizes[node]
+        most = len(incident)
+        if not self._uses_degrees or most < 2 or self._fewest >= TELLING_DEGREE * most * size:
+            return []
+        edges = [self._layout.edges[slot] for slot in incident]
         kinds = [(e.clause, e.types, e.source == node if e.directed else None) for e in edges]
-        if len(set(kinds)) == len(kinds):
-            return
-        for kind, least in Counter(kinds).items():
-            slot = self._layout.incident[node][kinds.index(kind)]
-            mean_degree = self.relationship_count(slot) / self.sizes[node]
-            if least > 1 and mean_degree < 4 * least:
-                yield CheckDegree(node, self.reach(slot, node), least)
+        checks = []
+        for kind, least in Counter(kinds).items() if len(set(kinds)) < most else ():
+            slot = incident[kinds.index(kind)]
+            if least > 1 and self.relationship_counts[slot] < TELLING_DEGREE * least * size:
+                checks.append(CheckDegree(node, self.reach(slot, node), least))
+        return checks
 
     def contains(self, node: int, ids: Ids) -> Mask:
         bounds = self.bounds[node]

@@ -91,6 +91,8 @@ class Draft:
             self.order = Draft.ordering(analysis.layout, nodes, self.sizes)
         else:
             self.order = order_as_written(analysis.layout, nodes)
+        self.partial_matches = self.sizes.partial_matches(self.order)
+        """For one input row, about how many there are after each node of the order."""
         self.cost = self._cost()
         """Of a count in this order, for one input row."""
 
@@ -102,7 +104,7 @@ class Draft:
         layout, domains = self._analysis.layout, self._analysis.domains
         own = self.sizes.own[node]
         best = Start(0, own)
-        if VISIT * own <= LISTING:
+        if VISIT * own <= LISTING or not (self.counts or domains.joint_pairs):
             return best
         starts, share, counts = [best], own / domains.sizes[node], dict(self.counts)
         for edge in layout.incident[node]:
@@ -112,7 +114,7 @@ class Draft:
             if edge in counts and self.may_list(edge, may_stop_early):
                 cost = LISTING + LISTED_RELATIONSHIP * self.listing[edge]
                 starts.append(Start(cost, min(own, share * counts[edge]), edge))
-            if layout.edges[edge].directed and domains.has_compatible_rows(source, target):
+            if layout.edges[edge].directed and (source, target) in domains.joint_pairs:
                 pairs = domains.pair_sizes[min(source, target), max(source, target)]
                 rows = span_of(domains.id_ranges(edge))
                 if not may_stop_early or rows <= 64 * MOST_LISTED_LAZILY:
@@ -122,28 +124,37 @@ class Draft:
         return min(starts, key=lambda start: start.whole_cost)
 
     def _cost(self) -> float:
-        layout, sizes, rivals = self._analysis.layout, self.sizes, self._analysis.rivals
-        bound, pairs = set(layout.given), 0
+        layout, rivals = self._analysis.layout, self._analysis.rivals.keys()
+        bound, pairs, cost = set(layout.given), 0, 0.0
         levels: list[tuple[float, int]] = []
-        for node, visits in zip(self.order, sizes.partial_matches(self.order), strict=True):
+        for node, visits in zip(self.order, self.partial_matches, strict=True):
             later = len(layout.adjacent[node] - bound)
             pairs += len(layout.adjacent[node]) - later
             listing = 0.0
             if later and not bound:
                 listing, visits, _, _ = self.start(node, False)
             # A last node is only counted, unless it has to be kept apart from a later one.
-            has_rivals = any(rivals[slot] for slot in (node, *layout.incident[node]))
-            if later or (has_rivals and node != self.order[-1]):
-                levels.append((listing + VISIT * visits * (1 + later) / 2, max(pairs - 1, 0)))
+            if later or (
+                node != self.order[-1] and not rivals.isdisjoint((node, *layout.incident[node]))
+            ):
+                levels.append((listing + VISIT * visits * (1 + later) / 2, pairs))
+                cost += levels[-1][0]
             bound.add(node)
-        cost = sum([cost for cost, _ in levels])
-        if cost < LEAST_WORTH_SAMPLING or not any(hops for _, hops in levels):
+        if cost < LEAST_WORTH_SAMPLING or levels[-1][1] < 2:
             return cost
-        # An edge tends to lead to a hub, where each further edge has more to choose from.
-        census, domains = census_of(self._analysis.graph), self._analysis.domains
-        sets, crowding = domains.label_sets, 1.0
-        for a, b in layout.pairs:
-            near, far = (a, b) if len(layout.adjacent[a]) >= len(layout.adjacent[b]) else (b, a)
-            skews = census.skews(sets[near], domains.ways(near, far)[0])
-            crowding *= skews[1] ** (2 / len(layout.pairs))
-        return sum([cost * crowding ** min(hops, 32) for cost, hops in levels])
+        crowding, cost = self._crowding(), 0.0
+        for own, pairs in levels:
+            cost += own * crowding ** min(pairs - 1, 32) if pairs > 1 else own
+        return cost
+
+    def _crowding(self) -> float:
+        """An edge tends to lead to a hub, where a further edge has so much more choice."""
+        layout, sets = self._analysis.layout, self._analysis.domains.label_sets
+        skews, adjacent = census_of(self._analysis.graph).skews, layout.adjacent
+        crowding, share = 1.0, 2 / len(layout.pairs)
+        for (a, b), edges in layout.pairs.items():
+            near = a if len(adjacent[a]) >= len(adjacent[b]) else b
+            _, source, target, directed, types, _, _ = layout.edges[edges[0]]
+            way = source == near or not directed, target == near or not directed, types
+            crowding *= skews(sets[near], way)[1] ** share
+        return crowding

@@ -10,29 +10,35 @@ class Layout:
         self.pattern = pattern
         self.nodes = range(len(pattern.nodes))
         self.edges = dict(enumerate(pattern.edges, len(self.nodes)))
-        self.ends = {slot: (e.source, e.target) for slot, e in self.edges.items()}.__getitem__
-        """An edge's source and target."""
         self.row = len(self.nodes) + len(self.edges)
-
+        ends: dict[int, Pair] = {}
+        self.ends = ends.__getitem__
+        """An edge's source and target."""
         self.bound = frozenset(map(self.slot, pattern.bound))
-        self.given = self.bound.union(*(self.ends(e) for e in self.bound if e in self.edges))
-        """What an input row settles: the bound elements, and the ends of the bound edges."""
+        given = set(self.bound)
 
         # These three leave out the bound edges, which need no search.
-        self.incident: list[list[int]] = [[] for _ in self.nodes]
-        self.adjacent: list[set[int]] = [set() for _ in self.nodes]
+        self.incident: list[list[int]] = []
+        self.adjacent: list[set[int]] = []
         self.pairs: dict[Pair, list[int]] = {}
         """The edges between each two different nodes, the lower first."""
+        incident, adjacent = self.incident, self.adjacent
+        for _ in self.nodes:
+            incident.append([])
+            adjacent.append(set())
         for slot, edge in self.edges.items():
+            a, b = ends[slot] = edge.source, edge.target
             if slot in self.bound:
+                given.update((a, b))
                 continue
-            a, b = edge.source, edge.target
-            self.incident[a].append(slot)
+            incident[a].append(slot)
             if a != b:
-                self.incident[b].append(slot)
-                self.adjacent[a].add(b)
-                self.adjacent[b].add(a)
+                incident[b].append(slot)
+                adjacent[a].add(b)
+                adjacent[b].add(a)
                 self.pairs.setdefault((a, b) if a < b else (b, a), []).append(slot)
+        self.given = frozenset(given)
+        """What an input row settles: the bound elements, and the ends of the bound edges."""
 
     def slot(self, element: Element) -> int:
         return element.position + len(self.nodes) if element.is_edge else element.position
@@ -54,7 +60,7 @@ class Layout:
     def is_connected(self) -> bool:
         reached = set(self.nodes[:1])
         waiting = list(reached)
-        while waiting:
+        while waiting and len(reached) < len(self.nodes):
             found = self.adjacent[waiting.pop()] - reached
             reached |= found
             waiting += found

@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping
 
 from mgmdb.context import checkpoint
 from mgmdb.match.domains import Domains
-from mgmdb.match.layout import Layout, Pair
+from mgmdb.match.layout import Layout
 
 SELECTIVE = 1 / 16
 """A condition that leaves no more than this share of a node's domain pins the node."""
@@ -24,22 +24,35 @@ class Sizes:
         self._domains = domains
         self._counts = counts
         whole = domains.sizes
-        self.own = own = [min(size, counts.get(node, size)) for node, size in enumerate(whole)]
+        self.own: list[float] = list(whole)
         """What its own conditions leave to each node."""
-        self.nodes = list(own)
+        self.nodes = self.own
         """And what those of its edges do."""
-        self.densities: dict[Pair, float] = {
-            (a, b): size / (whole[a] * whole[b]) for (a, b), size in domains.pair_sizes.items()
+        self.joined = {
+            pair: size / (whole[pair[0]] * whole[pair[1]])
+            for pair, size in domains.pair_sizes.items()
         }
-        """The chance that two candidates are joined as the pair asks."""
+        """The chance that two of the `own` candidates are joined as the pair asks."""
+        self.densities = self.joined
+        """The same, among the `nodes`."""
+        if counts:
+            self._apply_conditions()
+        self.around: list[dict[int, float]] = [{} for _ in whole]
+        """The `densities`, by one node and then the other."""
+        for (a, b), density in self.densities.items():
+            self.around[a][b] = self.around[b][a] = density
+
+    def _apply_conditions(self) -> None:
+        layout, counts, own = self._layout, self._counts, self.own
+        for node in counts.keys() - layout.edges.keys():
+            own[node] = min(own[node], counts[node])
+        self.nodes = list(own)
         for edge in counts.keys() & layout.edges.keys():
             for node in layout.ends(edge):
                 self.nodes[node] = min(self.nodes[node], counts[edge])
             a, b = sorted(layout.ends(edge))
             if a != b:
-                self.densities[a, b] *= min(1, counts[edge] / domains.relationship_count(edge))
-        self.joined = self.densities
-        """The same, among the `own` candidates."""
+                self.joined[a, b] *= min(1, counts[edge] / self._domains.relationship_counts[edge])
         if self.nodes != own:  # The ends of a few relationships are the likelier to be joined.
             self.densities = dict(self.joined)
             for a, b in self.densities:
@@ -47,17 +60,17 @@ class Sizes:
                     self.densities[a, b] *= own[a] / self.nodes[a] * own[b] / self.nodes[b]
 
     def relationships(self, edge: int) -> float:
-        return self._counts.get(edge) or self._domains.relationship_count(edge)
+        return self._counts.get(edge) or self._domains.relationship_counts[edge]
 
     def is_pinned(self, node: int) -> bool:
-        return self.nodes[node] <= max(1, SELECTIVE * self._domains.sizes[node])
+        return self.nodes[node] <= 1 or self.nodes[node] <= SELECTIVE * self._domains.sizes[node]
 
     def fan_out(self, node: int, bound: Collection[int]) -> float:
         """The candidates that `node` is likely to have, once the nodes `bound` are."""
         size = self.nodes[node]
-        for other in self._layout.adjacent[node]:
+        for other, density in self.around[node].items():
             if other in bound:
-                size *= self.densities[(node, other) if node < other else (other, node)]
+                size *= density
         return size
 
     def partial_matches(self, order: list[int]) -> list[float]:
@@ -86,24 +99,25 @@ def order_as_written(layout: Layout, nodes: Collection[int]) -> list[int]:
 
 
 def order_by_score(layout: Layout, nodes: Collection[int], sizes: Sizes) -> list[int]:
-    adjacent = layout.adjacent
+    adjacent, candidates = layout.adjacent, sizes.nodes
     degrees = list(map(len, layout.incident))
-    scores: dict[Pair, float] = {}  # Jacc(q, q') / |Dom(q, q')|
+    scores: list[dict[int, float]] = [{} for _ in adjacent]  # Jacc(q, q') / |Dom(q, q')|
     for (a, b), density in sizes.densities.items():
         # A node counts among its own neighbours, or every pair outside a triangle would score 0.
         shared = len(adjacent[a] & adjacent[b])
         jaccard = (shared + 2) / (len(adjacent[a]) + len(adjacent[b]) - shared)
-        size = density * sizes.nodes[a] * sizes.nodes[b]
-        scores[a, b] = scores[b, a] = jaccard / max(size, 1e-200)
+        scores[a][b] = scores[b][a] = jaccard / (density * candidates[a] * candidates[b] + 1e-200)
 
     bound = set(layout.given)
-    free = set(nodes) - bound
+    free = sorted(set(nodes) - bound)
     order: list[int] = []
-    frontier: dict[int, float] = {}  # Sc, summed over the pairs with CF = 1 that would bind a node.
+    frontier = [0.0] * len(
+        adjacent
+    )  # Sc, summed over the pairs with CF = 1 that would bind a node.
 
     def spread(node: int) -> None:
-        for other in adjacent[node] & free:
-            frontier[other] = frontier.get(other, 0) + degrees[other] * scores[node, other]
+        for other, score in scores[node].items():
+            frontier[other] += degrees[other] * score
 
     def bind(node: int) -> None:
         order.append(node)
@@ -111,28 +125,33 @@ def order_by_score(layout: Layout, nodes: Collection[int], sizes: Sizes) -> list
         free.remove(node)
         spread(node)
 
-    def start_score(pair: Pair) -> float:  # Sc, when CF = 0
-        return degrees[pair[0]] * degrees[pair[1]] * scores[pair]
+    def opening(useful: list[int]) -> int:
+        if pinned := list(filter(sizes.is_pinned, useful)):
+            return min(pinned, key=candidates.__getitem__)
+        best, pair, among = -1.0, (0, 0), set(useful)
+        for a, b in layout.pairs:
+            score = degrees[a] * degrees[b] * scores[a][b]  # Sc, when CF = 0
+            if score > best and a in among and b in among:
+                best, pair = score, (a, b)
+        a, b = pair
+        is_second = (len(adjacent[b]) == 1, candidates[b]) < (len(adjacent[a]) == 1, candidates[a])
+        return pair[is_second]
 
-    for node in bound.intersection(layout.nodes):
+    for node in bound.intersection(layout.nodes) if bound else ():
         spread(node)
-    for node in sorted(free):
-        if sizes.nodes[node] <= 1:
+    for node in list(free):
+        if candidates[node] <= 1:
             bind(node)
     # A node whose neighbours are all bound can prune nothing more, so it waits until the end.
-    while useful := [node for node in sorted(free) if not adjacent[node] <= bound]:
+    while useful := [node for node in free if not adjacent[node] <= bound]:
         checkpoint()
-        if near := [node for node in useful if node in frontier]:
-            bind(max(near, key=frontier.__getitem__))
-        elif waiting := [node for node in sorted(free) if adjacent[node] & bound]:
+        if frontier[node := max(useful, key=frontier.__getitem__)]:
+            bind(node)
+        elif waiting := list(filter(frontier.__getitem__, free)):
             # But not past its own part, or each of its dead ends would try all of the next.
             bind(waiting[0])
-        elif pinned := [node for node in useful if sizes.is_pinned(node)]:
-            bind(min(pinned, key=sizes.nodes.__getitem__))
         else:
-            pair = max(
-                (pair for pair in layout.pairs if pair[0] in free and pair[1] in free),
-                key=start_score,
-            )
-            bind(min(pair, key=lambda node: (len(adjacent[node]) == 1, sizes.nodes[node])))
-    return order + sorted(free, key=lambda node: (sizes.fan_out(node, bound), node))
+            bind(opening(useful))
+    if len(free) > 1:
+        free.sort(key=lambda node: sizes.fan_out(node, bound))
+    return order + free

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any, NamedTuple, TypeVar
 
 from mgmdb.context import QueryContext, Shortcut
@@ -173,16 +174,16 @@ class Planner:
         layout, draft = self.analysis.layout, self.draft(indexed, measured)
         reordering = self._reordering(draft, goal)
         order = reordering.order if reordering else draft.order
-        bound, firsts = set(layout.given), []
+        bound, firsts, starts, sources = set(layout.given), [], {}, []
         for node in order:
             if layout.adjacent[node].isdisjoint(bound):
                 firsts.append(node)
+                if (start := draft.start(node, goal.may_stop_early)).edge is not None:
+                    starts[node] = start
+                    sources += [] if start.by_matrix else [start.edge]
             bound.add(node)
-        starts = {node: draft.start(node, goal.may_stop_early) for node in firsts}
-        starts = {node: start for node, start in starts.items() if start.edge is not None}
-        sources = {start.edge for start in starts.values() if not start.by_matrix}
 
-        listed, sieved, done = [], [], set[Predicate]()
+        listed, sieved, done = [], [], []
         for slot, predicates in self.unary.items():
             # The kernel sifts lists of neighbours, and a first node has none.
             can_sieve = self.analysis.uses(Shortcut.SIEVES) and (
@@ -197,11 +198,11 @@ class Planner:
                 or (not is_settled and self._is_worth_listing(slot, draft, order, goal))
             ):
                 listed.append(selection)
-                done.update(predicates)
+                done += predicates
             elif sievable:
                 sieved.append(selection)
-                done.update(sievable)
-        left = [predicate for predicate in self._predicates if predicate not in done]
+                done += sievable
+        left = list(filterfalse(set(done).__contains__, self._predicates))
         stages = Compiler(self.analysis, self.slots, order, draft.sizes, left, goal.wanted).stages()
         cost = reordering.cost if reordering else draft.cost
         return Plan(stages, listed, sieved, starts, reordering, cost)
@@ -270,7 +271,7 @@ class Planner:
     def estimate(self, context: QueryContext) -> float:
         layout, domains = self.analysis.layout, self.analysis.domains
         draft = self.draft(self.look_up(context))
-        matches = draft.sizes.partial_matches(draft.order)[-1] if draft.order else 1.0
+        matches = draft.partial_matches[-1] if draft.order else 1.0
         for slot in self.slots.intersection(layout.edges) - layout.bound:
             source, target = layout.ends(slot)
             matches *= domains.multiplicity(slot) * (GUESSED_SHARE if source == target else 1)

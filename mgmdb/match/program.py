@@ -6,6 +6,7 @@ Steps name a pattern's elements by *slot*: first its nodes, then its edges, then
 from __future__ import annotations
 
 import enum
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from mgmdb.match.pattern import Predicate
@@ -44,7 +45,8 @@ class Limit(enum.IntEnum):
     PAIR_AT_MOST = 5  # with c, against (a, b)
 
 
-class Narrow(NamedTuple):
+@dataclass(slots=True)
+class Narrow:
     """Keep only those candidates for `far` that `edge` joins to the bound node `near`."""
 
     edge: int
@@ -58,13 +60,15 @@ class Narrow(NamedTuple):
     limits: list[int]
 
 
-class CheckDegree(NamedTuple):
+@dataclass(slots=True)
+class CheckDegree:
     node: int
     reach: Reach
     least: int
 
 
-class BindNode(NamedTuple):
+@dataclass(slots=True)
+class BindNode:
     """Try each candidate. If nothing has narrowed them, they are all of `bounds`."""
 
     node: int
@@ -73,7 +77,8 @@ class BindNode(NamedTuple):
     limits: list[int]
 
 
-class CountNode(NamedTuple):
+@dataclass(slots=True)
+class CountNode:
     """Add up the candidates' weights, and skip the `edge_steps` that follow.
 
     Only a candidate that may break a rule is tried on its own, through those steps.
@@ -90,7 +95,8 @@ class CountNode(NamedTuple):
     edge_steps: int
 
 
-class BindEdge(NamedTuple):
+@dataclass(slots=True)
+class BindEdge:
     """Try each relationship between two bound nodes, or if `counted`, take their number."""
 
     edge: int
@@ -103,7 +109,8 @@ class BindEdge(NamedTuple):
     """An edge's slot, its ends' slots, and 1 if it must come before this edge or 0 if after."""
 
 
-class KeepApart(NamedTuple):
+@dataclass(slots=True)
+class KeepApart:
     """Keep edges from one relationship by their ends alone, where no relationship is parallel."""
 
     ends: list[int]

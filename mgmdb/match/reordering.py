@@ -51,13 +51,13 @@ class Pricing:
         self._rivalled = {
             node
             for node in draft.order
-            if any(analysis.rivals[slot] for slot in (node, *layout.incident[node]))
+            if not analysis.rivals.keys().isdisjoint((node, *layout.incident[node]))
         }
         self._edge_steps = [
             [
                 1 << layout.other_end(edge, node)
                 for edge in layout.incident[node]
-                if edge in read or analysis.rivals[edge] - analysis.told_apart_by_ends[edge]
+                if edge in read or analysis.told_apart_by_ids(edge)
             ]
             for node in layout.nodes
         ]

@@ -34,7 +34,7 @@ def seed(analysis: Analysis, start: Bindings) -> Batch:
         ids = seeds.column(slot)
         if slot in layout.nodes:
             fits &= analysis.domains.contains(slot, ids)
-        for rival in analysis.rivals[slot] & layout.given:
+        for rival in layout.given.intersection(analysis.rivals.get(slot, ())):
             fits &= ids != seeds.column(rival)
         for limit, other, _, _ in analysis.symmetry.limits.get(slot, ()):
             if limit in _COMPARISONS and other in layout.given:

@@ -10,7 +10,6 @@ condition on two edges limits their ends too, and so cuts sorted lists of neighb
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
 
@@ -35,11 +34,13 @@ class Symmetry:
     def __init__(self, layout: Layout, chain: Sequence[Link] = ()) -> None:
         self._layout = layout
         self._chain = chain
-        # The last link that orders an element implies the earlier ones.
-        below = {slot: link.base for link in chain for slot in link.orbit if slot != link.base}
-        self.conditions: list[Pair] = [(lower, higher) for higher, lower in below.items()]
-        self.order = math.prod(len(link.orbit) for link in chain)
+        self.order = 1
         """The conditions keep one match in this many."""
+        below = {}
+        for link in chain:  # The last link that orders an element implies the earlier ones.
+            self.order *= len(link.orbit)
+            below |= {slot: link.base for slot in link.orbit if slot != link.base}
+        self.conditions: list[Pair] = list(zip(below.values(), below, strict=True))
         self.copies = 1 if layout.pattern.mode is Mode.OCCURRENCES else self.order
         """How many matches each one that meets the conditions stands for."""
         self.limits: dict[int, list[NodeLimit]] = {}

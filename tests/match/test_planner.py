@@ -63,5 +63,5 @@ def test_a_small_search_keeps_the_papers_order_unpriced(monkeypatch):
 def test_edges_that_only_a_loop_could_serve_are_no_rivals_if_their_far_ends_differ():
     layout = Layout(pattern_of(graph_of(2, [0], [1]), "a-b b-c"))
     anywhere = [frozenset({0})] * 3
-    assert find_clashes(layout, anywhere, [])[3:] == [{4}, {3}]
-    assert find_clashes(layout, anywhere, [Differ(node(0), node(2))])[3:] == [set(), set()]
+    assert find_clashes(layout, anywhere, []) == {3: {4}, 4: {3}}
+    assert find_clashes(layout, anywhere, [Differ(node(0), node(2))]) == {0: {2}, 2: {0}}

@@ -70,7 +70,7 @@ def choose(question: Question, context: QueryContext) -> Formula | None:
     cycles = max(0, len(layout.pairs) - len(layout.nodes) + 1)
     if is_plain and usual < LEAST_WORTH_PLANNING * (1 + cycles):
         return None
-    if rows * sum(draft.sizes.partial_matches(draft.order)) < FEW_MATCHES:
+    if rows * sum(draft.partial_matches) < FEW_MATCHES:
         return None
 
     pricing = _Pricing(question, dict(draft.counts), context)

@@ -45,7 +45,7 @@ def model_of(term: Term, analysis: Analysis, counts: Mapping[int, float]) -> Mod
             density, length, skews = census.joining(*ends, tuple([e.way(near) for e in links]))
             for link in links:
                 for slot in link.filters:
-                    density *= min(1, counts[slot] / domains.relationship_count(slot))
+                    density *= min(1, counts[slot] / domains.relationship_counts[slot])
             model.join(near, far, density, length, skews)
             if model.is_large(near) and model.is_large(far):
                 model.scatter(near, far, census.scatter(*ends, links[0].way(near)))

@@ -134,7 +134,7 @@ class Expansion:
         self._thorough, most_steps = thorough, min(most_steps, MOST_STEPS)
         start = self._settle(list(range(self._layout.row)))
         sums: dict[Merging, int] = {} if start is None else {start: 1}
-        for second, rivals in enumerate(self._analysis.rivals):
+        for second, rivals in sorted(self._analysis.rivals.items()):
             for first in sorted(rival for rival in rivals if rival < second):
                 most_steps -= len(sums) * (1 if self._lie_one_way(first, second) else 3)
                 if most_steps < 0:
@@ -180,7 +180,7 @@ class Expansion:
         roles = [{*self._filters.get(slot, ())} for slot in range(row)]
         for later in range(done + 1, row):
             roles[later].add(row + later)
-            for rival in self._analysis.rivals[later]:
+            for rival in self._analysis.rivals.get(later, ()):
                 roles[rival].add(2 * row + later)
         for number, edge in enumerate([*self._absent, *self._present]):
             roles[edge.source].add(3 * row + 2 * number)
