@@ -80,10 +80,18 @@ def _no_full_collections() -> Iterator[None]:
         gc.set_threshold(young, middle, old)
 
 
+def _mode_of(statement: ast.Statement) -> Mode:
+    mode = Mode(dict(statement.options).get("match", Mode.CYPHER))
+    if mode is Mode.OCCURRENCES and sum(type(part) is ast.Match for part in statement.walk()) > 1:
+        raise UnsupportedError("match=occurrences takes one MATCH, and no other pattern.")
+    return mode
+
+
 class Preparer:
     def __init__(self, graph: Graph, schema: Schema, procedures: Mapping[str, Procedure]) -> None:
         self._graph, self._schema, self._procedures = graph, schema, procedures
         self._signatures = {name: procedure.signature for name, procedure in procedures.items()}
+        self._administrative = {name for name, each in procedures.items() if each.mode == "DBMS"}
 
     def prepare(self, text: str, context: QueryContext) -> Prepared:
         """Parse, check and plan."""
@@ -113,32 +121,29 @@ class Preparer:
         return prepared
 
     def _plan(self, statement: ast.Statement, found: Findings, context: QueryContext) -> Prepared:
-        query = statement.body
+        query, explains = statement.body, statement.explain or statement.profile
         if isinstance(query, ast.CreateSchemaRule) and query.if_not_exists:
-            return self._confirmation(Rule.from_command(query), context)
+            return self._confirmation(Rule.from_command(query), explains, context)
         if not isinstance(query, ast.Query):
             return Prepared((), None, "s")
         columns, parameters = columns_of(query), frozenset(found.parameters)
         if found.writes:
             return Prepared(columns, None, "rw" if columns else "w", parameters)
-        mode = Mode(dict(statement.options).get("match", Mode.CYPHER))
-        if mode is Mode.OCCURRENCES and sum(type(part) is ast.Match for part in query.walk()) > 1:
-            raise UnsupportedError("match=occurrences takes one MATCH, and no other pattern.")
-        planner = Planner(self._graph, self._procedures, mode, context)
+        mode = _mode_of(statement) if statement.options else Mode.CYPHER
+        planner = Planner(self._graph, self._procedures, mode, context, explains)
         root = planner.whole(query)
-        administers = any(self._procedures[name].mode == "DBMS" for name in found.procedures)
-        kind = "s" if administers else "r"
+        kind = "r" if self._administrative.isdisjoint(found.procedures) else "s"
         size = (
             _BYTES_OF_A_PLAN + (planner.bench.elements + planner.bench.pairs) * _BYTES_OF_AN_ELEMENT
         )
         return Prepared(columns, root, kind, parameters, subqueries=planner.subqueries, size=size)
 
-    def _confirmation(self, rule: Rule, context: QueryContext) -> Prepared:
+    def _confirmation(self, rule: Rule, explains: bool, context: QueryContext) -> Prepared:
         """Some tools declare their indexes and constraints whenever they connect."""
         searches = " UNION ALL ".join(
             f"{clauses} RETURN '{what}' AS obstacle LIMIT 1" for clauses, what in rule.obstacles()
         )
-        search = self.prepare(searches, context).root if searches else None
+        search = self.prepare("EXPLAIN " * explains + searches, context).root if searches else None
         root = ConfirmRule(search or Argument(), details=f"{rule.kind} {rule.category}")
         return Prepared((), root, "s", notifications=(notifications.NOTHING_TO_CREATE,))
 

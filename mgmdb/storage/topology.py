@@ -58,7 +58,8 @@ class LabelGraph(Index):
         return sets
 
     @cached_property
-    def _sets_by_label(self) -> list[frozenset[int]]:
+    def sets_by_label(self) -> list[frozenset[int]]:
+        """The sets that hold each label."""
         holders: list[list[int]] = [[] for _ in self._shape.labels]
         for number, labels in enumerate(self.sets):
             for label in labels:
@@ -67,7 +68,7 @@ class LabelGraph(Index):
 
     def sets_with(self, label_ids: Iterable[int]) -> frozenset[int]:
         """The sets that hold all of these labels."""
-        holders = [self._sets_by_label[label] for label in label_ids]
+        holders = [self.sets_by_label[label] for label in label_ids]
         return frozenset.intersection(*holders) if holders else frozenset(range(len(self.sets)))
 
     def set_of(self, node_ids: Array) -> Ids:

@@ -6,15 +6,17 @@ from mgmdb.engine.functions import FUNCTIONS
 
 def mentioned_names(*trees: ast.Tree | None) -> set[str]:
     """Every variable that the trees may read. Some may be their own, so meet it with a scope."""
-    return set().union(*(free_variables(tree) for tree in trees if tree is not None))
+    return set().union(*map(free_variables, filter(None, trees)))
 
 
 def is_deterministic(tree: ast.Tree) -> bool:
-    return all(
-        FUNCTIONS[part.name].deterministic
-        for part in tree.walk()
-        if isinstance(part, ast.FunctionCall) and part.name in FUNCTIONS
-    )
+    parts = [tree]
+    for part in parts:
+        function = FUNCTIONS.get(part.name) if type(part) is ast.FunctionCall else None
+        if function and not function.deterministic:
+            return False
+        parts += part.children()
+    return True
 
 
 def is_folded(expression: ast.Expression, numbers: tuple[type, ...] = (int, float)) -> bool:

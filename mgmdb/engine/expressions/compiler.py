@@ -1,5 +1,7 @@
 """Picks the evaluator for each kind of expression."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Set
 from functools import partial
 from typing import Any
@@ -30,17 +32,22 @@ class Compiler:
 
     def compile(self, expression: ast.Expression, scope: Scope) -> Evaluator:
         tick()
-        match expression:
-            case ast.Literal(value=value):
-                return Known(value)
-            case ast.Variable(name=name):
-                return partial(_variable, name)
-            case ast.Parameter(name=name):
-                return Parameter(name)
+        match expression:  # A pattern that takes fields apart is slow, and these are the commonest.
+            case ast.Variable():
+                return partial(_variable, expression.name)
+            case ast.Literal():
+                return Known(expression.value)
+            case ast.Property():
+                return property_of(self.compile(expression.subject, scope), expression.key)
+            case ast.Parameter():
+                return Parameter(expression.name)
             case ast.ListLiteral(items=items):
                 literals = [item.value for item in items if type(item) is ast.Literal]
                 if len(literals) == len(items):
                     return Constant(lambda _: literals.copy())
+            case ast.Binary():
+                left = self.compile(expression.left, scope)
+                return _binary(expression, [left, self.compile(expression.right, scope)])
         return self._compile_operation(expression, scope)
 
     def _compile_operation(self, expression: ast.Expression, scope: Scope) -> Evaluator:
@@ -48,15 +55,6 @@ class Compiler:
             return [self.compile(operand, scope) for operand in operands]
 
         match expression:
-            case ast.Property(subject=subject, key=key):
-                return property_of(self.compile(subject, scope), key)
-            case ast.Binary(operator="=~", left=left, right=right):
-                return apply(functions.matches_regex, each(left, right), needs_context=True)
-            case ast.Binary(operator="/", left=left, right=right) if is_folded(expression):
-                return apply(divide_literals, each(left, right))
-            case ast.Binary(operator=symbol, left=left, right=right):
-                vector = vectors.BINARY_FORMS.get(symbol)
-                return apply(functions.BINARY[symbol], each(left, right), vector)
             case ast.Unary(operator=symbol, operand=operand):
                 vector = vectors.UNARY_FORMS.get(symbol)
                 return apply(functions.UNARY[symbol], each(operand), vector)
@@ -140,6 +138,15 @@ class Compiler:
 
 def _variable(name: str, batch: Batch, context: QueryContext) -> Column:
     return batch.columns[name]
+
+
+def _binary(expression: ast.Binary, operands: list[Evaluator]) -> Evaluator:
+    symbol = expression.operator
+    if symbol == "=~":
+        return apply(functions.matches_regex, operands, needs_context=True)
+    if symbol == "/" and is_folded(expression):
+        return apply(divide_literals, operands)
+    return apply(functions.BINARY[symbol], operands, vectors.BINARY_FORMS.get(symbol))
 
 
 def _call(name: str, arguments: list[Evaluator]) -> Evaluator:

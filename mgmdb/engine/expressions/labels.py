@@ -1,6 +1,7 @@
 """Label expressions: which label sets and types they allow, and the `x:A|B` predicate."""
 
 from collections.abc import Callable, Collection, Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -54,12 +55,12 @@ def allows(
 
 
 def label_sets(graph: Graph, labels: ast.LabelExpression | None) -> frozenset[int]:
+    if isinstance(labels, ast.LabelName):
+        label = graph.label_ids.get(labels.name)
+        return frozenset() if label is None else graph.label_graph.sets_by_label[label]
     sets = graph.label_graph.sets
     if labels is None:
         return frozenset(range(len(sets)))
-    if isinstance(labels, ast.LabelName):
-        label = graph.label_ids.get(labels.name)
-        return frozenset() if label is None else graph.label_graph.sets_with((label,))
     return frozenset(
         index
         for index, members in enumerate(sets)
@@ -67,9 +68,16 @@ def label_sets(graph: Graph, labels: ast.LabelExpression | None) -> frozenset[in
     )
 
 
+@cache
+def _one_type(number: int) -> frozenset[int]:
+    """Shared, so that it is hashed once. The format bounds the number of types."""
+    return frozenset((number,))
+
+
 def relationship_types(graph: Graph, types: ast.LabelExpression | None) -> frozenset[int]:
     if isinstance(types, ast.LabelName):
-        return frozenset([graph.type_ids[types.name]] if types.name in graph.type_ids else [])
+        number = graph.type_ids.get(types.name)
+        return frozenset() if number is None else _one_type(number)
     return frozenset(
         index for index, name in enumerate(graph.types) if types is None or allows(types, [name])
     )

@@ -17,7 +17,7 @@ from mgmdb.engine.operators.matching import Variables
 from mgmdb.engine.operators.risky import RiskyConditions
 from mgmdb.engine.planning.plan import Workbench
 from mgmdb.engine.planning.portable import portable_test
-from mgmdb.engine.planning.printer import HIDDEN, show
+from mgmdb.engine.planning.printer import HIDDEN
 from mgmdb.errors import QueryError
 from mgmdb.match.pattern import (
     AllOf,
@@ -39,6 +39,7 @@ from mgmdb.values import Node, Relationship
 _MIRRORED = {"=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _INDEXED = {*_MIRRORED, "IN", "STARTS WITH"}
 _NEVER_FAIL = {*_MIRRORED, "<>", "STARTS WITH", "ENDS WITH", "CONTAINS"}
+_GIVEN = ast.Literal, ast.Parameter
 _TEMPORAL = {"date", "time", "localtime", "datetime", "localdatetime", "duration"}
 
 
@@ -51,7 +52,7 @@ def readings(condition: ast.Expression) -> list[tuple[ast.Expression, str, ast.E
     return [(left, symbol, right), *mirrored]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Indexed:
     """An expression that an index runs backwards: `n.key`, `id(n)`, `elementId(n)` or `n`."""
 
@@ -61,11 +62,11 @@ class Indexed:
 
     @staticmethod
     def of(expression: ast.Expression) -> "Indexed | None":
+        if type(expression) is ast.Property and type(expression.subject) is ast.Variable:
+            return Indexed(expression.subject.name, expression.key)
         match expression:
             case ast.Variable(name=name):
                 return Indexed(name)
-            case ast.Property(subject=ast.Variable(name=name), key=key):
-                return Indexed(name, key)
             case ast.FunctionCall(name="id" | "elementid", arguments=(ast.Variable(name=name),)):
                 return Indexed(name, function=expression.name)
         return None
@@ -142,15 +143,15 @@ class Conditions:
     def _normal_form(self, expression: ast.Expression, negated: bool) -> Condition:
         """De Morgan's laws hold for null too, so NOT can be pushed down to the predicates."""
         match expression:
+            case ast.Binary() if expression.operator == ("=" if negated else "<>"):
+                first, second = self._compared(expression.left, expression.right)
+                if first and second and first != second and first.is_edge == second.is_edge:
+                    return Differ(first, second)
             case ast.Unary(operator="NOT", operand=operand):
                 return self._normal_form(operand, not negated)
             case ast.Logical(operator="AND" | "OR", operands=operands):
                 parts = tuple(self._normal_form(operand, negated) for operand in operands)
                 return AllOf(parts) if (expression.operator == "AND") != negated else AnyOf(parts)
-            case ast.Binary(symbol, left, right) if symbol == ("=" if negated else "<>"):
-                first, second = self._compared(left, right)
-                if first and second and first != second and first.is_edge == second.is_edge:
-                    return Differ(first, second)
         return self._predicate(ast.Unary("NOT", expression) if negated else expression)
 
     def _compared(self, left: ast.Expression, right: ast.Expression) -> list[Element | None]:
@@ -166,20 +167,21 @@ class Conditions:
         risky: RiskyConditions | None = None,
         can_fail: bool = False,
     ) -> Predicate:
-        names = sorted(free_variables(expression))
-        variables = Variables(
-            self._bench.graph,
-            {name: self._elements[name] for name in names if name in self._elements},
-            [name for name in names if name in self._inputs],
-        )
+        elements, inputs = {}, []
+        for name in sorted(free_variables(expression)):
+            if name in self._elements:
+                elements[name] = self._elements[name]
+            elif name in self._inputs:
+                inputs.append(name)
+        variables = Variables(self._bench.graph, elements, inputs)
         evaluator = self._bench.compiler.compile(expression, self._scope)
         if risky:
             evaluator = risky.add(expression, self._scope, evaluator)
         return Predicate(
-            show(expression),
-            tuple(variables.elements.values()),
+            self._bench.show(expression),
+            tuple(elements.values()),
             partial(_test, evaluator, variables),
-            reads_inputs=bool(variables.inputs),
+            reads_inputs=bool(inputs),
             can_fail=can_fail,
             lookup=self._lookup(expression),
             portable=partial(portable_test, expression, variables),
@@ -201,6 +203,8 @@ class Conditions:
     def _cannot_fail(self, condition: ast.Expression) -> bool:
         tick()
         match condition:
+            case ast.Binary() if condition.operator in _NEVER_FAIL:
+                return self._is_plain(condition.left) and self._is_plain(condition.right)
             case ast.Logical(operands=operands):
                 return all(map(self._cannot_fail, operands))
             case ast.Unary(operator="NOT", operand=operand):
@@ -209,8 +213,6 @@ class Conditions:
                 return self._is_plain(operand)
             case ast.Binary(operator="IN", left=left, right=ast.ListLiteral() | ast.Parameter()):
                 return self._is_plain(left) and self._is_plain(condition.right)
-            case ast.Binary(operator=symbol, left=left, right=right):
-                return symbol in _NEVER_FAIL and self._is_plain(left) and self._is_plain(right)
             case ast.HasLabels(subject=ast.Variable(name=name), labels=labels):
                 return name in self._elements and not any(dynamic_parts(labels))
         return False
@@ -219,7 +221,7 @@ class Conditions:
         tick()
         if isinstance(value, ast.ListLiteral):
             return all(map(self._is_plain, value.items))
-        if isinstance(value, ast.Literal | ast.Parameter | ast.Variable):
+        if type(value) in _GIVEN or type(value) is ast.Variable:
             return True
         if indexed := Indexed.of(value):
             return indexed.variable in self._elements
@@ -238,11 +240,12 @@ class Conditions:
 
     def _shape(self, expression: ast.Expression) -> tuple[Hashable, tuple[Element, ...]]:
         """The expression with its elements numbered as they first appear, and those elements."""
-        match expression:  # The commonest condition needs no copy.
-            case ast.Binary(symbol, ast.Property(ast.Variable(name), key), right) if (
-                isinstance(right, ast.Literal | ast.Parameter) and name in self._elements
-            ):
-                return (symbol, key, right), (self._elements[name],)
+        if type(expression) is ast.Binary and type(expression.right) in _GIVEN:
+            # The commonest condition needs no copy.
+            left = Indexed.of(expression.left)
+            if left and left.key is not None and left.variable in self._elements:
+                element = self._elements[left.variable]
+                return (expression.operator, left.key, expression.right), (element,)
         places: dict[str, int] = {}
         opaque = False
 

@@ -24,7 +24,7 @@ from mgmdb.engine.planning.connections import Connection
 from mgmdb.engine.planning.paths import PathPlanner, Wanted
 from mgmdb.engine.planning.pieces import plan_piece
 from mgmdb.engine.planning.plan import Plan, Workbench
-from mgmdb.engine.planning.printer import show, show_name, show_names
+from mgmdb.engine.planning.printer import show_name, show_names
 from mgmdb.engine.planning.query_graph import Piece, QueryGraph
 from mgmdb.engine.planning.uniqueness import must_be_disjoint, must_differ
 from mgmdb.errors import UnsupportedError
@@ -38,9 +38,26 @@ _ROWS_FOR_A_SEEK = 4
 def plan_match(
     bench: Workbench, clauses: Sequence[ast.Match], plan: Plan, needed: Set[str], demand: Demand
 ) -> Plan:
-    return _MatchPlanner(
-        bench, QueryGraph(bench, clauses, plan.scope), plan, needed, demand
-    ).finish()
+    query, risky = QueryGraph(bench, clauses, plan.scope), RiskyConditions()
+    bench.elements += 1 + len(query.nodes) + len(query.edges)
+    if query.connections or query.paths or any(map(_may_join, query.conditions)):
+        plan = _MatchPlanner(bench, query, plan, risky, needed, demand).finish()
+    else:
+        whole = query.whole()
+        plan = plan_piece(bench, query, plan, whole, query.conditions, risky, needed, demand)
+    if risky.expressions:
+        condition = conjunction(risky.expressions)
+        evaluator = bench.compile(condition, plan)
+        plan = plan.then(Recheck(plan.root, risky, evaluator, details=bench.show(condition)))
+    return plan
+
+
+def _may_join(condition: ast.Expression) -> bool:
+    """Whether it has the form of a `_Link`."""
+    tick()
+    if type(condition) is not ast.Binary or condition.operator not in ("=", "IN"):
+        return False
+    return bool(free_variables(condition.right) and free_variables(condition.left))
 
 
 @dataclass(slots=True, eq=False)
@@ -62,14 +79,18 @@ class _Link:
 
 class _MatchPlanner:
     def __init__(
-        self, bench: Workbench, query: QueryGraph, plan: Plan, needed: Set[str], demand: Demand
+        self,
+        bench: Workbench,
+        query: QueryGraph,
+        plan: Plan,
+        risky: RiskyConditions,
+        needed: Set[str],
+        demand: Demand,
     ) -> None:
         self._bench, self._query, self._plan = bench, query, plan
-        self._needed, self._demand = needed, demand
-        bench.elements += 1 + len(query.nodes) + len(query.edges)
+        self._risky, self._needed, self._demand = risky, needed, demand
         bench.elements += sum(len(leg.places) for each in query.connections for leg in each.legs)
         self._outer = plan.scope
-        self._risky = RiskyConditions()
         self._connections = list(query.connections)
         self._disjoint = list(must_be_disjoint(bench, query))
         self._known = plan.scope.union(
@@ -93,12 +114,7 @@ class _MatchPlanner:
             self._keep_disjoint()
             self._build_paths()
             self._filter()
-        root = self._plan.root
-        if self._risky.expressions:
-            condition = conjunction(self._risky.expressions)
-            evaluator = self._bench.compile(condition, self._plan)
-            root = Recheck(root, self._risky, evaluator, details=show(condition))
-        return self._plan.then(root, self._query.paths)
+        return self._plan.then(self._plan.root, self._query.paths)
 
     def _filter(self) -> None:
         """Apply the conditions that can run now."""
@@ -108,7 +124,9 @@ class _MatchPlanner:
             evaluator = self._bench.compile(condition, plan)
             if is_deterministic(condition):
                 evaluator = self._risky.add(condition, plan.scope, evaluator)
-            self._plan = plan.then(Filter(plan.root, evaluator, details=show(condition)))
+            self._plan = plan.then(
+                Filter(plan.root, evaluator, details=self._bench.show(condition))
+            )
 
     def _pending(self, expression: ast.Expression) -> _Condition:
         names = free_variables(expression) & self._known
@@ -258,7 +276,7 @@ class _MatchPlanner:
         self._filter()  # A condition may guard the probe.
         bench, plan, piece = self._bench, self._plan, link.piece
         probe = bench.compile(link.probe, plan)
-        details = f"{show(link.subject)} {link.operator} {show(link.probe)}"
+        details = f"{bench.show(link.subject)} {link.operator} {bench.show(link.probe)}"
         target = Indexed.of(link.subject)
         if target and (
             link.operator == "IN"

@@ -127,7 +127,8 @@ class PathPlanner:
             forbids_same_ends,
             self.fan_out() / (max(bench.graph.node_count, 1) if target else 1),
         )
-        operator.details = "\n".join(self._describe(operator))
+        if bench.explains:
+            operator.details = "\n".join(self._describe(operator))
         return plan.then(operator, new)
 
     def _variables(self, names: Set[str]) -> TrailVariables:
@@ -182,11 +183,15 @@ def reading_lengths(clauses: Sequence[ast.Clause]) -> list[ast.Clause]:
     """Let a projection take `length(p)` from the search that the MATCH before it has made."""
     rewritten = list(clauses)
     for place, (match, clause) in enumerate(pairwise(clauses), 1):
-        if isinstance(match, ast.Match) and isinstance(clause, ast.Projection):
-            named = [each for each in match.patterns if each.variable is not None]
-            if paths := {str(each.variable) for each in named if is_one_connection(each)}:
-                items = tuple(with_known_lengths(item, paths) for item in clause.items)
-                rewritten[place] = replace(clause, items=items)
+        if not (isinstance(match, ast.Match) and isinstance(clause, ast.Projection)):
+            continue
+        paths = set()
+        for pattern in match.patterns:
+            if pattern.variable is not None and is_one_connection(pattern):
+                paths.add(pattern.variable)
+        if paths:
+            items = tuple(with_known_lengths(item, paths) for item in clause.items)
+            rewritten[place] = replace(clause, items=items)
     return rewritten
 
 

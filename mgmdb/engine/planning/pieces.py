@@ -13,7 +13,7 @@ from mgmdb.engine.planning.plan import Plan, Workbench
 from mgmdb.engine.planning.printer import show, show_name
 from mgmdb.engine.planning.query_graph import Piece, QueryEdge, QueryGraph, QueryNode
 from mgmdb.match import Matcher
-from mgmdb.match.pattern import Demand, Element, Pattern, PatternEdge, PatternNode
+from mgmdb.match.pattern import Conjunct, Demand, Element, Mode, Pattern, PatternEdge, PatternNode
 from mgmdb.storage import Graph
 
 _element = cache(Element)
@@ -29,28 +29,60 @@ def plan_piece(
     needed: Set[str],
     demand: Demand,
 ) -> Plan:
-    graph = bench.graph
-    elements = {name: _element(False, place) for place, name in enumerate(piece.nodes)}
-    elements |= {name: _element(True, place) for place, name in enumerate(piece.edges)}
-    bound = {name: elements[name] for name in filter(plan.scope.__contains__, elements)}
-    conditions = Conditions(bench, elements, plan.scope)
-    pattern = Pattern(
-        tuple([_pattern_node(graph, name, query.nodes[name]) for name in piece.nodes]),
-        tuple([_pattern_edge(graph, name, query.edges[name], elements) for name in piece.edges]),
-        tuple([conditions.conjunct(expression, risky) for expression in expressions]),
-        frozenset(bound.values()),
-        bench.mode,
-    )
-    new = elements.keys() - bound.keys()
+    graph, scope = bench.graph, plan.scope
+    elements, nodes, edges = _in_the_matchers_terms(bench, query, piece)
+    bound: dict[str, Element] = {}
+    if scope:
+        bound = {name: element for name, element in elements.items() if name in scope}
+    conjuncts: tuple[Conjunct, ...] = ()
+    if expressions:
+        conditions = Conditions(bench, elements, scope)
+        conjuncts = tuple([conditions.conjunct(expression, risky) for expression in expressions])
+    pattern = Pattern(nodes, edges, conjuncts, frozenset(bound.values()), bench.mode)
+    new = piece.names - scope
     read = needed | risky.names
     output = Variables(
-        graph, {name: elements[name] for name in sorted(new & read)}, sorted(plan.scope & read)
+        graph, {name: elements[name] for name in sorted(new & read)}, sorted(scope & read)
     )
-    matcher = Matcher(graph, pattern)
-    operator = MultiGraphMatch(plan.root, matcher, bound, output, risky, demand)
+    operator = MultiGraphMatch(plan.root, Matcher(graph, pattern), bound, output, risky, demand)
     operator.summarises = demand is not Demand.EVERY_ROW and needed.isdisjoint(new)
-    operator.drawing = partial(_drawing, query.nodes, query.edges, piece)
+    if bench.explains:
+        operator.drawing = partial(_drawing, query.nodes, query.edges, piece)
     return plan.then(operator, new)
+
+
+def _in_the_matchers_terms(
+    bench: Workbench, query: QueryGraph, piece: Piece
+) -> tuple[dict[str, Element], tuple[PatternNode, ...], tuple[PatternEdge, ...]]:
+    graph, explains, as_written = bench.graph, bench.explains, bench.mode is Mode.OCCURRENCES
+    elements: dict[str, Element] = {}
+    nodes: list[PatternNode] = []
+    edges: list[PatternEdge] = []
+    for name in piece.nodes:
+        node, elements[name] = query.nodes[name], _element(False, len(nodes))
+        nodes.append(
+            PatternNode(
+                show_name(name) if explains else name,
+                _label_sets(graph, node.labels),
+                frozenset(node.clauses),
+                frozenset(_operands(node.labels, ast.LabelAnd)) if as_written else None,
+            )
+        )
+    for name in piece.edges:
+        edge, elements[name] = query.edges[name], _element(True, len(edges))
+        types = edge.types
+        edges.append(
+            PatternEdge(
+                show_name(name) if explains else name,
+                elements[edge.source].position,
+                elements[edge.target].position,
+                edge.directed,
+                relationship_types(graph, types),
+                edge.clause,
+                frozenset(_operands([types], ast.LabelOr)) if as_written and types else None,
+            )
+        )
+    return elements, tuple(nodes), tuple(edges)
 
 
 def _drawing(nodes: dict[str, QueryNode], edges: dict[str, QueryEdge], piece: Piece) -> str:
@@ -67,33 +99,20 @@ def _drawing(nodes: dict[str, QueryNode], edges: dict[str, QueryEdge], piece: Pi
     return ", ".join(parts)
 
 
-def _pattern_node(graph: Graph, name: str, node: QueryNode) -> PatternNode:
-    labels = node.labels
-    if len(labels) != 1 or type(labels[0]) is not ast.LabelName:
-        labels = [part for each in labels for part in _operands(each, ast.LabelAnd)]
+def _label_sets(graph: Graph, labels: list[ast.LabelExpression]) -> frozenset[int]:
+    """The sets that fit all of these expressions."""
+    if len(labels) == 1 and type(labels[0]) is ast.LabelName:
+        return label_sets(graph, labels[0])
+    labels = _operands(labels, ast.LabelAnd)
     ids = [graph.label_ids.get(each.name) for each in labels if type(each) is ast.LabelName]
     if len(ids) == len(labels) and None not in ids:
-        sets = graph.label_graph.sets_with(cast("list[int]", ids))
-    else:
-        sets = label_sets(graph, ast.LabelAnd(tuple(labels)))
-    return PatternNode(show_name(name), sets, frozenset(node.clauses), frozenset(labels))
-
-
-def _pattern_edge(
-    graph: Graph, name: str, edge: QueryEdge, elements: dict[str, Element]
-) -> PatternEdge:
-    return PatternEdge(
-        show_name(name),
-        elements[edge.source].position,
-        elements[edge.target].position,
-        edge.directed,
-        relationship_types(graph, edge.types),
-        edge.clause,
-        frozenset(_operands(edge.types, ast.LabelOr)) if edge.types else None,
-    )
+        return graph.label_graph.sets_with(cast("list[int]", ids))
+    return label_sets(graph, ast.LabelAnd(tuple(labels)))
 
 
 def _operands(
-    labels: ast.LabelExpression, kind: type[ast.LabelAnd] | type[ast.LabelOr]
-) -> Sequence[ast.LabelExpression]:
-    return labels.operands if isinstance(labels, kind) else [labels]
+    labels: list[ast.LabelExpression], kind: type[ast.LabelAnd] | type[ast.LabelOr]
+) -> list[ast.LabelExpression]:
+    return [
+        part for each in labels for part in (each.operands if isinstance(each, kind) else [each])
+    ]

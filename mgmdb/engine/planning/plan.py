@@ -47,7 +47,7 @@ class Plan:
         return Plan(root, scope, self.imported, height)
 
 
-@dataclass
+@dataclass(slots=True)
 class Workbench:
     graph: Graph
     procedures: Mapping[str, Procedure]
@@ -55,6 +55,8 @@ class Workbench:
     compiler: Compiler
     context: QueryContext
     """That of the query's first run: its shortcuts hold, and its parameters guide estimates."""
+    explains: bool = False
+    """Whether the plan will be shown. No other needs the texts of its operators."""
     elements: int = 0
     """How many patterns, and parts of patterns, the plan has."""
     pairs: int = 0
@@ -70,10 +72,14 @@ class Workbench:
     def hidden_name(self, stem: str) -> str:
         return f"{HIDDEN}{stem}_{next(self._numbers)}"
 
+    def show(self, tree: ast.Tree) -> str:
+        return show(tree) if self.explains else ""
+
     def compile(self, expression: ast.Expression, plan: Plan) -> Evaluator:
         return self.compiler.compile(expression, plan.scope)
 
     def filtered(self, plan: Plan, condition: ast.Expression | None) -> Plan:
         if condition is None:
             return plan
-        return plan.then(Filter(plan.root, self.compile(condition, plan), details=show(condition)))
+        evaluator = self.compile(condition, plan)
+        return plan.then(Filter(plan.root, evaluator, details=self.show(condition)))

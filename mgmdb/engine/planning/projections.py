@@ -28,6 +28,14 @@ def _replacing(tree: Any, replacements: Mapping[ast.Aggregate, ast.Expression]) 
     return tree.map_children(lambda child: _replacing(child, replacements))
 
 
+def _aggregates_of(clause: ast.Clause) -> list[ast.Aggregate]:
+    """Once checked, a projection has them only in its items."""
+    calls = []
+    for item in clause.items if isinstance(clause, ast.Projection) else ():
+        calls += aggregates_in(item.expression)
+    return calls
+
+
 def without_plain_withs(clauses: Sequence[ast.Clause], scope: Set[str]) -> list[ast.Clause]:
     """Drop a WITH that only hands variables on from a MATCH to a count: it would need the rows."""
     kept: list[ast.Clause] = []
@@ -76,7 +84,7 @@ def counting_rows(clauses: Sequence[ast.Clause]) -> list[ast.Clause]:
 def _counts_of_variables(clause: ast.Clause) -> list[tuple[ast.Aggregate, str]]:
     return [
         (call, argument.name)
-        for call in aggregates_in(clause)
+        for call in _aggregates_of(clause)
         if call.name == "count" and not call.distinct
         for argument in call.arguments
         if isinstance(argument, ast.Variable)
@@ -99,20 +107,24 @@ def demand_of(clause: ast.Clause) -> Demand:
     """What a clause needs of input rows that it cannot tell apart."""
     if not isinstance(clause, ast.Projection):
         return Demand.EVERY_ROW
-    calls = aggregates_in(clause)
+    calls = _aggregates_of(clause)
     if not (calls or clause.distinct) or not is_deterministic(clause):
         return Demand.EVERY_ROW
-    counted = {call.name for call in calls if not call.distinct} - {"min", "max"}
-    if not counted:
-        return Demand.ANY_ONE
-    return Demand.THEIR_NUMBER if counted == {"count"} else Demand.EVERY_ROW
+    demand = Demand.ANY_ONE
+    for call in calls:
+        if call.distinct or call.name in ("min", "max"):
+            continue
+        if call.name != "count":
+            return Demand.EVERY_ROW
+        demand = Demand.THEIR_NUMBER
+    return demand
 
 
 def plan_projection(bench: Workbench, clause: ast.Projection, plan: Plan) -> Plan:
     items = {item.name: item.expression for item in clause.items}
     late: Items = {}
-    if any(map(aggregates_in, items.values())):
-        plan = _aggregate(bench, plan, items, clause.always_grouped)
+    if any(aggregates := list(map(aggregates_in, items.values()))):
+        plan = _aggregate(bench, plan, items, aggregates, clause.always_grouped)
     elif clause.distinct:
         plan = _project(bench, plan, items, list(items))
         plan = plan.then(Distinct(plan.root, list(items), details=show_names(list(items))))
@@ -136,67 +148,78 @@ def _early_and_late(clause: ast.Projection, items: Items) -> tuple[Items, Items]
 def _project(bench: Workbench, plan: Plan, items: Items, kept: list[str] | None = None) -> Plan:
     if not items and kept is None:
         return plan
-    added = {name: value for name, value in items.items() if not is_variable(value, name)}
-    evaluators = {name: bench.compile(value, plan) for name, value in added.items()}
-    details = ", ".join(f"{show(value)} AS {show_name(name)}" for name, value in added.items())
-    if kept is None:
-        return (
-            plan.then(Projection(plan.root, evaluators, details=details), added) if added else plan
-        )
-    columns = [*kept, *plan.imported.difference(kept)]
-    operator = Projection(plan.root, evaluators, columns, details=details or show_names(kept))
-    return plan.narrowed(operator, kept)
+    added, texts = {}, []
+    for name, value in items.items():
+        if not is_variable(value, name):
+            added[name] = bench.compile(value, plan)
+            if bench.explains:
+                texts.append(f"{show(value)} AS {show_name(name)}")
+    if kept is None and not added:
+        return plan
+    columns = None if kept is None else [*kept, *plan.imported.difference(kept)]
+    operator = Projection(plan.root, added, columns)
+    if bench.explains:
+        operator.details = ", ".join(texts) or show_names(kept or ())
+    return plan.then(operator, added) if kept is None else plan.narrowed(operator, kept)
 
 
 def _column_name(bench: Workbench, expression: ast.Expression) -> str:
     return expression.name if isinstance(expression, ast.Variable) else bench.hidden_name("key")
 
 
-def _aggregate(bench: Workbench, plan: Plan, items: Items, always_grouped: bool) -> Plan:
+def _aggregate(
+    bench: Workbench,
+    plan: Plan,
+    items: Items,
+    aggregates: Sequence[Sequence[ast.Aggregate]],
+    always_grouped: bool,
+) -> Plan:
+    """`aggregates` are those of each item."""
     keys: dict[str, ast.Expression] = {}
     results: dict[str, ast.Expression] = {}
     calls: dict[ast.Aggregate, ast.Variable] = {}
-    for name, value in items.items():
-        if found := aggregates_in(value):
-            calls |= {c: ast.Variable(bench.hidden_name(c.name)) for c in found if c not in calls}
+    for (name, value), found in zip(items.items(), aggregates, strict=True):
+        for call in found:
+            if call not in calls:
+                calls[call] = ast.Variable(bench.hidden_name(call.name))
+        if found:
             results[name] = _replacing(value, calls)
         else:
             key = _column_name(bench, value)
             keys[key], results[name] = value, ast.Variable(key)
     if always_grouped and not keys:
         keys[bench.hidden_name("key")] = ast.Literal(True)
-    plan = _project(bench, plan, keys)
-    # Beside its aggregates an item reads only grouping keys, so any row of the group will do.
-    carried = mentioned_names(*results.values()) & plan.scope if keys else set()
-    carried |= plan.imported
-    operator = Aggregation(
-        plan.root,
-        list(keys),
-        {
-            result.name: AggregateCall(
-                call.name, [bench.compile(each, plan) for each in call.arguments], call.distinct
-            )
-            for call, result in calls.items()
-        },
-        sorted(carried),
-        details=", ".join(map(show, [*keys.values(), *calls])),
-    )
-    plan = plan.narrowed(operator, [*carried, *(result.name for result in calls.values())])
-    return _project(bench, plan, results, list(results))
+    carried = plan.imported
+    if keys:
+        plan = _project(bench, plan, keys)
+        # Beside its aggregates an item reads only grouping keys, so any row of the group will do.
+        carried |= plan.scope & mentioned_names(*results.values())
+    compiled = {}
+    for call, result in calls.items():
+        arguments = [bench.compile(each, plan) for each in call.arguments]
+        compiled[result.name] = AggregateCall(call.name, arguments, call.distinct)
+    operator = Aggregation(plan.root, list(keys), compiled, sorted(carried))
+    if bench.explains:
+        operator.details = ", ".join(map(show, [*keys.values(), *calls]))
+    return _project(bench, plan.narrowed(operator, [*carried, *compiled]), results, list(results))
 
 
 def _order(bench: Workbench, clause: ast.Projection, plan: Plan) -> Plan:
     if not (clause.order or clause.skip or clause.limit):
         return plan
-    amounts = {"SKIP": clause.skip, "LIMIT": clause.limit}
-    window = Window(
-        *(bench.compiler.compile(each, set()) if each else None for each in amounts.values())
-    )
-    words = [f"{word} {show(amount)}" for word, amount in amounts.items() if amount]
+    skip = bench.compiler.compile(clause.skip, set()) if clause.skip else None
+    limit = bench.compiler.compile(clause.limit, set()) if clause.limit else None
+    window, details = Window(skip, limit), _show_order(clause) if bench.explains else ""
     if not clause.order:
-        return plan.then(Limit(plan.root, window, details=" ".join(words)))
+        return plan.then(Limit(plan.root, window, details=details))
     keys = [(_column_name(bench, item.expression), item) for item in clause.order]
     plan = _project(bench, plan, {name: item.expression for name, item in keys})
-    order = ", ".join(show(item.expression) + " DESC" * item.descending for item in clause.order)
     columns = [(name, item.descending) for name, item in keys]
-    return plan.then(Sort(plan.root, columns, window, details=" ".join([order, *words])))
+    return plan.then(Sort(plan.root, columns, window, details=details))
+
+
+def _show_order(clause: ast.Projection) -> str:
+    order = ", ".join(show(item.expression) + " DESC" * item.descending for item in clause.order)
+    amounts = {"SKIP": clause.skip, "LIMIT": clause.limit}
+    words = [f"{word} {show(amount)}" for word, amount in amounts.items() if amount]
+    return " ".join([order, *words] if order else words)

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from mgmdb.context import QueryContext, Shortcut
-from mgmdb.cypher import ast
+from mgmdb.cypher import ast, free_variables
 from mgmdb.cypher.variables import aggregates_in, imported_by_with
 from mgmdb.engine.expressions import Compiler, Evaluator
 from mgmdb.engine.expressions.analysis import is_deterministic, mentioned_names
@@ -23,7 +24,7 @@ from mgmdb.engine.planning.matches import plan_match
 from mgmdb.engine.planning.optional_edges import with_optional_edge
 from mgmdb.engine.planning.paths import reading_lengths
 from mgmdb.engine.planning.plan import Plan, Workbench
-from mgmdb.engine.planning.printer import show, show_name, show_names
+from mgmdb.engine.planning.printer import show_name, show_names
 from mgmdb.engine.planning.projections import (
     counting_instead,
     counting_rows,
@@ -49,14 +50,19 @@ _MOST_MERGED_ELEMENTS = 300
 
 def columns_of(query: ast.Query) -> tuple[str, ...]:
     last = query.branches[0].clauses[-1]
-    return tuple(item.name for item in last.items) if isinstance(last, ast.Return) else ()
+    return tuple([item.name for item in last.items]) if isinstance(last, ast.Return) else ()
 
 
 class Planner:
     def __init__(
-        self, graph: Graph, procedures: Mapping[str, Procedure], mode: Mode, context: QueryContext
+        self,
+        graph: Graph,
+        procedures: Mapping[str, Procedure],
+        mode: Mode,
+        context: QueryContext,
+        explains: bool = False,
     ) -> None:
-        self.bench = Workbench(graph, procedures, mode, Compiler(self._nested), context)
+        self.bench = Workbench(graph, procedures, mode, Compiler(self._nested), context, explains)
         self.subqueries: dict[Operator, dict[ast.Subquery, list[Operator]]] = {}
         """For EXPLAIN: the plans inside the expressions of each clause, under its last operator."""
         self._unclaimed: dict[ast.Subquery, list[Operator]] = {}
@@ -133,6 +139,8 @@ class Planner:
 
     def _matches_to_merge(self, clauses: Sequence[ast.Clause], first: int, scope: Set[str]) -> int:
         """How many clauses to plan as one: the matcher orders a run of MATCH clauses as a whole."""
+        if first + 1 == len(clauses) or type(clauses[first + 1]) is not ast.Match:
+            return 1
         if not self.bench.context.uses(Shortcut.MERGED_CLAUSES):
             return 1
         last, known, size = first, set(scope), 0
@@ -158,14 +166,14 @@ class Planner:
     ) -> Plan:
         match clause := clauses[0]:
             case ast.Match():
-                matches = [each for each in clauses if isinstance(each, ast.Match)]
+                matches = cast("Sequence[ast.Match]", clauses)
                 return plan_match(self.bench, matches, plan, needed, demand)
             case ast.Projection():
                 return plan_projection(self.bench, clause, plan)
             case ast.Unwind(source=source, variable=name):
                 lists = self.bench.compiler.compile_items(source, plan.scope)
                 carried = sorted(plan.scope & needed)
-                details = f"{show(source)} AS {show_name(name)}"
+                details = f"{self.bench.show(source)} AS {show_name(name)}"
                 return plan.then(Unwind(plan.root, lists, name, carried, details=details), [name])
             case ast.CallSubquery():
                 return self._call_subquery(clause, plan)
@@ -281,7 +289,7 @@ def _needed_after_each(clauses: Sequence[ast.Clause], at_the_end: Set[str]) -> l
     needs = [frozenset(at_the_end)]
     for clause in reversed(clauses[1:]):
         later = frozenset() if isinstance(clause, ast.Projection) else needs[-1]
-        needs.append(later | mentioned_names(clause))
+        needs.append(later | free_variables(clause))
     return needs[::-1]
 
 

@@ -95,7 +95,8 @@ class QueryGraph:
                 self._add_path(pattern, number)
                 if len(self.nodes) + len(self.edges) > MOST_ELEMENTS:
                     raise _too_many_elements(clause)
-            self._add_where(clause.where)
+            if clause.where is not None:
+                self._add_where(clause.where)
 
     def whole(self) -> Piece:
         return Piece(list(self.nodes), list(self.edges))
@@ -115,24 +116,25 @@ class QueryGraph:
         return [Piece(groups[first], names) for first, names in edges.items()]
 
     def _add_path(self, pattern: ast.PathPattern, clause: int) -> None:
+        tick()
         paths: list[str] = []
         wheres: list[ast.Expression] = []
         parts = _alternating(pattern, paths, wheres)
-        tick()
-        if _is_one_step(parts[1::2], pattern.selector):
+        if _is_one_step(parts, pattern.selector):
             self._add_connection(parts, paths, wheres, pattern.selector, clause)
             return
         hidden_name = self._bench.hidden_name
         names = [getattr(part, "variable", None) or hidden_name("anon") for part in parts]
-        for place, part in enumerate(parts):
-            if type(part) is ast.NodePattern:
-                self._add_node(part, names[place], clause, self.conditions)
-            elif type(part) is ast.RelationshipPattern and not part.length:
-                self._add_edge(part, names[place - 1], names[place], names[place + 1], clause)
+        self._add_node(parts[0], names[0], clause, self.conditions)
+        for place in range(1, len(parts), 2):
+            step, left, right = parts[place], names[place - 1], names[place + 1]
+            if type(step) is ast.RelationshipPattern and not step.length:
+                self._add_edge(step, left, names[place], right, clause)
             else:
                 names[place] = self._bench.hidden_name("path")
-                ends = [ast.NodePattern(name) for name in names[place - 1 : place + 2 : 2]]
-                self._add_connection([ends[0], part, ends[1]], [names[place]], [], None, clause)
+                between = [ast.NodePattern(left), step, ast.NodePattern(right)]
+                self._add_connection(between, [names[place]], [], None, clause)
+            self._add_node(parts[place + 1], right, clause, self.conditions)
         self.conditions += wheres
         for path in paths:
             self.paths[path] = names
@@ -144,8 +146,11 @@ class QueryGraph:
         self, element: ast.NodePattern, name: str, clause: int, conditions: list[ast.Expression]
     ) -> None:
         if (node := self.nodes.get(name)) is None:
-            node = self.nodes[name] = QueryNode([], set())
-        node.clauses.add(clause)
+            node = self.nodes[name] = QueryNode([], {clause})
+        else:
+            node.clauses.add(clause)
+        if not (element.labels or element.properties or element.where):
+            return
         if labels := _add_constraints(name, element, element.labels, conditions):
             node.labels.append(labels)
 
@@ -252,18 +257,19 @@ class QueryGraph:
             leg.conditions.append(ast.Binary("IN", ast.Variable(hop.name), ast.Variable(name)))
         return leg
 
-    def _add_where(self, where: ast.Expression | None) -> None:
+    def _add_where(self, where: ast.Expression) -> None:
         for condition in conjuncts_of(where):
             tick()
-            match condition:
-                case ast.HasLabels(subject=ast.Variable(name=name), labels=labels) if (
-                    name in self.nodes
-                    and not any(dynamic_parts(labels))
-                    and self._bench.mode is not Mode.OCCURRENCES
-                ):
-                    self.nodes[name].labels.append(labels)
-                case _:
-                    self.conditions.append(condition)
+            if (
+                type(condition) is ast.HasLabels
+                and type(subject := condition.subject) is ast.Variable
+                and subject.name in self.nodes
+                and not any(dynamic_parts(condition.labels))
+                and self._bench.mode is not Mode.OCCURRENCES
+            ):
+                self.nodes[subject.name].labels.append(condition.labels)
+            else:
+                self.conditions.append(condition)
 
 
 def _too_many_elements(tree: ast.Tree) -> CypherSyntaxError:
@@ -271,24 +277,24 @@ def _too_many_elements(tree: ast.Tree) -> CypherSyntaxError:
 
 
 def is_one_connection(pattern: ast.PathPattern) -> bool:
-    return _is_one_step(_alternating(pattern, [], [])[1::2], pattern.selector)
+    return _is_one_step(_alternating(pattern, [], []), pattern.selector)
 
 
-def _is_one_step(steps: list[Any], selector: ast.Selector | None) -> bool:
+def _is_one_step(parts: Sequence[Any], selector: ast.Selector | None) -> bool:
     if selector is not None:
-        return bool(steps)
-    return len(steps) == 1 and (type(steps[0]) is ast.GroupPattern or bool(steps[0].length))
+        return len(parts) > 1
+    return len(parts) == 3 and (type(parts[1]) is ast.GroupPattern or bool(parts[1].length))
 
 
 def _alternating(
     pattern: ast.PathPattern, paths: list[str], conditions: list[ast.Expression]
-) -> list[Any]:
+) -> Sequence[Any]:
     """A path's parts, with no idle parentheses, and a node on either side of every other part.
 
     The names of the path are added to `paths`, and the WHEREs of its parentheses to `conditions`.
     """
     if pattern.variable is None and ast.GroupPattern not in map(type, pattern.elements):
-        return list(pattern.elements)
+        return pattern.elements
     parts: list[Part] = []
     pending: list[Part | ast.PathPattern] = [pattern]
     while pending:
