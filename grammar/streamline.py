@@ -1,9 +1,10 @@
 """Rewrites the rules of ANTLR's parser so that they call its runtime only to predict.
 
 Every choice stays as ANTLR made it. What goes is the bookkeeping for listeners and for recovery
-from errors, which is most of the time of a parse. A rule is given its parent and the state that
-invokes it, and reads tokens straight from a list. Afterwards the parser runs only as
-`mgmdb.cypher.parsing.recognizer` runs it, which supplies `visit`, `refuse` and `predict`.
+from errors, which is most of the time of a parse. A rule is given the list that it joins, the
+state that invokes it, its depth and the index of its first token, and returns the index after its
+last. Afterwards the parser runs only as `mgmdb.cypher.parsing.recognizer` runs it, which supplies
+`types`, `visit`, `refuse` and `choose`.
 """
 
 import re
@@ -16,74 +17,85 @@ _RULE = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 _TOKEN_RULE = "symbolicName"
-"""It gives its one token, and adds no node to the tree."""
+"""It is one token, so it is matched in place, and adds no node to the tree."""
 
 _LINES = [
-    (r"self\._errHandler\.sync\(self\)", "if visit: visit(localctx, STATE)"),
+    (r"self\._errHandler\.sync\(self\)", "if visit: visit(at, localctx, STATE)"),
     (r"self\.(enterOuterAlt|_errHandler\.reportMatch)\(.*", ""),
-    (r"(\S+ = )?self\._errHandler\.recoverInline\(self\)", "self.refuse(localctx, STATE)"),
-    (r"raise NoViableAltException\(self\)", "self.refuse()"),
-    (r"(\S+) = (self\.match\(.*)", r"\1 = tokens.index\n\2"),
+    (r"(\S+ = )?self\._errHandler\.recoverInline\(self\)", "self.refuse(at, localctx, STATE)"),
+    (r"raise NoViableAltException\(self\)", "self.refuse(at)"),
+    (rf"(\S+) = (self\.(match|{_TOKEN_RULE})\(.*)", r"\1 = at\n\2"),
     (
         r"self\.match\(CypherParser\.(\w+)\)",
-        r"if types[tokens.index] != <\1>: self.refuse(localctx, STATE)\nself.consume()",
+        r"if types[at] != <\1>: self.refuse(at, localctx, STATE)\nself.consume()",
     ),
-    (r"self\.consume\(\)", "tokens.index += 1"),
-    (r"self\._input\.LA\(1\)", "types[tokens.index]"),
-    (r"self\._input\.LT\(1\)", "tokens.index"),
-    (r"self\._interp\.adaptivePredict\(self\._input,(\d+),.*", r"self.predict(\1, localctx)"),
-    (r"self\.(\w+)\(\)(?<!refuse\(\))", r"self.\1(localctx, STATE)"),
+    (
+        rf"self\.{_TOKEN_RULE}\(\)",
+        r"if types[at] in NO_NAME: self.refuse(at, localctx, STATE)\nself.consume()",
+    ),
+    (r"self\.consume\(\)", "at += 1"),
+    (r"self\._input\.LA\(1\)", "types[at]"),
+    (r"self\._input\.LT\(1\)", "at"),
+    (r"self\._interp\.adaptivePredict\(.*,(\d+),.*", r"self.choose(\1, localctx, depth, at)"),
+    (r"(\S+) = (self\.\w+\(\))", r"\2\n\1 = children[-1]"),
+    (r"self\.(\w+)\(\)", r"at = self.\1(children, STATE, depth + 1, at)"),
+    (r"token in \[(\d+)\]", r"token==\1"),
+    (r"token in \[(.*)\]", r"token in {\1}"),
 ]
 
+_LABELLING = r"(?: +localctx\.\w+ = at\n)?"
+_TESTED_TWICE = [
+    (rf"((?:if|while) (?:_la|token)==(\d+):\n{_LABELLING}) +if types\[at\] != \2:.*\n", r"\1"),
+    (
+        rf"(if (_la==.*):\n{_LABELLING})( +)_la = types\[at\]\n +if not\(\2\):\n.*\n +else:\n +",
+        r"\1\3",
+    ),
+]
+"""ANTLR tests a token to choose an alternative, and again as the first thing within it."""
+
 # So that mypy takes any member of a rule's class on trust.
-_PREAMBLE = "from typing import Any\n\nRule: Any = object\nABSENT: Any = None\n\n"
-_OPENING = """\
-tokens, types, visit = self.tokens, self.types, self.visit
-localctx = {context}()
-localctx.parentCtx = parent
-localctx.invokingState = invokingState
-localctx.depth = parent.depth + 1
-localctx.start = tokens.index
-localctx.children = []
-parent.children.append(localctx)
-"""
+_PREAMBLE = "from typing import Any\n\nRule: Any = object\nNO_NAME = {no_name}\n\n"
+_MEMBERS = ("invokingState", "start", "stop", "children")
 # With no link up, a tree is freed as soon as it is dropped, not by the garbage collector.
-_CLOSING = """\
-localctx.stop = tokens.index - 1
-localctx.parentCtx = None
-return localctx
+_OPENING = """\
+types, visit = self.types, self.visit
+localctx = self.{context}()
+localctx.invokingState = invokingState
+localctx.start = at
+localctx.children = children = []
+siblings.append(localctx)
 """
-_TOKEN_OPENING = "tokens, types, localctx = self.tokens, self.types, parent\n"
-_TOKEN_CLOSING = "return tokens.index - 1\n"
+_CLOSING = """\
+localctx.stop = at - 1
+return at
+"""
 
 
 def streamlined(parser: str) -> str:
     numbers = {name: int(n) for name, n in re.findall(r"^    (\w+)=(\d+)$", parser, re.MULTILINE)}
     numbers["EOF"] = -1
-    parser = parser.replace("def serializedATN", _PREAMBLE + "def serializedATN")
+    (token_rule,) = [rule for rule in _RULE.finditer(parser) if rule["name"] == _TOKEN_RULE]
+    (no_name,) = re.findall(r"if _la in (\{.*\}):", _body(token_rule["body"], numbers))
+    parser = parser.replace(token_rule[0], "")
+    preamble = _PREAMBLE.format(no_name=no_name)
+    parser = parser.replace("def serializedATN", preamble + "def serializedATN")
     return _RULE.sub(lambda rule: _rule(rule, numbers), parser).rstrip() + "\n"
 
 
 def _rule(rule: re.Match[str], numbers: dict[str, int]) -> str:
-    labels = re.findall(r"self\.(\w+) = (None|list\(\))", rule["members"])
-    single = [name for name, value in labels if value == "None" and name[0] != "_"]
-    body = _body(textwrap.dedent(rule["body"]), numbers)
-    if rule["name"] == _TOKEN_RULE:
-        context = ""
-        body = _TOKEN_OPENING + re.sub(r"localctx, \d+", "localctx, invokingState", body)
-        body += _TOKEN_CLOSING
-    else:
-        members = " = ".join([*single, "ABSENT"]) if single else "pass"
-        context = f"class {rule['context']}(Rule):\n    {members}\n\n"
-        lists = "".join(f"localctx.{name} = []\n" for name, value in labels if value != "None")
-        body = _OPENING.format(context=f"self.{rule['context']}") + lists + body + _CLOSING
-    method = f"def {rule['name']}(self, parent, invokingState):\n{textwrap.indent(body, '    ')}\n"
+    labels = dict(re.findall(r"self\.([a-zA-Z]\w*) = (None|list\(\))", rule["members"]))
+    context = f"class {rule['context']}(Rule):\n    __slots__ = {(*_MEMBERS, *labels)}\n\n"
+    body = _OPENING.format(context=rule["context"])
+    for name, value in labels.items():
+        body += f"localctx.{name} = {value.replace('list()', '[]')}\n"
+    body = textwrap.indent(body + _body(rule["body"], numbers) + _CLOSING, "    ")
+    method = f"def {rule['name']}(self, siblings, invokingState, depth, at):\n{body}\n"
     return textwrap.indent(context + method, "    ")
 
 
 def _body(body: str, numbers: dict[str, int]) -> str:
     lines, state = [], ""
-    for line in body.splitlines():
+    for line in textwrap.dedent(body).splitlines():
         code, indent = line.strip(), line[: len(line) - len(line.lstrip())]
         if code.startswith("self.state = "):
             state = code.split()[-1]
@@ -94,7 +106,10 @@ def _body(body: str, numbers: dict[str, int]) -> str:
         if "0x3f" in code:
             code = _with_set(code, sorted(numbers.values()))
         lines += [f"{indent}{part}\n" for part in code.splitlines()]
-    return "".join(lines).replace("localctx._", "_")
+    body = "".join(lines).replace("localctx._", "_")
+    for pattern, replacement in _TESTED_TWICE:
+        body = re.sub(pattern, replacement, body)
+    return body
 
 
 def _with_set(line: str, token_types: list[int]) -> str:

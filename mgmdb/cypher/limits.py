@@ -1,12 +1,14 @@
+# cython: binding=False
 """How large a query may be, and how the work on one is stopped. docs/operations.md states these.
 
 The bounds on depth keep every walk over a tree within Python's stack. Those on size keep short the
 steps that cannot be interrupted, such as freeing a tree.
 """
 
-import itertools
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
+
+import cython
 
 from mgmdb.context import checkpoint
 from mgmdb.errors import CypherSyntaxError
@@ -27,12 +29,14 @@ MOST_PAIRS = 50_000
 MOST_REPEATED_PARTS = 500_000
 """`a < b < c` and `CASE b WHEN ...` stand for several uses of `b`, which multiply when nested."""
 
-_steps = itertools.count()
+_steps = cython.declare(cython.uint, 0)
 
 
 def tick() -> None:
     """For each step of a loop whose steps take microseconds: now and then, a `checkpoint`."""
-    if not next(_steps) % 127:  # A prime, so that threads which take turns all get their share.
+    global _steps
+    _steps += 1
+    if not _steps % 127:  # A prime, so that threads which take turns all get their share.
         checkpoint()
 
 

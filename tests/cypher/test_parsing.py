@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from mgmdb.cypher import ast, parse, parse_script
+from mgmdb.cypher.parsing.choices import forget_choices
 from mgmdb.cypher.parsing.prediction import Learner, Predictor
 from mgmdb.errors import CypherArgumentError, CypherSyntaxError, UnsupportedError
 from tests.cypher.verdicts import ACCEPTED, expression
@@ -190,10 +191,15 @@ def test_quick_prediction_agrees_with_the_runtimes_own(monkeypatch):
     texts = [text for text in ACCEPTED if "|" not in text]
     trees = [parse(text) for text in texts]
 
-    def plain(predictor, decision, rule):
-        return Learner().adaptivePredict(predictor._tokens, decision, rule)
+    # Now with the choices that have been kept.
+    assert [parse(text) for text in texts] == trees
+
+    def plain(predictor, decision, rule, at):
+        predictor._tokens.index = at
+        return Learner().adaptivePredict(predictor._tokens, decision, rule), 0
 
     monkeypatch.setattr(Predictor, "predict", plain)
+    forget_choices()
     assert [parse(text) for text in texts] == trees
 
 

@@ -1,6 +1,5 @@
 """Patterns that are matched: their shape, their variables, and the conditions inside them."""
 
-import operator
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -13,7 +12,8 @@ from mgmdb.cypher.checking.scope import Scope, error
 from mgmdb.cypher.limits import tick
 from mgmdb.cypher.variables import free_variables
 
-Element = ast.NodePattern | ast.RelationshipPattern | ast.GroupPattern
+Entity = ast.NodePattern | ast.RelationshipPattern
+Element = Entity | ast.GroupPattern
 
 _SHORTEST_PATH_FUNCTIONS = (ast.SelectorKind.SHORTEST_PATH, ast.SelectorKind.ALL_SHORTEST_PATHS)
 
@@ -38,27 +38,42 @@ class PatternChecker(ExpressionChecker):
         if pattern.selector is not None:
             self.selectors.append(pattern.selector)
         tick()
-        elements = tuple([self.element(element, scope) for element in pattern.elements])
-        unchanged = all(map(operator.is_, elements, pattern.elements))
-        return pattern if unchanged else updated(pattern, elements=elements)
+        elements, changed = [], False
+        element: Any
+        for written in pattern.elements:
+            element = written
+            if type(element) is ast.GroupPattern:
+                element = self.group(element, scope)
+            else:
+                if type(element) is ast.NodePattern:
+                    labels, mentions = element.labels, self.findings.labels
+                else:
+                    labels, mentions = element.types, self.findings.types
+                if type(labels) is ast.LabelName:
+                    mentions.append((labels.name, labels))
+                elif labels is not None:
+                    element = self.with_labels_checked(element, labels, scope)
+                if element.properties is not None or element.where is not None:
+                    element = self.with_conditions_checked(element, scope)
+            elements.append(element)
+            if element is not written:
+                changed = True
+        return updated(pattern, elements=tuple(elements)) if changed else pattern
 
-    def element(self, element: Element, scope: Scope) -> Element:
-        if isinstance(element, ast.GroupPattern):
-            if element.repetition is not None:
-                scope = scope.nested(dict(_variables(element.pattern)))
-            where = self.optional(element.where, scope, CONDITION)
-            return updated(element, pattern=self.path(element.pattern, scope), where=where)
-        if isinstance(element, ast.NodePattern):
-            labels, field, mentions = element.labels, "labels", self.findings.labels
-        else:
-            labels, field, mentions = element.types, "types", self.findings.types
-        if type(labels) is ast.LabelName:
-            mentions.append((labels.name, labels))
-        elif labels is not None:
-            self.findings.mention_labels(labels, of_node=field == "labels")
-            element = updated(element, **{field: self.labels(labels, scope)})
-        if element.properties is None and element.where is None:
-            return element
+    def group(self, group: ast.GroupPattern, scope: Scope) -> ast.GroupPattern:
+        if group.repetition is not None:
+            scope = scope.nested(dict(_variables(group.pattern)))
+        where = self.optional(group.where, scope, CONDITION)
+        return updated(group, pattern=self.path(group.pattern, scope), where=where)
+
+    def with_labels_checked(
+        self, element: Entity, labels: ast.LabelExpression, scope: Scope
+    ) -> Entity:
+        of_node = isinstance(element, ast.NodePattern)
+        self.findings.mention_labels(labels, of_node=of_node)
+        return updated(element, **{"labels" if of_node else "types": self.labels(labels, scope)})
+
+    def with_conditions_checked(self, element: Entity, scope: Scope) -> Entity:
         if isinstance(element.properties, ast.MapLiteral):
             for key in element.properties.keys:
                 self.findings.mention_key(key, element.properties)
@@ -88,7 +103,7 @@ def _variables(pattern: ast.PathPattern) -> Iterator[tuple[str, t.Type]]:
             yield element.variable, _type_of(element)
 
 
-def _type_of(element: ast.NodePattern | ast.RelationshipPattern) -> t.Type:
+def _type_of(element: Entity) -> t.Type:
     if isinstance(element, ast.NodePattern):
         return t.NODE
     return t.RELATIONSHIP if element.length is None else t.list_of(t.RELATIONSHIP)
@@ -96,7 +111,10 @@ def _type_of(element: ast.NodePattern | ast.RelationshipPattern) -> t.Type:
 
 def _declare(pattern: ast.PathPattern, scope: Scope) -> None:
     for element in pattern.elements:
-        if not isinstance(element, ast.GroupPattern):
+        if isinstance(element, ast.NodePattern):
+            if element.variable is not None and scope.variables.get(element.variable) != t.NODE:
+                scope.bind(element.variable, t.NODE, element)
+        elif isinstance(element, ast.RelationshipPattern):
             if element.variable is not None:
                 scope.bind(element.variable, _type_of(element), element)
         elif element.repetition is None:

@@ -11,7 +11,7 @@ else:
 from typing import Any
 
 Rule: Any = object
-ABSENT: Any = None
+NO_NAME = {-1,199,200,201,202,203,204,205,206,207,208,209,210,211,212,213,214,215,216,217,218,219,220,221,222,223,224,225,226,227,228,229,230,231,232,233,234,235,238,239,240,241}
 
 def serializedATN():
     return [
@@ -1177,4456 +1177,4304 @@ class CypherParser ( Parser ):
 
 
     class CypherContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def cypher(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def cypher(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CypherContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 207)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 207)
+        _la = types[at]
         while _la==33 or _la==61 or _la==129:
-            self.preamble(localctx, 204)
-            if visit: visit(localctx, 209)
-            _la = types[tokens.index]
-        self.statement(localctx, 210)
-        if visit: visit(localctx, 212)
-        _la = types[tokens.index]
+            at = self.preamble(children, 204, depth + 1, at)
+            if visit: visit(at, localctx, 209)
+            _la = types[at]
+        at = self.statement(children, 210, depth + 1, at)
+        if visit: visit(at, localctx, 212)
+        _la = types[at]
         if _la==199:
-            if types[tokens.index] != 199: self.refuse(localctx, 211)
-            tokens.index += 1
-        if types[tokens.index] != -1: self.refuse(localctx, 214)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+        if types[at] != -1: self.refuse(at, localctx, 214)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class PreambleContext(Rule):
-        version = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'version')
 
-    def preamble(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def preamble(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.PreambleContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 228)
-        token = types[tokens.index]
-        if token in [61]:
-            if types[tokens.index] != 61: self.refuse(localctx, 216)
-            tokens.index += 1
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.version = None
+        if visit: visit(at, localctx, 228)
+        token = types[at]
+        if token==61:
+            at += 1
             pass
-        elif token in [129]:
-            if types[tokens.index] != 129: self.refuse(localctx, 217)
-            tokens.index += 1
+        elif token==129:
+            at += 1
             pass
-        elif token in [33]:
-            if types[tokens.index] != 33: self.refuse(localctx, 218)
-            tokens.index += 1
-            if visit: visit(localctx, 220)
-            _la = types[tokens.index]
+        elif token==33:
+            at += 1
+            if visit: visit(at, localctx, 220)
+            _la = types[at]
             if _la==234:
-                localctx.version = tokens.index
-                if types[tokens.index] != 234: self.refuse(localctx, 219)
-                tokens.index += 1
-            if visit: visit(localctx, 225)
-            _alt = self.predict(3, localctx)
+                localctx.version = at
+                at += 1
+            if visit: visit(at, localctx, 225)
+            _alt = self.choose(3, localctx, depth, at)
             while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                 if _alt==1:
-                    self.cypherOption(localctx, 222)
-                if visit: visit(localctx, 227)
-                _alt = self.predict(3, localctx)
+                    at = self.cypherOption(children, 222, depth + 1, at)
+                if visit: visit(at, localctx, 227)
+                _alt = self.choose(3, localctx, depth, at)
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class CypherOptionContext(Rule):
-        key = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'key')
 
-    def cypherOption(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def cypherOption(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CypherOptionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        localctx.key = self.symbolicName(localctx, 230)
-        if types[tokens.index] != 212: self.refuse(localctx, 231)
-        tokens.index += 1
-        if visit: visit(localctx, 234)
-        token = types[tokens.index]
-        if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-            self.symbolicName(localctx, 232)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.key = None
+        localctx.key = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 230)
+        at += 1
+        if types[at] != 212: self.refuse(at, localctx, 231)
+        at += 1
+        if visit: visit(at, localctx, 234)
+        token = types[at]
+        if token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+            if types[at] in NO_NAME: self.refuse(at, localctx, 232)
+            at += 1
             pass
-        elif token in [234]:
-            if types[tokens.index] != 234: self.refuse(localctx, 233)
-            tokens.index += 1
+        elif token==234:
+            at += 1
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class StatementContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def statement(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def statement(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.StatementContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 241)
-        la_ = self.predict(7, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 241)
+        la_ = self.choose(7, localctx, depth, at)
         if la_ == 1:
-            if visit: visit(localctx, 237)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 237)
+            _la = types[at]
             if _la==183:
-                self.use(localctx, 236)
-            self.command(localctx, 239)
+                at = self.use(children, 236, depth + 1, at)
+            at = self.command(children, 239, depth + 1, at)
             pass
         elif la_ == 2:
-            self.regularQuery(localctx, 240)
+            at = self.regularQuery(children, 240, depth + 1, at)
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class RegularQueryContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'branches', 'unions')
 
-    def regularQuery(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def regularQuery(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.RegularQueryContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
         localctx.branches = []
         localctx.unions = []
-        _singleQuery = self.singleQuery(localctx, 243)
+        at = self.singleQuery(children, 243, depth + 1, at)
+        _singleQuery = children[-1]
         localctx.branches.append(_singleQuery)
-        if visit: visit(localctx, 249)
-        _la = types[tokens.index]
+        if visit: visit(at, localctx, 249)
+        _la = types[at]
         while _la==179:
-            _union = self.union(localctx, 244)
+            at = self.union(children, 244, depth + 1, at)
+            _union = children[-1]
             localctx.unions.append(_union)
-            _singleQuery = self.singleQuery(localctx, 245)
+            at = self.singleQuery(children, 245, depth + 1, at)
+            _singleQuery = children[-1]
             localctx.branches.append(_singleQuery)
-            if visit: visit(localctx, 251)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            if visit: visit(at, localctx, 251)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class UnionContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def union(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def union(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.UnionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 179: self.refuse(localctx, 252)
-        tokens.index += 1
-        if visit: visit(localctx, 254)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] != 179: self.refuse(at, localctx, 252)
+        at += 1
+        if visit: visit(at, localctx, 254)
+        _la = types[at]
         if _la==3 or _la==46:
-            _la = types[tokens.index]
-            if not(_la==3 or _la==46):
-                self.refuse(localctx, 253)
-            else:
-                tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+        localctx.stop = at - 1
+        return at
 
     class SingleQueryContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def singleQuery(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def singleQuery(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SingleQueryContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 257)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 257)
+        _la = types[at]
         while True:
-            self.clause(localctx, 256)
-            if visit: visit(localctx, 259)
-            _la = types[tokens.index]
+            at = self.clause(children, 256, depth + 1, at)
+            if visit: visit(at, localctx, 259)
+            _la = types[at]
             if _la not in {20,30,41,45,65,68,86,93,95,99,100,107,115,117,120,136,141,151,159,182,183,193}:
                 break
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class ClauseContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def clause(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def clause(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ClauseContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 276)
-        la_ = self.predict(11, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 276)
+        la_ = self.choose(11, localctx, depth, at)
         if la_ == 1:
-            self.use(localctx, 261)
+            at = self.use(children, 261, depth + 1, at)
             pass
         elif la_ == 2:
-            self.matchClause(localctx, 262)
+            at = self.matchClause(children, 262, depth + 1, at)
             pass
         elif la_ == 3:
-            self.unwind(localctx, 263)
+            at = self.unwind(children, 263, depth + 1, at)
             pass
         elif la_ == 4:
-            self.withClause(localctx, 264)
+            at = self.withClause(children, 264, depth + 1, at)
             pass
         elif la_ == 5:
-            self.returnClause(localctx, 265)
+            at = self.returnClause(children, 265, depth + 1, at)
             pass
         elif la_ == 6:
-            self.paging(localctx, 266)
+            at = self.paging(children, 266, depth + 1, at)
             pass
         elif la_ == 7:
-            self.finish(localctx, 267)
+            at = self.finish(children, 267, depth + 1, at)
             pass
         elif la_ == 8:
-            self.call(localctx, 268)
+            at = self.call(children, 268, depth + 1, at)
             pass
         elif la_ == 9:
-            self.loadCsv(localctx, 269)
+            at = self.loadCsv(children, 269, depth + 1, at)
             pass
         elif la_ == 10:
-            self.create(localctx, 270)
+            at = self.create(children, 270, depth + 1, at)
             pass
         elif la_ == 11:
-            self.merge(localctx, 271)
+            at = self.merge(children, 271, depth + 1, at)
             pass
         elif la_ == 12:
-            self.setClause(localctx, 272)
+            at = self.setClause(children, 272, depth + 1, at)
             pass
         elif la_ == 13:
-            self.remove(localctx, 273)
+            at = self.remove(children, 273, depth + 1, at)
             pass
         elif la_ == 14:
-            self.delete(localctx, 274)
+            at = self.delete(children, 274, depth + 1, at)
             pass
         elif la_ == 15:
-            self.foreach(localctx, 275)
+            at = self.foreach(children, 275, depth + 1, at)
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class UseContext(Rule):
-        graphName = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'graphName')
 
-    def use(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def use(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.UseContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 183: self.refuse(localctx, 278)
-        tokens.index += 1
-        if visit: visit(localctx, 280)
-        la_ = self.predict(12, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.graphName = None
+        if types[at] != 183: self.refuse(at, localctx, 278)
+        at += 1
+        if visit: visit(at, localctx, 280)
+        la_ = self.choose(12, localctx, depth, at)
         if la_ == 1:
-            if types[tokens.index] != 74: self.refuse(localctx, 279)
-            tokens.index += 1
-        if visit: visit(localctx, 284)
-        la_ = self.predict(13, localctx)
+            if types[at] != 74: self.refuse(at, localctx, 279)
+            at += 1
+        if visit: visit(at, localctx, 284)
+        la_ = self.choose(13, localctx, depth, at)
         if la_ == 1:
-            localctx.graphName = self.qualifiedName(localctx, 282)
+            at = self.qualifiedName(children, 282, depth + 1, at)
+            localctx.graphName = children[-1]
             pass
         elif la_ == 2:
-            self.functionInvocation(localctx, 283)
+            at = self.functionInvocation(children, 283, depth + 1, at)
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class MatchClauseContext(Rule):
-        optional = patterns = condition = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'optional', 'patterns', 'hints', 'condition')
 
-    def matchClause(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def matchClause(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.MatchClauseContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.optional = None
+        localctx.patterns = None
         localctx.hints = []
-        if visit: visit(localctx, 287)
-        _la = types[tokens.index]
+        localctx.condition = None
+        if visit: visit(at, localctx, 287)
+        _la = types[at]
         if _la==117:
-            localctx.optional = tokens.index
-            if types[tokens.index] != 117: self.refuse(localctx, 286)
-            tokens.index += 1
-        if types[tokens.index] != 99: self.refuse(localctx, 289)
-        tokens.index += 1
-        localctx.patterns = self.pattern(localctx, 290)
-        if visit: visit(localctx, 294)
-        _la = types[tokens.index]
+            localctx.optional = at
+            at += 1
+        if types[at] != 99: self.refuse(at, localctx, 289)
+        at += 1
+        at = self.pattern(children, 290, depth + 1, at)
+        localctx.patterns = children[-1]
+        if visit: visit(at, localctx, 294)
+        _la = types[at]
         while _la==186:
-            _hint = self.hint(localctx, 291)
+            at = self.hint(children, 291, depth + 1, at)
+            _hint = children[-1]
             localctx.hints.append(_hint)
-            if visit: visit(localctx, 296)
-            _la = types[tokens.index]
-        if visit: visit(localctx, 298)
-        _la = types[tokens.index]
+            if visit: visit(at, localctx, 296)
+            _la = types[at]
+        if visit: visit(at, localctx, 298)
+        _la = types[at]
         if _la==192:
-            localctx.condition = self.where(localctx, 297)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at = self.where(children, 297, depth + 1, at)
+            localctx.condition = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class HintContext(Rule):
-        kind = label = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'kind', 'variables', 'label')
 
-    def hint(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def hint(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.HintContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.kind = None
         localctx.variables = []
-        if types[tokens.index] != 186: self.refuse(localctx, 300)
-        tokens.index += 1
-        if visit: visit(localctx, 337)
-        token = types[tokens.index]
-        if token in [82, 123, 131, 167]:
-            if visit: visit(localctx, 302)
-            _la = types[tokens.index]
+        localctx.label = None
+        if types[at] != 186: self.refuse(at, localctx, 300)
+        at += 1
+        if visit: visit(at, localctx, 337)
+        token = types[at]
+        if token in {82, 123, 131, 167}:
+            if visit: visit(at, localctx, 302)
+            _la = types[at]
             if _la in {123,131,167}:
-                _la = types[tokens.index]
+                _la = types[at]
                 if _la not in {123,131,167}:
-                    self.refuse(localctx, 301)
+                    self.refuse(at, localctx, 301)
                 else:
-                    tokens.index += 1
-            localctx.kind = tokens.index
-            if types[tokens.index] != 82: self.refuse(localctx, 304)
-            tokens.index += 1
-            if visit: visit(localctx, 306)
-            la_ = self.predict(18, localctx)
+                    at += 1
+            localctx.kind = at
+            if types[at] != 82: self.refuse(at, localctx, 304)
+            at += 1
+            if visit: visit(at, localctx, 306)
+            la_ = self.choose(18, localctx, depth, at)
             if la_ == 1:
-                if types[tokens.index] != 148: self.refuse(localctx, 305)
-                tokens.index += 1
-            _symbolicName = self.symbolicName(localctx, 308)
+                if types[at] != 148: self.refuse(at, localctx, 305)
+                at += 1
+            _symbolicName = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 308)
+            at += 1
             localctx.variables.append(_symbolicName)
-            if types[tokens.index] != 203: self.refuse(localctx, 309)
-            tokens.index += 1
-            localctx.label = self.symbolicName(localctx, 310)
-            if types[tokens.index] != 206: self.refuse(localctx, 311)
-            tokens.index += 1
-            self.symbolicName(localctx, 312)
-            if visit: visit(localctx, 317)
-            _la = types[tokens.index]
+            if types[at] != 203: self.refuse(at, localctx, 309)
+            at += 1
+            localctx.label = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 310)
+            at += 1
+            if types[at] != 206: self.refuse(at, localctx, 311)
+            at += 1
+            if types[at] in NO_NAME: self.refuse(at, localctx, 312)
+            at += 1
+            if visit: visit(at, localctx, 317)
+            _la = types[at]
             while _la==200:
-                if types[tokens.index] != 200: self.refuse(localctx, 313)
-                tokens.index += 1
-                self.symbolicName(localctx, 314)
-                if visit: visit(localctx, 319)
-                _la = types[tokens.index]
-            if types[tokens.index] != 207: self.refuse(localctx, 320)
-            tokens.index += 1
+                at += 1
+                if types[at] in NO_NAME: self.refuse(at, localctx, 314)
+                at += 1
+                if visit: visit(at, localctx, 319)
+                _la = types[at]
+            if types[at] != 207: self.refuse(at, localctx, 320)
+            at += 1
             pass
-        elif token in [147]:
-            localctx.kind = tokens.index
-            if types[tokens.index] != 147: self.refuse(localctx, 322)
-            tokens.index += 1
-            _symbolicName = self.symbolicName(localctx, 323)
+        elif token==147:
+            localctx.kind = at
+            at += 1
+            _symbolicName = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 323)
+            at += 1
             localctx.variables.append(_symbolicName)
-            if types[tokens.index] != 203: self.refuse(localctx, 324)
-            tokens.index += 1
-            localctx.label = self.symbolicName(localctx, 325)
+            if types[at] != 203: self.refuse(at, localctx, 324)
+            at += 1
+            localctx.label = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 325)
+            at += 1
             pass
-        elif token in [90]:
-            localctx.kind = tokens.index
-            if types[tokens.index] != 90: self.refuse(localctx, 327)
-            tokens.index += 1
-            if types[tokens.index] != 116: self.refuse(localctx, 328)
-            tokens.index += 1
-            _symbolicName = self.symbolicName(localctx, 329)
+        elif token==90:
+            localctx.kind = at
+            at += 1
+            if types[at] != 116: self.refuse(at, localctx, 328)
+            at += 1
+            _symbolicName = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 329)
+            at += 1
             localctx.variables.append(_symbolicName)
-            if visit: visit(localctx, 334)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 334)
+            _la = types[at]
             while _la==200:
-                if types[tokens.index] != 200: self.refuse(localctx, 330)
-                tokens.index += 1
-                _symbolicName = self.symbolicName(localctx, 331)
+                at += 1
+                _symbolicName = at
+                if types[at] in NO_NAME: self.refuse(at, localctx, 331)
+                at += 1
                 localctx.variables.append(_symbolicName)
-                if visit: visit(localctx, 336)
-                _la = types[tokens.index]
+                if visit: visit(at, localctx, 336)
+                _la = types[at]
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class WhereContext(Rule):
-        body = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'body')
 
-    def where(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def where(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.WhereContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 192: self.refuse(localctx, 339)
-        tokens.index += 1
-        localctx.body = self.expression(localctx, 340)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.body = None
+        if types[at] != 192: self.refuse(at, localctx, 339)
+        at += 1
+        at = self.expression(children, 340, depth + 1, at)
+        localctx.body = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class UnwindContext(Rule):
-        source = variable = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'source', 'variable')
 
-    def unwind(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def unwind(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.UnwindContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 182: self.refuse(localctx, 342)
-        tokens.index += 1
-        localctx.source = self.expression(localctx, 343)
-        if types[tokens.index] != 9: self.refuse(localctx, 344)
-        tokens.index += 1
-        localctx.variable = self.symbolicName(localctx, 345)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.source = None
+        localctx.variable = None
+        if types[at] != 182: self.refuse(at, localctx, 342)
+        at += 1
+        at = self.expression(children, 343, depth + 1, at)
+        localctx.source = children[-1]
+        if types[at] != 9: self.refuse(at, localctx, 344)
+        at += 1
+        localctx.variable = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 345)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class WithClauseContext(Rule):
-        distinct = body = condition = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'distinct', 'body', 'condition')
 
-    def withClause(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def withClause(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.WithClauseContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 193: self.refuse(localctx, 347)
-        tokens.index += 1
-        if visit: visit(localctx, 349)
-        la_ = self.predict(22, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.distinct = None
+        localctx.body = None
+        localctx.condition = None
+        if types[at] != 193: self.refuse(at, localctx, 347)
+        at += 1
+        if visit: visit(at, localctx, 349)
+        la_ = self.choose(22, localctx, depth, at)
         if la_ == 1:
-            localctx.distinct = tokens.index
-            if types[tokens.index] != 46: self.refuse(localctx, 348)
-            tokens.index += 1
-        localctx.body = self.projectionBody(localctx, 351)
-        if visit: visit(localctx, 353)
-        _la = types[tokens.index]
+            localctx.distinct = at
+            if types[at] != 46: self.refuse(at, localctx, 348)
+            at += 1
+        at = self.projectionBody(children, 351, depth + 1, at)
+        localctx.body = children[-1]
+        if visit: visit(at, localctx, 353)
+        _la = types[at]
         if _la==192:
-            localctx.condition = self.where(localctx, 352)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at = self.where(children, 352, depth + 1, at)
+            localctx.condition = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class ReturnClauseContext(Rule):
-        distinct = body = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'distinct', 'body')
 
-    def returnClause(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def returnClause(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ReturnClauseContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 141: self.refuse(localctx, 355)
-        tokens.index += 1
-        if visit: visit(localctx, 357)
-        la_ = self.predict(24, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.distinct = None
+        localctx.body = None
+        if types[at] != 141: self.refuse(at, localctx, 355)
+        at += 1
+        if visit: visit(at, localctx, 357)
+        la_ = self.choose(24, localctx, depth, at)
         if la_ == 1:
-            localctx.distinct = tokens.index
-            if types[tokens.index] != 46: self.refuse(localctx, 356)
-            tokens.index += 1
-        localctx.body = self.projectionBody(localctx, 359)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            localctx.distinct = at
+            if types[at] != 46: self.refuse(at, localctx, 356)
+            at += 1
+        at = self.projectionBody(children, 359, depth + 1, at)
+        localctx.body = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class ProjectionBodyContext(Rule):
-        items = page = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'items', 'page')
 
-    def projectionBody(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def projectionBody(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ProjectionBodyContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        localctx.items = self.projectionItems(localctx, 361)
-        if visit: visit(localctx, 363)
-        la_ = self.predict(25, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.items = None
+        localctx.page = None
+        at = self.projectionItems(children, 361, depth + 1, at)
+        localctx.items = children[-1]
+        if visit: visit(at, localctx, 363)
+        la_ = self.choose(25, localctx, depth, at)
         if la_ == 1:
-            localctx.page = self.paging(localctx, 362)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at = self.paging(children, 362, depth + 1, at)
+            localctx.page = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class ProjectionItemsContext(Rule):
-        star = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'star', 'items')
 
-    def projectionItems(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def projectionItems(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ProjectionItemsContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.star = None
         localctx.items = []
-        if visit: visit(localctx, 367)
-        token = types[tokens.index]
-        if token in [223]:
-            localctx.star = tokens.index
-            if types[tokens.index] != 223: self.refuse(localctx, 365)
-            tokens.index += 1
+        if visit: visit(at, localctx, 367)
+        token = types[at]
+        if token==223:
+            localctx.star = at
+            at += 1
             pass
-        elif token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 205, 206, 208, 210, 220, 222, 234, 235, 236, 237]:
-            _projectionItem = self.projectionItem(localctx, 366)
+        elif token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 205, 206, 208, 210, 220, 222, 234, 235, 236, 237}:
+            at = self.projectionItem(children, 366, depth + 1, at)
+            _projectionItem = children[-1]
             localctx.items.append(_projectionItem)
             pass
         else:
-            self.refuse()
-        if visit: visit(localctx, 373)
-        _la = types[tokens.index]
+            self.refuse(at)
+        if visit: visit(at, localctx, 373)
+        _la = types[at]
         while _la==200:
-            if types[tokens.index] != 200: self.refuse(localctx, 369)
-            tokens.index += 1
-            _projectionItem = self.projectionItem(localctx, 370)
+            at += 1
+            at = self.projectionItem(children, 370, depth + 1, at)
+            _projectionItem = children[-1]
             localctx.items.append(_projectionItem)
-            if visit: visit(localctx, 375)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            if visit: visit(at, localctx, 375)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class ProjectionItemContext(Rule):
-        value = alias = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'value', 'alias')
 
-    def projectionItem(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def projectionItem(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ProjectionItemContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        localctx.value = self.expression(localctx, 376)
-        if visit: visit(localctx, 379)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.value = None
+        localctx.alias = None
+        at = self.expression(children, 376, depth + 1, at)
+        localctx.value = children[-1]
+        if visit: visit(at, localctx, 379)
+        _la = types[at]
         if _la==9:
-            if types[tokens.index] != 9: self.refuse(localctx, 377)
-            tokens.index += 1
-            localctx.alias = self.symbolicName(localctx, 378)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            localctx.alias = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 378)
+            at += 1
+        localctx.stop = at - 1
+        return at
 
     class PagingContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def paging(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def paging(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.PagingContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 393)
-        token = types[tokens.index]
-        if token in [120]:
-            self.order(localctx, 381)
-            if visit: visit(localctx, 383)
-            la_ = self.predict(29, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 393)
+        token = types[at]
+        if token==120:
+            at = self.order(children, 381, depth + 1, at)
+            if visit: visit(at, localctx, 383)
+            la_ = self.choose(29, localctx, depth, at)
             if la_ == 1:
-                self.skip(localctx, 382)
-            if visit: visit(localctx, 386)
-            la_ = self.predict(30, localctx)
+                at = self.skip(children, 382, depth + 1, at)
+            if visit: visit(at, localctx, 386)
+            la_ = self.choose(30, localctx, depth, at)
             if la_ == 1:
-                self.limit(localctx, 385)
+                at = self.limit(children, 385, depth + 1, at)
             pass
-        elif token in [115, 159]:
-            self.skip(localctx, 388)
-            if visit: visit(localctx, 390)
-            la_ = self.predict(31, localctx)
+        elif token in {115, 159}:
+            at = self.skip(children, 388, depth + 1, at)
+            if visit: visit(at, localctx, 390)
+            la_ = self.choose(31, localctx, depth, at)
             if la_ == 1:
-                self.limit(localctx, 389)
+                at = self.limit(children, 389, depth + 1, at)
             pass
-        elif token in [93]:
-            self.limit(localctx, 392)
+        elif token==93:
+            at = self.limit(children, 392, depth + 1, at)
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class OrderContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def order(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def order(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.OrderContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 120: self.refuse(localctx, 395)
-        tokens.index += 1
-        if types[tokens.index] != 19: self.refuse(localctx, 396)
-        tokens.index += 1
-        self.sortItem(localctx, 397)
-        if visit: visit(localctx, 402)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] != 120: self.refuse(at, localctx, 395)
+        at += 1
+        if types[at] != 19: self.refuse(at, localctx, 396)
+        at += 1
+        at = self.sortItem(children, 397, depth + 1, at)
+        if visit: visit(at, localctx, 402)
+        _la = types[at]
         while _la==200:
-            if types[tokens.index] != 200: self.refuse(localctx, 398)
-            tokens.index += 1
-            self.sortItem(localctx, 399)
-            if visit: visit(localctx, 404)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            at = self.sortItem(children, 399, depth + 1, at)
+            if visit: visit(at, localctx, 404)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class SortItemContext(Rule):
-        value = descending = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'value', 'descending')
 
-    def sortItem(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def sortItem(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SortItemContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        localctx.value = self.expression(localctx, 405)
-        if visit: visit(localctx, 409)
-        token = types[tokens.index]
-        if token in [10]:
-            if types[tokens.index] != 10: self.refuse(localctx, 406)
-            tokens.index += 1
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.value = None
+        localctx.descending = None
+        at = self.expression(children, 405, depth + 1, at)
+        localctx.value = children[-1]
+        if visit: visit(at, localctx, 409)
+        token = types[at]
+        if token==10:
+            at += 1
             pass
-        elif token in [11]:
-            if types[tokens.index] != 11: self.refuse(localctx, 407)
-            tokens.index += 1
+        elif token==11:
+            at += 1
             pass
-        elif token in [43, 44]:
-            localctx.descending = tokens.index
-            _la = types[tokens.index]
+        elif token in {43, 44}:
+            localctx.descending = at
+            _la = types[at]
             if not(_la==43 or _la==44):
-                self.refuse(localctx, 408)
+                self.refuse(at, localctx, 408)
             else:
-                tokens.index += 1
+                at += 1
             pass
-        elif token in [-1, 20, 30, 41, 45, 65, 68, 86, 93, 95, 99, 100, 107, 115, 117, 120, 136, 141, 151, 159, 179, 182, 183, 192, 193, 199, 200, 207, 211]:
+        elif token in {-1, 20, 30, 41, 45, 65, 68, 86, 93, 95, 99, 100, 107, 115, 117, 120, 136, 141, 151, 159, 179, 182, 183, 192, 193, 199, 200, 207, 211}:
             pass
         else:
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class SkipContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def skip(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def skip(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SkipContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        _la = types[at]
         if not(_la==115 or _la==159):
-            self.refuse(localctx, 411)
+            self.refuse(at, localctx, 411)
         else:
-            tokens.index += 1
-        self.expression(localctx, 412)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+        at = self.expression(children, 412, depth + 1, at)
+        localctx.stop = at - 1
+        return at
 
     class LimitContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def limit(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def limit(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.LimitContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 93: self.refuse(localctx, 414)
-        tokens.index += 1
-        self.expression(localctx, 415)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] != 93: self.refuse(at, localctx, 414)
+        at += 1
+        at = self.expression(children, 415, depth + 1, at)
+        localctx.stop = at - 1
+        return at
 
     class FinishContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def finish(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def finish(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.FinishContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 65: self.refuse(localctx, 417)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] != 65: self.refuse(at, localctx, 417)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class CallContext(Rule):
-        optional = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'optional')
 
-    def call(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def call(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CallContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 420)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.optional = None
+        if visit: visit(at, localctx, 420)
+        _la = types[at]
         if _la==117:
-            localctx.optional = tokens.index
-            if types[tokens.index] != 117: self.refuse(localctx, 419)
-            tokens.index += 1
-        if types[tokens.index] != 20: self.refuse(localctx, 422)
-        tokens.index += 1
-        if visit: visit(localctx, 425)
-        token = types[tokens.index]
-        if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-            self.procedureInvocation(localctx, 423)
+            localctx.optional = at
+            at += 1
+        if types[at] != 20: self.refuse(at, localctx, 422)
+        at += 1
+        if visit: visit(at, localctx, 425)
+        token = types[at]
+        if token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+            at = self.procedureInvocation(children, 423, depth + 1, at)
             pass
-        elif token in [206, 210]:
-            self.subqueryInvocation(localctx, 424)
+        elif token in {206, 210}:
+            at = self.subqueryInvocation(children, 424, depth + 1, at)
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class ProcedureInvocationContext(Rule):
-        name = parenthesis = star = condition = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'name', 'parenthesis', 'arguments', 'star', 'items', 'condition')
 
-    def procedureInvocation(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def procedureInvocation(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ProcedureInvocationContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.name = None
+        localctx.parenthesis = None
         localctx.arguments = []
+        localctx.star = None
         localctx.items = []
-        localctx.name = self.qualifiedName(localctx, 427)
-        if visit: visit(localctx, 440)
-        _la = types[tokens.index]
+        localctx.condition = None
+        at = self.qualifiedName(children, 427, depth + 1, at)
+        localctx.name = children[-1]
+        if visit: visit(at, localctx, 440)
+        _la = types[at]
         if _la==206:
-            localctx.parenthesis = tokens.index
-            if types[tokens.index] != 206: self.refuse(localctx, 428)
-            tokens.index += 1
-            if visit: visit(localctx, 437)
-            _la = types[tokens.index]
+            localctx.parenthesis = at
+            at += 1
+            if visit: visit(at, localctx, 437)
+            _la = types[at]
             if _la not in {-1,199,200,201,202,203,204,207,209,211,212,213,214,215,216,217,218,219,221,223,224,225,226,227,228,229,230,231,232,233,238,239,240,241}:
-                _expression = self.expression(localctx, 429)
+                at = self.expression(children, 429, depth + 1, at)
+                _expression = children[-1]
                 localctx.arguments.append(_expression)
-                if visit: visit(localctx, 434)
-                _la = types[tokens.index]
+                if visit: visit(at, localctx, 434)
+                _la = types[at]
                 while _la==200:
-                    if types[tokens.index] != 200: self.refuse(localctx, 430)
-                    tokens.index += 1
-                    _expression = self.expression(localctx, 431)
+                    at += 1
+                    at = self.expression(children, 431, depth + 1, at)
+                    _expression = children[-1]
                     localctx.arguments.append(_expression)
-                    if visit: visit(localctx, 436)
-                    _la = types[tokens.index]
-            if types[tokens.index] != 207: self.refuse(localctx, 439)
-            tokens.index += 1
-        if visit: visit(localctx, 457)
-        _la = types[tokens.index]
+                    if visit: visit(at, localctx, 436)
+                    _la = types[at]
+            if types[at] != 207: self.refuse(at, localctx, 439)
+            at += 1
+        if visit: visit(at, localctx, 457)
+        _la = types[at]
         if _la==196:
-            if types[tokens.index] != 196: self.refuse(localctx, 442)
-            tokens.index += 1
-            if visit: visit(localctx, 455)
-            token = types[tokens.index]
-            if token in [223]:
-                localctx.star = tokens.index
-                if types[tokens.index] != 223: self.refuse(localctx, 443)
-                tokens.index += 1
+            at += 1
+            if visit: visit(at, localctx, 455)
+            token = types[at]
+            if token==223:
+                localctx.star = at
+                at += 1
                 pass
-            elif token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-                _yieldItem = self.yieldItem(localctx, 444)
+            elif token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+                at = self.yieldItem(children, 444, depth + 1, at)
+                _yieldItem = children[-1]
                 localctx.items.append(_yieldItem)
-                if visit: visit(localctx, 449)
-                _la = types[tokens.index]
+                if visit: visit(at, localctx, 449)
+                _la = types[at]
                 while _la==200:
-                    if types[tokens.index] != 200: self.refuse(localctx, 445)
-                    tokens.index += 1
-                    _yieldItem = self.yieldItem(localctx, 446)
+                    at += 1
+                    at = self.yieldItem(children, 446, depth + 1, at)
+                    _yieldItem = children[-1]
                     localctx.items.append(_yieldItem)
-                    if visit: visit(localctx, 451)
-                    _la = types[tokens.index]
-                if visit: visit(localctx, 453)
-                _la = types[tokens.index]
+                    if visit: visit(at, localctx, 451)
+                    _la = types[at]
+                if visit: visit(at, localctx, 453)
+                _la = types[at]
                 if _la==192:
-                    localctx.condition = self.where(localctx, 452)
+                    at = self.where(children, 452, depth + 1, at)
+                    localctx.condition = children[-1]
                 pass
             else:
-                self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class YieldItemContext(Rule):
-        column = alias = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'column', 'alias')
 
-    def yieldItem(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def yieldItem(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.YieldItemContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        localctx.column = self.symbolicName(localctx, 459)
-        if visit: visit(localctx, 462)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.column = None
+        localctx.alias = None
+        localctx.column = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 459)
+        at += 1
+        if visit: visit(at, localctx, 462)
+        _la = types[at]
         if _la==9:
-            if types[tokens.index] != 9: self.refuse(localctx, 460)
-            tokens.index += 1
-            localctx.alias = self.symbolicName(localctx, 461)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            localctx.alias = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 461)
+            at += 1
+        localctx.stop = at - 1
+        return at
 
     class SubqueryInvocationContext(Rule):
-        parenthesis = star = query = batching = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'parenthesis', 'star', 'imports', 'query', 'batching')
 
-    def subqueryInvocation(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def subqueryInvocation(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SubqueryInvocationContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.parenthesis = None
+        localctx.star = None
         localctx.imports = []
-        if visit: visit(localctx, 477)
-        _la = types[tokens.index]
+        localctx.query = None
+        localctx.batching = None
+        if visit: visit(at, localctx, 477)
+        _la = types[at]
         if _la==206:
-            localctx.parenthesis = tokens.index
-            if types[tokens.index] != 206: self.refuse(localctx, 464)
-            tokens.index += 1
-            if visit: visit(localctx, 474)
-            token = types[tokens.index]
-            if token in [223]:
-                localctx.star = tokens.index
-                if types[tokens.index] != 223: self.refuse(localctx, 465)
-                tokens.index += 1
+            localctx.parenthesis = at
+            at += 1
+            if visit: visit(at, localctx, 474)
+            token = types[at]
+            if token==223:
+                localctx.star = at
+                at += 1
                 pass
-            elif token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-                _symbolicName = self.symbolicName(localctx, 466)
+            elif token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+                _symbolicName = at
+                if types[at] in NO_NAME: self.refuse(at, localctx, 466)
+                at += 1
                 localctx.imports.append(_symbolicName)
-                if visit: visit(localctx, 471)
-                _la = types[tokens.index]
+                if visit: visit(at, localctx, 471)
+                _la = types[at]
                 while _la==200:
-                    if types[tokens.index] != 200: self.refuse(localctx, 467)
-                    tokens.index += 1
-                    _symbolicName = self.symbolicName(localctx, 468)
+                    at += 1
+                    _symbolicName = at
+                    if types[at] in NO_NAME: self.refuse(at, localctx, 468)
+                    at += 1
                     localctx.imports.append(_symbolicName)
-                    if visit: visit(localctx, 473)
-                    _la = types[tokens.index]
+                    if visit: visit(at, localctx, 473)
+                    _la = types[at]
                 pass
-            elif token in [207]:
+            elif token==207:
                 pass
             else:
                 pass
-            if types[tokens.index] != 207: self.refuse(localctx, 476)
-            tokens.index += 1
-        if types[tokens.index] != 210: self.refuse(localctx, 479)
-        tokens.index += 1
-        localctx.query = self.regularQuery(localctx, 480)
-        if types[tokens.index] != 211: self.refuse(localctx, 481)
-        tokens.index += 1
-        if visit: visit(localctx, 483)
-        _la = types[tokens.index]
+            if types[at] != 207: self.refuse(at, localctx, 476)
+            at += 1
+        if types[at] != 210: self.refuse(at, localctx, 479)
+        at += 1
+        at = self.regularQuery(children, 480, depth + 1, at)
+        localctx.query = children[-1]
+        if types[at] != 211: self.refuse(at, localctx, 481)
+        at += 1
+        if visit: visit(at, localctx, 483)
+        _la = types[at]
         if _la==81:
-            localctx.batching = self.inTransactions(localctx, 482)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at = self.inTransactions(children, 482, depth + 1, at)
+            localctx.batching = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class InTransactionsContext(Rule):
-        recovery = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'recovery')
 
-    def inTransactions(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def inTransactions(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.InTransactionsContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 81: self.refuse(localctx, 485)
-        tokens.index += 1
-        if visit: visit(localctx, 490)
-        la_ = self.predict(50, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.recovery = None
+        if types[at] != 81: self.refuse(at, localctx, 485)
+        at += 1
+        if visit: visit(at, localctx, 490)
+        la_ = self.choose(50, localctx, depth, at)
         if la_ == 1:
-            if visit: visit(localctx, 487)
-            la_ = self.predict(49, localctx)
+            if visit: visit(at, localctx, 487)
+            la_ = self.choose(49, localctx, depth, at)
             if la_ == 1:
-                self.expression(localctx, 486)
-            if types[tokens.index] != 24: self.refuse(localctx, 489)
-            tokens.index += 1
-        if types[tokens.index] != 174: self.refuse(localctx, 492)
-        tokens.index += 1
-        if visit: visit(localctx, 509)
-        _la = types[tokens.index]
+                at = self.expression(children, 486, depth + 1, at)
+            if types[at] != 24: self.refuse(at, localctx, 489)
+            at += 1
+        if types[at] != 174: self.refuse(at, localctx, 492)
+        at += 1
+        if visit: visit(at, localctx, 509)
+        _la = types[at]
         while _la in {114,116,139}:
-            if visit: visit(localctx, 507)
-            token = types[tokens.index]
-            if token in [114]:
-                if types[tokens.index] != 114: self.refuse(localctx, 493)
-                tokens.index += 1
-                self.expression(localctx, 494)
-                _la = types[tokens.index]
+            if visit: visit(at, localctx, 507)
+            token = types[at]
+            if token==114:
+                at += 1
+                at = self.expression(children, 494, depth + 1, at)
+                _la = types[at]
                 if not(_la==145 or _la==146):
-                    self.refuse(localctx, 495)
+                    self.refuse(at, localctx, 495)
                 else:
-                    tokens.index += 1
+                    at += 1
                 pass
-            elif token in [116]:
-                if types[tokens.index] != 116: self.refuse(localctx, 497)
-                tokens.index += 1
-                if types[tokens.index] != 56: self.refuse(localctx, 498)
-                tokens.index += 1
-                if visit: visit(localctx, 501)
-                token = types[tokens.index]
-                if token in [62]:
-                    if types[tokens.index] != 62: self.refuse(localctx, 499)
-                    tokens.index += 1
+            elif token==116:
+                at += 1
+                if types[at] != 56: self.refuse(at, localctx, 498)
+                at += 1
+                if visit: visit(at, localctx, 501)
+                token = types[at]
+                if token==62:
+                    at += 1
                     pass
-                elif token in [16, 28]:
-                    localctx.recovery = tokens.index
-                    _la = types[tokens.index]
+                elif token in {16, 28}:
+                    localctx.recovery = at
+                    _la = types[at]
                     if not(_la==16 or _la==28):
-                        self.refuse(localctx, 500)
+                        self.refuse(at, localctx, 500)
                     else:
-                        tokens.index += 1
+                        at += 1
                     pass
                 else:
-                    self.refuse()
+                    self.refuse(at)
                 pass
-            elif token in [139]:
-                localctx.recovery = tokens.index
-                if types[tokens.index] != 139: self.refuse(localctx, 503)
-                tokens.index += 1
-                if types[tokens.index] != 162: self.refuse(localctx, 504)
-                tokens.index += 1
-                if types[tokens.index] != 9: self.refuse(localctx, 505)
-                tokens.index += 1
-                self.symbolicName(localctx, 506)
+            elif token==139:
+                localctx.recovery = at
+                at += 1
+                if types[at] != 162: self.refuse(at, localctx, 504)
+                at += 1
+                if types[at] != 9: self.refuse(at, localctx, 505)
+                at += 1
+                if types[at] in NO_NAME: self.refuse(at, localctx, 506)
+                at += 1
                 pass
             else:
-                self.refuse()
-            if visit: visit(localctx, 511)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                self.refuse(at)
+            if visit: visit(at, localctx, 511)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class LoadCsvContext(Rule):
-        source = variable = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'source', 'variable')
 
-    def loadCsv(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def loadCsv(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.LoadCsvContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 95: self.refuse(localctx, 512)
-        tokens.index += 1
-        if types[tokens.index] != 31: self.refuse(localctx, 513)
-        tokens.index += 1
-        if visit: visit(localctx, 516)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.source = None
+        localctx.variable = None
+        if types[at] != 95: self.refuse(at, localctx, 512)
+        at += 1
+        if types[at] != 31: self.refuse(at, localctx, 513)
+        at += 1
+        if visit: visit(at, localctx, 516)
+        _la = types[at]
         if _la==193:
-            if types[tokens.index] != 193: self.refuse(localctx, 514)
-            tokens.index += 1
-            if types[tokens.index] != 77: self.refuse(localctx, 515)
-            tokens.index += 1
-        if types[tokens.index] != 69: self.refuse(localctx, 518)
-        tokens.index += 1
-        localctx.source = self.expression(localctx, 519)
-        if types[tokens.index] != 9: self.refuse(localctx, 520)
-        tokens.index += 1
-        localctx.variable = self.symbolicName(localctx, 521)
-        if visit: visit(localctx, 524)
-        _la = types[tokens.index]
+            at += 1
+            if types[at] != 77: self.refuse(at, localctx, 515)
+            at += 1
+        if types[at] != 69: self.refuse(at, localctx, 518)
+        at += 1
+        at = self.expression(children, 519, depth + 1, at)
+        localctx.source = children[-1]
+        if types[at] != 9: self.refuse(at, localctx, 520)
+        at += 1
+        localctx.variable = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 521)
+        at += 1
+        if visit: visit(at, localctx, 524)
+        _la = types[at]
         if _la==64:
-            if types[tokens.index] != 64: self.refuse(localctx, 522)
-            tokens.index += 1
-            if types[tokens.index] != 235: self.refuse(localctx, 523)
-            tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            if types[at] != 235: self.refuse(at, localctx, 523)
+            at += 1
+        localctx.stop = at - 1
+        return at
 
     class CreateContext(Rule):
-        patterns = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'patterns')
 
-    def create(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def create(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CreateContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.patterns = None
+        _la = types[at]
         if not(_la==30 or _la==86):
-            self.refuse(localctx, 526)
+            self.refuse(at, localctx, 526)
         else:
-            tokens.index += 1
-        localctx.patterns = self.pattern(localctx, 527)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+        at = self.pattern(children, 527, depth + 1, at)
+        localctx.patterns = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class MergeContext(Rule):
-        part = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'part', 'actions')
 
-    def merge(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def merge(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.MergeContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.part = None
         localctx.actions = []
-        if types[tokens.index] != 100: self.refuse(localctx, 529)
-        tokens.index += 1
-        localctx.part = self.patternPart(localctx, 530)
-        if visit: visit(localctx, 534)
-        _la = types[tokens.index]
+        if types[at] != 100: self.refuse(at, localctx, 529)
+        at += 1
+        at = self.patternPart(children, 530, depth + 1, at)
+        localctx.part = children[-1]
+        if visit: visit(at, localctx, 534)
+        _la = types[at]
         while _la==116:
-            _mergeAction = self.mergeAction(localctx, 531)
+            at = self.mergeAction(children, 531, depth + 1, at)
+            _mergeAction = children[-1]
             localctx.actions.append(_mergeAction)
-            if visit: visit(localctx, 536)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            if visit: visit(at, localctx, 536)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class MergeActionContext(Rule):
-        event = changes = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'event', 'changes')
 
-    def mergeAction(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def mergeAction(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.MergeActionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 116: self.refuse(localctx, 537)
-        tokens.index += 1
-        localctx.event = tokens.index
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.event = None
+        localctx.changes = None
+        if types[at] != 116: self.refuse(at, localctx, 537)
+        at += 1
+        localctx.event = at
+        _la = types[at]
         if not(_la==30 or _la==99):
-            self.refuse(localctx, 538)
+            self.refuse(at, localctx, 538)
         else:
-            tokens.index += 1
-        localctx.changes = self.setClause(localctx, 539)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+        at = self.setClause(children, 539, depth + 1, at)
+        localctx.changes = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class SetClauseContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def setClause(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def setClause(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SetClauseContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 151: self.refuse(localctx, 541)
-        tokens.index += 1
-        self.setItem(localctx, 542)
-        if visit: visit(localctx, 547)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] != 151: self.refuse(at, localctx, 541)
+        at += 1
+        at = self.setItem(children, 542, depth + 1, at)
+        if visit: visit(at, localctx, 547)
+        _la = types[at]
         while _la==200:
-            if types[tokens.index] != 200: self.refuse(localctx, 543)
-            tokens.index += 1
-            self.setItem(localctx, 544)
-            if visit: visit(localctx, 549)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            at = self.setItem(children, 544, depth + 1, at)
+            if visit: visit(at, localctx, 549)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class SetItemContext(Rule):
-        target = operator = value = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'target', 'operator', 'value')
 
-    def setItem(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def setItem(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SetItemContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        localctx.target = self.changeTarget(localctx, 550)
-        if visit: visit(localctx, 553)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.target = None
+        localctx.operator = None
+        localctx.value = None
+        at = self.changeTarget(children, 550, depth + 1, at)
+        localctx.target = children[-1]
+        if visit: visit(at, localctx, 553)
+        _la = types[at]
         if _la==212 or _la==221:
-            localctx.operator = tokens.index
-            _la = types[tokens.index]
-            if not(_la==212 or _la==221):
-                self.refuse(localctx, 551)
-            else:
-                tokens.index += 1
-            localctx.value = self.expression(localctx, 552)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            localctx.operator = at
+            at += 1
+            at = self.expression(children, 552, depth + 1, at)
+            localctx.value = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class ChangeTargetContext(Rule):
-        target = labels = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'target', 'labels')
 
-    def changeTarget(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def changeTarget(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ChangeTargetContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        localctx.target = self.operand(localctx, 555)
-        if visit: visit(localctx, 558)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.target = None
+        localctx.labels = None
+        at = self.operand(children, 555, depth + 1, at)
+        localctx.target = children[-1]
+        if visit: visit(at, localctx, 558)
+        _la = types[at]
         if _la==89:
-            if types[tokens.index] != 89: self.refuse(localctx, 556)
-            tokens.index += 1
-            localctx.labels = self.labelExpression(localctx, 557)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            at = self.labelExpression(children, 557, depth + 1, at)
+            localctx.labels = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class RemoveContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def remove(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def remove(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.RemoveContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 136: self.refuse(localctx, 560)
-        tokens.index += 1
-        self.changeTarget(localctx, 561)
-        if visit: visit(localctx, 566)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] != 136: self.refuse(at, localctx, 560)
+        at += 1
+        at = self.changeTarget(children, 561, depth + 1, at)
+        if visit: visit(at, localctx, 566)
+        _la = types[at]
         while _la==200:
-            if types[tokens.index] != 200: self.refuse(localctx, 562)
-            tokens.index += 1
-            self.changeTarget(localctx, 563)
-            if visit: visit(localctx, 568)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            at = self.changeTarget(children, 563, depth + 1, at)
+            if visit: visit(at, localctx, 568)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class DeleteContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def delete(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def delete(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.DeleteContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 570)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 570)
+        _la = types[at]
         if _la==45 or _la==107:
-            _la = types[tokens.index]
-            if not(_la==45 or _la==107):
-                self.refuse(localctx, 569)
-            else:
-                tokens.index += 1
-        if types[tokens.index] != 41: self.refuse(localctx, 572)
-        tokens.index += 1
-        self.expression(localctx, 573)
-        if visit: visit(localctx, 578)
-        _la = types[tokens.index]
+            at += 1
+        if types[at] != 41: self.refuse(at, localctx, 572)
+        at += 1
+        at = self.expression(children, 573, depth + 1, at)
+        if visit: visit(at, localctx, 578)
+        _la = types[at]
         while _la==200:
-            if types[tokens.index] != 200: self.refuse(localctx, 574)
-            tokens.index += 1
-            self.expression(localctx, 575)
-            if visit: visit(localctx, 580)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            at = self.expression(children, 575, depth + 1, at)
+            if visit: visit(at, localctx, 580)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class ForeachContext(Rule):
-        variable = source = body = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'source', 'body')
 
-    def foreach(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def foreach(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ForeachContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 68: self.refuse(localctx, 581)
-        tokens.index += 1
-        if types[tokens.index] != 206: self.refuse(localctx, 582)
-        tokens.index += 1
-        localctx.variable = self.symbolicName(localctx, 583)
-        if types[tokens.index] != 81: self.refuse(localctx, 584)
-        tokens.index += 1
-        localctx.source = self.expression(localctx, 585)
-        if types[tokens.index] != 227: self.refuse(localctx, 586)
-        tokens.index += 1
-        localctx.body = self.singleQuery(localctx, 587)
-        if types[tokens.index] != 207: self.refuse(localctx, 588)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.variable = None
+        localctx.source = None
+        localctx.body = None
+        if types[at] != 68: self.refuse(at, localctx, 581)
+        at += 1
+        if types[at] != 206: self.refuse(at, localctx, 582)
+        at += 1
+        localctx.variable = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 583)
+        at += 1
+        if types[at] != 81: self.refuse(at, localctx, 584)
+        at += 1
+        at = self.expression(children, 585, depth + 1, at)
+        localctx.source = children[-1]
+        if types[at] != 227: self.refuse(at, localctx, 586)
+        at += 1
+        at = self.singleQuery(children, 587, depth + 1, at)
+        localctx.body = children[-1]
+        if types[at] != 207: self.refuse(at, localctx, 588)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class PatternContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def pattern(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def pattern(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.PatternContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        self.patternPart(localctx, 590)
-        if visit: visit(localctx, 595)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        at = self.patternPart(children, 590, depth + 1, at)
+        if visit: visit(at, localctx, 595)
+        _la = types[at]
         while _la==200:
-            if types[tokens.index] != 200: self.refuse(localctx, 591)
-            tokens.index += 1
-            self.patternPart(localctx, 592)
-            if visit: visit(localctx, 597)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            at = self.patternPart(children, 592, depth + 1, at)
+            if visit: visit(at, localctx, 597)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class PatternPartContext(Rule):
-        variable = selection = element = shortest = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'selection', 'element', 'shortest')
 
-    def patternPart(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def patternPart(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.PatternPartContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 601)
-        la_ = self.predict(64, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.variable = None
+        localctx.selection = None
+        localctx.element = None
+        localctx.shortest = None
+        if visit: visit(at, localctx, 601)
+        la_ = self.choose(64, localctx, depth, at)
         if la_ == 1:
-            localctx.variable = self.symbolicName(localctx, 598)
-            if types[tokens.index] != 212: self.refuse(localctx, 599)
-            tokens.index += 1
-        if visit: visit(localctx, 604)
-        _la = types[tokens.index]
+            localctx.variable = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 598)
+            at += 1
+            if types[at] != 212: self.refuse(at, localctx, 599)
+            at += 1
+        if visit: visit(at, localctx, 604)
+        _la = types[at]
         if _la==3 or _la==7 or _la==154:
-            localctx.selection = self.selector(localctx, 603)
-        if visit: visit(localctx, 608)
-        token = types[tokens.index]
-        if token in [206]:
-            localctx.element = self.patternElement(localctx, 606)
+            at = self.selector(children, 603, depth + 1, at)
+            localctx.selection = children[-1]
+        if visit: visit(at, localctx, 608)
+        token = types[at]
+        if token==206:
+            at = self.patternElement(children, 606, depth + 1, at)
+            localctx.element = children[-1]
             pass
-        elif token in [4, 155]:
-            localctx.shortest = self.shortestPathPattern(localctx, 607)
+        elif token in {4, 155}:
+            at = self.shortestPathPattern(children, 607, depth + 1, at)
+            localctx.shortest = children[-1]
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class SelectorContext(Rule):
-        number = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'number')
 
-    def selector(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def selector(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SelectorContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 642)
-        la_ = self.predict(75, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.number = None
+        if visit: visit(at, localctx, 642)
+        la_ = self.choose(75, localctx, depth, at)
         if la_ == 1:
-            if types[tokens.index] != 7: self.refuse(localctx, 610)
-            tokens.index += 1
-            if types[tokens.index] != 154: self.refuse(localctx, 611)
-            tokens.index += 1
-            if visit: visit(localctx, 613)
-            _la = types[tokens.index]
+            if types[at] != 7: self.refuse(at, localctx, 610)
+            at += 1
+            if types[at] != 154: self.refuse(at, localctx, 611)
+            at += 1
+            if visit: visit(at, localctx, 613)
+            _la = types[at]
             if _la==121 or _la==122:
-                _la = types[tokens.index]
-                if not(_la==121 or _la==122):
-                    self.refuse(localctx, 612)
-                else:
-                    tokens.index += 1
+                at += 1
             pass
         elif la_ == 2:
-            if types[tokens.index] != 3: self.refuse(localctx, 615)
-            tokens.index += 1
-            if visit: visit(localctx, 617)
-            _la = types[tokens.index]
+            if types[at] != 3: self.refuse(at, localctx, 615)
+            at += 1
+            if visit: visit(at, localctx, 617)
+            _la = types[at]
             if _la==154:
-                if types[tokens.index] != 154: self.refuse(localctx, 616)
-                tokens.index += 1
-            if visit: visit(localctx, 620)
-            _la = types[tokens.index]
+                at += 1
+            if visit: visit(at, localctx, 620)
+            _la = types[at]
             if _la==121 or _la==122:
-                _la = types[tokens.index]
-                if not(_la==121 or _la==122):
-                    self.refuse(localctx, 619)
-                else:
-                    tokens.index += 1
+                at += 1
             pass
         elif la_ == 3:
-            if types[tokens.index] != 7: self.refuse(localctx, 622)
-            tokens.index += 1
-            if visit: visit(localctx, 624)
-            _la = types[tokens.index]
+            if types[at] != 7: self.refuse(at, localctx, 622)
+            at += 1
+            if visit: visit(at, localctx, 624)
+            _la = types[at]
             if _la==234:
-                localctx.number = tokens.index
-                if types[tokens.index] != 234: self.refuse(localctx, 623)
-                tokens.index += 1
-            if visit: visit(localctx, 627)
-            _la = types[tokens.index]
+                localctx.number = at
+                at += 1
+            if visit: visit(at, localctx, 627)
+            _la = types[at]
             if _la==121 or _la==122:
-                _la = types[tokens.index]
-                if not(_la==121 or _la==122):
-                    self.refuse(localctx, 626)
-                else:
-                    tokens.index += 1
+                at += 1
             pass
         elif la_ == 4:
-            if types[tokens.index] != 154: self.refuse(localctx, 629)
-            tokens.index += 1
-            localctx.number = tokens.index
-            if types[tokens.index] != 234: self.refuse(localctx, 630)
-            tokens.index += 1
-            if visit: visit(localctx, 632)
-            _la = types[tokens.index]
+            if types[at] != 154: self.refuse(at, localctx, 629)
+            at += 1
+            localctx.number = at
+            if types[at] != 234: self.refuse(at, localctx, 630)
+            at += 1
+            if visit: visit(at, localctx, 632)
+            _la = types[at]
             if _la==121 or _la==122:
-                _la = types[tokens.index]
-                if not(_la==121 or _la==122):
-                    self.refuse(localctx, 631)
-                else:
-                    tokens.index += 1
-            if visit: visit(localctx, 635)
-            _la = types[tokens.index]
+                at += 1
+            if visit: visit(at, localctx, 635)
+            _la = types[at]
             if _la==75 or _la==76:
-                _la = types[tokens.index]
-                if not(_la==75 or _la==76):
-                    self.refuse(localctx, 634)
-                else:
-                    tokens.index += 1
+                at += 1
             pass
         elif la_ == 5:
-            if types[tokens.index] != 154: self.refuse(localctx, 637)
-            tokens.index += 1
-            if visit: visit(localctx, 639)
-            _la = types[tokens.index]
+            if types[at] != 154: self.refuse(at, localctx, 637)
+            at += 1
+            if visit: visit(at, localctx, 639)
+            _la = types[at]
             if _la==121 or _la==122:
-                _la = types[tokens.index]
-                if not(_la==121 or _la==122):
-                    self.refuse(localctx, 638)
-                else:
-                    tokens.index += 1
-            _la = types[tokens.index]
+                at += 1
+            _la = types[at]
             if not(_la==75 or _la==76):
-                self.refuse(localctx, 641)
+                self.refuse(at, localctx, 641)
             else:
-                tokens.index += 1
+                at += 1
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class ShortestPathPatternContext(Rule):
-        element = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'element')
 
-    def shortestPathPattern(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def shortestPathPattern(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ShortestPathPatternContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.element = None
+        _la = types[at]
         if not(_la==4 or _la==155):
-            self.refuse(localctx, 644)
+            self.refuse(at, localctx, 644)
         else:
-            tokens.index += 1
-        if types[tokens.index] != 206: self.refuse(localctx, 645)
-        tokens.index += 1
-        localctx.element = self.patternElement(localctx, 646)
-        if types[tokens.index] != 207: self.refuse(localctx, 647)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+        if types[at] != 206: self.refuse(at, localctx, 645)
+        at += 1
+        at = self.patternElement(children, 646, depth + 1, at)
+        localctx.element = children[-1]
+        if types[at] != 207: self.refuse(at, localctx, 647)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class PatternElementContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def patternElement(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def patternElement(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.PatternElementContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 662)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 662)
+        _la = types[at]
         while True:
-            if visit: visit(localctx, 662)
-            la_ = self.predict(78, localctx)
+            if visit: visit(at, localctx, 662)
+            la_ = self.choose(78, localctx, depth, at)
             if la_ == 1:
-                self.nodePattern(localctx, 649)
-                if visit: visit(localctx, 658)
-                _la = types[tokens.index]
+                at = self.nodePattern(children, 649, depth + 1, at)
+                if visit: visit(at, localctx, 658)
+                _la = types[at]
                 while _la in {215,222,231,232}:
-                    self.relationshipPattern(localctx, 650)
-                    if visit: visit(localctx, 652)
-                    _la = types[tokens.index]
+                    at = self.relationshipPattern(children, 650, depth + 1, at)
+                    if visit: visit(at, localctx, 652)
+                    _la = types[at]
                     if _la in {210,220,223}:
-                        self.quantifier(localctx, 651)
-                    self.nodePattern(localctx, 654)
-                    if visit: visit(localctx, 660)
-                    _la = types[tokens.index]
+                        at = self.quantifier(children, 651, depth + 1, at)
+                    at = self.nodePattern(children, 654, depth + 1, at)
+                    if visit: visit(at, localctx, 660)
+                    _la = types[at]
                 pass
             elif la_ == 2:
-                self.parenthesizedPath(localctx, 661)
+                at = self.parenthesizedPath(children, 661, depth + 1, at)
                 pass
-            if visit: visit(localctx, 664)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 664)
+            _la = types[at]
             if not (_la==206):
                 break
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class ParenthesizedPathContext(Rule):
-        part = condition = repetition = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'part', 'condition', 'repetition')
 
-    def parenthesizedPath(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def parenthesizedPath(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ParenthesizedPathContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 206: self.refuse(localctx, 666)
-        tokens.index += 1
-        localctx.part = self.patternPart(localctx, 667)
-        if visit: visit(localctx, 669)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.part = None
+        localctx.condition = None
+        localctx.repetition = None
+        if types[at] != 206: self.refuse(at, localctx, 666)
+        at += 1
+        at = self.patternPart(children, 667, depth + 1, at)
+        localctx.part = children[-1]
+        if visit: visit(at, localctx, 669)
+        _la = types[at]
         if _la==192:
-            localctx.condition = self.where(localctx, 668)
-        if types[tokens.index] != 207: self.refuse(localctx, 671)
-        tokens.index += 1
-        if visit: visit(localctx, 673)
-        _la = types[tokens.index]
+            at = self.where(children, 668, depth + 1, at)
+            localctx.condition = children[-1]
+        if types[at] != 207: self.refuse(at, localctx, 671)
+        at += 1
+        if visit: visit(at, localctx, 673)
+        _la = types[at]
         if _la in {210,220,223}:
-            localctx.repetition = self.quantifier(localctx, 672)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at = self.quantifier(children, 672, depth + 1, at)
+            localctx.repetition = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class QuantifierContext(Rule):
-        exactly = least = most = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'exactly', 'least', 'most')
 
-    def quantifier(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def quantifier(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.QuantifierContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 689)
-        token = types[tokens.index]
-        if token in [220]:
-            if types[tokens.index] != 220: self.refuse(localctx, 675)
-            tokens.index += 1
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.exactly = None
+        localctx.least = None
+        localctx.most = None
+        if visit: visit(at, localctx, 689)
+        token = types[at]
+        if token==220:
+            at += 1
             pass
-        elif token in [223]:
-            if types[tokens.index] != 223: self.refuse(localctx, 676)
-            tokens.index += 1
+        elif token==223:
+            at += 1
             pass
-        elif token in [210]:
-            if types[tokens.index] != 210: self.refuse(localctx, 677)
-            tokens.index += 1
-            if visit: visit(localctx, 686)
-            la_ = self.predict(84, localctx)
+        elif token==210:
+            at += 1
+            if visit: visit(at, localctx, 686)
+            la_ = self.choose(84, localctx, depth, at)
             if la_ == 1:
-                localctx.exactly = tokens.index
-                if types[tokens.index] != 234: self.refuse(localctx, 678)
-                tokens.index += 1
+                localctx.exactly = at
+                if types[at] != 234: self.refuse(at, localctx, 678)
+                at += 1
                 pass
             elif la_ == 2:
-                if visit: visit(localctx, 680)
-                _la = types[tokens.index]
+                if visit: visit(at, localctx, 680)
+                _la = types[at]
                 if _la==234:
-                    localctx.least = tokens.index
-                    if types[tokens.index] != 234: self.refuse(localctx, 679)
-                    tokens.index += 1
-                if types[tokens.index] != 200: self.refuse(localctx, 682)
-                tokens.index += 1
-                if visit: visit(localctx, 684)
-                _la = types[tokens.index]
+                    localctx.least = at
+                    at += 1
+                if types[at] != 200: self.refuse(at, localctx, 682)
+                at += 1
+                if visit: visit(at, localctx, 684)
+                _la = types[at]
                 if _la==234:
-                    localctx.most = tokens.index
-                    if types[tokens.index] != 234: self.refuse(localctx, 683)
-                    tokens.index += 1
+                    localctx.most = at
+                    at += 1
                 pass
-            if types[tokens.index] != 211: self.refuse(localctx, 688)
-            tokens.index += 1
+            if types[at] != 211: self.refuse(at, localctx, 688)
+            at += 1
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class NodePatternContext(Rule):
-        variable = keyword = label = labels = entries = given = condition = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'keyword', 'label', 'labels', 'entries', 'given', 'condition')
 
-    def nodePattern(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def nodePattern(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.NodePatternContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 206: self.refuse(localctx, 691)
-        tokens.index += 1
-        if visit: visit(localctx, 693)
-        la_ = self.predict(86, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.variable = None
+        localctx.keyword = None
+        localctx.label = None
+        localctx.labels = None
+        localctx.entries = None
+        localctx.given = None
+        localctx.condition = None
+        if types[at] != 206: self.refuse(at, localctx, 691)
+        at += 1
+        if visit: visit(at, localctx, 693)
+        la_ = self.choose(86, localctx, depth, at)
         if la_ == 1:
-            localctx.variable = self.symbolicName(localctx, 692)
-        if visit: visit(localctx, 703)
-        _la = types[tokens.index]
+            localctx.variable = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 692)
+            at += 1
+        if visit: visit(at, localctx, 703)
+        _la = types[at]
         if _la==89 or _la==203:
-            if visit: visit(localctx, 697)
-            token = types[tokens.index]
-            if token in [203]:
-                if types[tokens.index] != 203: self.refuse(localctx, 695)
-                tokens.index += 1
+            if visit: visit(at, localctx, 697)
+            token = types[at]
+            if token==203:
+                at += 1
                 pass
-            elif token in [89]:
-                localctx.keyword = tokens.index
-                if types[tokens.index] != 89: self.refuse(localctx, 696)
-                tokens.index += 1
+            elif token==89:
+                localctx.keyword = at
+                at += 1
                 pass
             else:
-                self.refuse()
-            if visit: visit(localctx, 701)
-            la_ = self.predict(88, localctx)
+                self.refuse(at)
+            if visit: visit(at, localctx, 701)
+            la_ = self.choose(88, localctx, depth, at)
             if la_ == 1:
-                localctx.label = self.symbolicName(localctx, 699)
+                localctx.label = at
+                if types[at] in NO_NAME: self.refuse(at, localctx, 699)
+                at += 1
                 pass
             elif la_ == 2:
-                localctx.labels = self.labelExpression(localctx, 700)
+                at = self.labelExpression(children, 700, depth + 1, at)
+                localctx.labels = children[-1]
                 pass
-        if visit: visit(localctx, 707)
-        token = types[tokens.index]
-        if token in [210]:
-            localctx.entries = self.mapLiteral(localctx, 705)
+        if visit: visit(at, localctx, 707)
+        token = types[at]
+        if token==210:
+            at = self.mapLiteral(children, 705, depth + 1, at)
+            localctx.entries = children[-1]
             pass
-        elif token in [205]:
-            localctx.given = self.parameter(localctx, 706)
+        elif token==205:
+            at = self.parameter(children, 706, depth + 1, at)
+            localctx.given = children[-1]
             pass
-        elif token in [192, 207]:
+        elif token in {192, 207}:
             pass
         else:
             pass
-        if visit: visit(localctx, 710)
-        _la = types[tokens.index]
+        if visit: visit(at, localctx, 710)
+        _la = types[at]
         if _la==192:
-            localctx.condition = self.where(localctx, 709)
-        if types[tokens.index] != 207: self.refuse(localctx, 712)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at = self.where(children, 709, depth + 1, at)
+            localctx.condition = children[-1]
+        if types[at] != 207: self.refuse(at, localctx, 712)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class RelationshipPatternContext(Rule):
-        left = variable = keyword = label = labels = length = entries = given = condition = right = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'left', 'variable', 'keyword', 'label', 'labels', 'length', 'entries', 'given', 'condition', 'right')
 
-    def relationshipPattern(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def relationshipPattern(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.RelationshipPatternContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 715)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.left = None
+        localctx.variable = None
+        localctx.keyword = None
+        localctx.label = None
+        localctx.labels = None
+        localctx.length = None
+        localctx.entries = None
+        localctx.given = None
+        localctx.condition = None
+        localctx.right = None
+        if visit: visit(at, localctx, 715)
+        _la = types[at]
         if _la==215 or _la==232:
-            localctx.left = tokens.index
-            _la = types[tokens.index]
-            if not(_la==215 or _la==232):
-                self.refuse(localctx, 714)
-            else:
-                tokens.index += 1
-        _la = types[tokens.index]
+            localctx.left = at
+            at += 1
+        _la = types[at]
         if not(_la==222 or _la==231):
-            self.refuse(localctx, 717)
+            self.refuse(at, localctx, 717)
         else:
-            tokens.index += 1
-        if visit: visit(localctx, 743)
-        _la = types[tokens.index]
+            at += 1
+        if visit: visit(at, localctx, 743)
+        _la = types[at]
         if _la==208:
-            if types[tokens.index] != 208: self.refuse(localctx, 718)
-            tokens.index += 1
-            if visit: visit(localctx, 720)
-            la_ = self.predict(93, localctx)
+            at += 1
+            if visit: visit(at, localctx, 720)
+            la_ = self.choose(93, localctx, depth, at)
             if la_ == 1:
-                localctx.variable = self.symbolicName(localctx, 719)
-            if visit: visit(localctx, 730)
-            _la = types[tokens.index]
+                localctx.variable = at
+                if types[at] in NO_NAME: self.refuse(at, localctx, 719)
+                at += 1
+            if visit: visit(at, localctx, 730)
+            _la = types[at]
             if _la==89 or _la==203:
-                if visit: visit(localctx, 724)
-                token = types[tokens.index]
-                if token in [203]:
-                    if types[tokens.index] != 203: self.refuse(localctx, 722)
-                    tokens.index += 1
+                if visit: visit(at, localctx, 724)
+                token = types[at]
+                if token==203:
+                    at += 1
                     pass
-                elif token in [89]:
-                    localctx.keyword = tokens.index
-                    if types[tokens.index] != 89: self.refuse(localctx, 723)
-                    tokens.index += 1
+                elif token==89:
+                    localctx.keyword = at
+                    at += 1
                     pass
                 else:
-                    self.refuse()
-                if visit: visit(localctx, 728)
-                la_ = self.predict(95, localctx)
+                    self.refuse(at)
+                if visit: visit(at, localctx, 728)
+                la_ = self.choose(95, localctx, depth, at)
                 if la_ == 1:
-                    localctx.label = self.symbolicName(localctx, 726)
+                    localctx.label = at
+                    if types[at] in NO_NAME: self.refuse(at, localctx, 726)
+                    at += 1
                     pass
                 elif la_ == 2:
-                    localctx.labels = self.labelExpression(localctx, 727)
+                    at = self.labelExpression(children, 727, depth + 1, at)
+                    localctx.labels = children[-1]
                     pass
-            if visit: visit(localctx, 733)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 733)
+            _la = types[at]
             if _la==223:
-                localctx.length = self.rangeLiteral(localctx, 732)
-            if visit: visit(localctx, 737)
-            token = types[tokens.index]
-            if token in [210]:
-                localctx.entries = self.mapLiteral(localctx, 735)
+                at = self.rangeLiteral(children, 732, depth + 1, at)
+                localctx.length = children[-1]
+            if visit: visit(at, localctx, 737)
+            token = types[at]
+            if token==210:
+                at = self.mapLiteral(children, 735, depth + 1, at)
+                localctx.entries = children[-1]
                 pass
-            elif token in [205]:
-                localctx.given = self.parameter(localctx, 736)
+            elif token==205:
+                at = self.parameter(children, 736, depth + 1, at)
+                localctx.given = children[-1]
                 pass
-            elif token in [192, 209]:
+            elif token in {192, 209}:
                 pass
             else:
                 pass
-            if visit: visit(localctx, 740)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 740)
+            _la = types[at]
             if _la==192:
-                localctx.condition = self.where(localctx, 739)
-            if types[tokens.index] != 209: self.refuse(localctx, 742)
-            tokens.index += 1
-        _la = types[tokens.index]
+                at = self.where(children, 739, depth + 1, at)
+                localctx.condition = children[-1]
+            if types[at] != 209: self.refuse(at, localctx, 742)
+            at += 1
+        _la = types[at]
         if not(_la==222 or _la==231):
-            self.refuse(localctx, 745)
+            self.refuse(at, localctx, 745)
         else:
-            tokens.index += 1
-        if visit: visit(localctx, 747)
-        _la = types[tokens.index]
+            at += 1
+        if visit: visit(at, localctx, 747)
+        _la = types[at]
         if _la==217 or _la==233:
-            localctx.right = tokens.index
-            _la = types[tokens.index]
-            if not(_la==217 or _la==233):
-                self.refuse(localctx, 746)
-            else:
-                tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            localctx.right = at
+            at += 1
+        localctx.stop = at - 1
+        return at
 
     class RangeLiteralContext(Rule):
-        least = dots = most = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'least', 'dots', 'most')
 
-    def rangeLiteral(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def rangeLiteral(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.RangeLiteralContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 223: self.refuse(localctx, 749)
-        tokens.index += 1
-        if visit: visit(localctx, 751)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.least = None
+        localctx.dots = None
+        localctx.most = None
+        if types[at] != 223: self.refuse(at, localctx, 749)
+        at += 1
+        if visit: visit(at, localctx, 751)
+        _la = types[at]
         if _la==234:
-            localctx.least = tokens.index
-            if types[tokens.index] != 234: self.refuse(localctx, 750)
-            tokens.index += 1
-        if visit: visit(localctx, 757)
-        _la = types[tokens.index]
+            localctx.least = at
+            at += 1
+        if visit: visit(at, localctx, 757)
+        _la = types[at]
         if _la==202:
-            localctx.dots = tokens.index
-            if types[tokens.index] != 202: self.refuse(localctx, 753)
-            tokens.index += 1
-            if visit: visit(localctx, 755)
-            _la = types[tokens.index]
+            localctx.dots = at
+            at += 1
+            if visit: visit(at, localctx, 755)
+            _la = types[at]
             if _la==234:
-                localctx.most = tokens.index
-                if types[tokens.index] != 234: self.refuse(localctx, 754)
-                tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                localctx.most = at
+                at += 1
+        localctx.stop = at - 1
+        return at
 
     class LabelExpressionContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def labelExpression(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def labelExpression(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.LabelExpressionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        self.labelTerm(localctx, 759)
-        if visit: visit(localctx, 771)
-        _alt = self.predict(107, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        at = self.labelTerm(children, 759, depth + 1, at)
+        if visit: visit(at, localctx, 771)
+        _alt = self.choose(107, localctx, depth, at)
         while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
             if _alt==1:
-                if visit: visit(localctx, 766)
-                token = types[tokens.index]
-                if token in [229]:
-                    if types[tokens.index] != 229: self.refuse(localctx, 760)
-                    tokens.index += 1
+                if visit: visit(at, localctx, 766)
+                token = types[at]
+                if token==229:
+                    at += 1
                     pass
-                elif token in [203]:
-                    if types[tokens.index] != 203: self.refuse(localctx, 761)
-                    tokens.index += 1
+                elif token==203:
+                    at += 1
                     pass
-                elif token in [227]:
-                    if types[tokens.index] != 227: self.refuse(localctx, 762)
-                    tokens.index += 1
-                    if visit: visit(localctx, 764)
-                    _la = types[tokens.index]
+                elif token==227:
+                    at += 1
+                    if visit: visit(at, localctx, 764)
+                    _la = types[at]
                     if _la==203:
-                        if types[tokens.index] != 203: self.refuse(localctx, 763)
-                        tokens.index += 1
+                        at += 1
                     pass
                 else:
-                    self.refuse()
-                self.labelTerm(localctx, 768)
-            if visit: visit(localctx, 773)
-            _alt = self.predict(107, localctx)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                    self.refuse(at)
+                at = self.labelTerm(children, 768, depth + 1, at)
+            if visit: visit(at, localctx, 773)
+            _alt = self.choose(107, localctx, depth, at)
+        localctx.stop = at - 1
+        return at
 
     class LabelTermContext(Rule):
-        name = inner = quantity = dynamic = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'name', 'inner', 'quantity', 'dynamic')
 
-    def labelTerm(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def labelTerm(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.LabelTermContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 777)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.name = None
+        localctx.inner = None
+        localctx.quantity = None
+        localctx.dynamic = None
+        if visit: visit(at, localctx, 777)
+        _la = types[at]
         while _la==230:
-            if types[tokens.index] != 230: self.refuse(localctx, 774)
-            tokens.index += 1
-            if visit: visit(localctx, 779)
-            _la = types[tokens.index]
-        if visit: visit(localctx, 794)
-        token = types[tokens.index]
-        if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-            localctx.name = self.symbolicName(localctx, 780)
+            at += 1
+            if visit: visit(at, localctx, 779)
+            _la = types[at]
+        if visit: visit(at, localctx, 794)
+        token = types[at]
+        if token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+            localctx.name = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 780)
+            at += 1
             pass
-        elif token in [225]:
-            if types[tokens.index] != 225: self.refuse(localctx, 781)
-            tokens.index += 1
+        elif token==225:
+            at += 1
             pass
-        elif token in [206]:
-            if types[tokens.index] != 206: self.refuse(localctx, 782)
-            tokens.index += 1
-            localctx.inner = self.labelExpression(localctx, 783)
-            if types[tokens.index] != 207: self.refuse(localctx, 784)
-            tokens.index += 1
+        elif token==206:
+            at += 1
+            at = self.labelExpression(children, 783, depth + 1, at)
+            localctx.inner = children[-1]
+            if types[at] != 207: self.refuse(at, localctx, 784)
+            at += 1
             pass
-        elif token in [205]:
-            if types[tokens.index] != 205: self.refuse(localctx, 786)
-            tokens.index += 1
-            if visit: visit(localctx, 788)
-            _la = types[tokens.index]
+        elif token==205:
+            at += 1
+            if visit: visit(at, localctx, 788)
+            _la = types[at]
             if _la==3 or _la==7:
-                localctx.quantity = tokens.index
-                _la = types[tokens.index]
-                if not(_la==3 or _la==7):
-                    self.refuse(localctx, 787)
-                else:
-                    tokens.index += 1
-            if types[tokens.index] != 206: self.refuse(localctx, 790)
-            tokens.index += 1
-            localctx.dynamic = self.expression(localctx, 791)
-            if types[tokens.index] != 207: self.refuse(localctx, 792)
-            tokens.index += 1
+                localctx.quantity = at
+                at += 1
+            if types[at] != 206: self.refuse(at, localctx, 790)
+            at += 1
+            at = self.expression(children, 791, depth + 1, at)
+            localctx.dynamic = children[-1]
+            if types[at] != 207: self.refuse(at, localctx, 792)
+            at += 1
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class ExpressionContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def expression(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def expression(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ExpressionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 799)
-        _alt = self.predict(111, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 799)
+        _alt = self.choose(111, localctx, depth, at)
         while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
             if _alt==1:
-                self.prefixOperator(localctx, 796)
-            if visit: visit(localctx, 801)
-            _alt = self.predict(111, localctx)
-        self.operand(localctx, 802)
-        if visit: visit(localctx, 815)
-        _la = types[tokens.index]
+                at = self.prefixOperator(children, 796, depth + 1, at)
+            if visit: visit(at, localctx, 801)
+            _alt = self.choose(111, localctx, depth, at)
+        at = self.operand(children, 802, depth + 1, at)
+        if visit: visit(at, localctx, 815)
+        _la = types[at]
         while _la in {6,27,55,81,89,119,161,195,204,212,213,214,215,216,217,218,219,220,222,223,224,225,226,228}:
-            if visit: visit(localctx, 813)
-            token = types[tokens.index]
-            if token in [6, 27, 55, 81, 119, 161, 195, 212, 213, 214, 215, 216, 217, 218, 219, 220, 222, 223, 224, 225, 226, 228]:
-                self.binaryOperator(localctx, 803)
-                if visit: visit(localctx, 807)
-                _alt = self.predict(112, localctx)
+            if visit: visit(at, localctx, 813)
+            token = types[at]
+            if token in {6, 27, 55, 81, 119, 161, 195, 212, 213, 214, 215, 216, 217, 218, 219, 220, 222, 223, 224, 225, 226, 228}:
+                at = self.binaryOperator(children, 803, depth + 1, at)
+                if visit: visit(at, localctx, 807)
+                _alt = self.choose(112, localctx, depth, at)
                 while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                     if _alt==1:
-                        self.prefixOperator(localctx, 804)
-                    if visit: visit(localctx, 809)
-                    _alt = self.predict(112, localctx)
-                self.operand(localctx, 810)
+                        at = self.prefixOperator(children, 804, depth + 1, at)
+                    if visit: visit(at, localctx, 809)
+                    _alt = self.choose(112, localctx, depth, at)
+                at = self.operand(children, 810, depth + 1, at)
                 pass
-            elif token in [89, 204]:
-                self.predicate(localctx, 812)
+            elif token in {89, 204}:
+                at = self.predicate(children, 812, depth + 1, at)
                 pass
             else:
-                self.refuse()
-            if visit: visit(localctx, 817)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                self.refuse(at)
+            if visit: visit(at, localctx, 817)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class PrefixOperatorContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def prefixOperator(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def prefixOperator(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.PrefixOperatorContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        _la = types[at]
         if not(_la==111 or _la==220 or _la==222):
-            self.refuse(localctx, 818)
+            self.refuse(at, localctx, 818)
         else:
-            tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+        localctx.stop = at - 1
+        return at
 
     class BinaryOperatorContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def binaryOperator(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def binaryOperator(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.BinaryOperatorContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 844)
-        token = types[tokens.index]
-        if token in [119]:
-            if types[tokens.index] != 119: self.refuse(localctx, 820)
-            tokens.index += 1
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 844)
+        token = types[at]
+        if token==119:
+            at += 1
             pass
-        elif token in [195]:
-            if types[tokens.index] != 195: self.refuse(localctx, 821)
-            tokens.index += 1
+        elif token==195:
+            at += 1
             pass
-        elif token in [6]:
-            if types[tokens.index] != 6: self.refuse(localctx, 822)
-            tokens.index += 1
+        elif token==6:
+            at += 1
             pass
-        elif token in [212]:
-            if types[tokens.index] != 212: self.refuse(localctx, 823)
-            tokens.index += 1
+        elif token==212:
+            at += 1
             pass
-        elif token in [213]:
-            if types[tokens.index] != 213: self.refuse(localctx, 824)
-            tokens.index += 1
+        elif token==213:
+            at += 1
             pass
-        elif token in [214]:
-            if types[tokens.index] != 214: self.refuse(localctx, 825)
-            tokens.index += 1
+        elif token==214:
+            at += 1
             pass
-        elif token in [215]:
-            if types[tokens.index] != 215: self.refuse(localctx, 826)
-            tokens.index += 1
+        elif token==215:
+            at += 1
             pass
-        elif token in [216]:
-            if types[tokens.index] != 216: self.refuse(localctx, 827)
-            tokens.index += 1
+        elif token==216:
+            at += 1
             pass
-        elif token in [217]:
-            if types[tokens.index] != 217: self.refuse(localctx, 828)
-            tokens.index += 1
+        elif token==217:
+            at += 1
             pass
-        elif token in [218]:
-            if types[tokens.index] != 218: self.refuse(localctx, 829)
-            tokens.index += 1
+        elif token==218:
+            at += 1
             pass
-        elif token in [219]:
-            if types[tokens.index] != 219: self.refuse(localctx, 830)
-            tokens.index += 1
+        elif token==219:
+            at += 1
             pass
-        elif token in [81]:
-            if types[tokens.index] != 81: self.refuse(localctx, 831)
-            tokens.index += 1
+        elif token==81:
+            at += 1
             pass
-        elif token in [27]:
-            if types[tokens.index] != 27: self.refuse(localctx, 832)
-            tokens.index += 1
+        elif token==27:
+            at += 1
             pass
-        elif token in [161]:
-            if types[tokens.index] != 161: self.refuse(localctx, 833)
-            tokens.index += 1
-            if types[tokens.index] != 193: self.refuse(localctx, 834)
-            tokens.index += 1
+        elif token==161:
+            at += 1
+            if types[at] != 193: self.refuse(at, localctx, 834)
+            at += 1
             pass
-        elif token in [55]:
-            if types[tokens.index] != 55: self.refuse(localctx, 835)
-            tokens.index += 1
-            if types[tokens.index] != 193: self.refuse(localctx, 836)
-            tokens.index += 1
+        elif token==55:
+            at += 1
+            if types[at] != 193: self.refuse(at, localctx, 836)
+            at += 1
             pass
-        elif token in [220]:
-            if types[tokens.index] != 220: self.refuse(localctx, 837)
-            tokens.index += 1
+        elif token==220:
+            at += 1
             pass
-        elif token in [222]:
-            if types[tokens.index] != 222: self.refuse(localctx, 838)
-            tokens.index += 1
+        elif token==222:
+            at += 1
             pass
-        elif token in [228]:
-            if types[tokens.index] != 228: self.refuse(localctx, 839)
-            tokens.index += 1
+        elif token==228:
+            at += 1
             pass
-        elif token in [223]:
-            if types[tokens.index] != 223: self.refuse(localctx, 840)
-            tokens.index += 1
+        elif token==223:
+            at += 1
             pass
-        elif token in [224]:
-            if types[tokens.index] != 224: self.refuse(localctx, 841)
-            tokens.index += 1
+        elif token==224:
+            at += 1
             pass
-        elif token in [225]:
-            if types[tokens.index] != 225: self.refuse(localctx, 842)
-            tokens.index += 1
+        elif token==225:
+            at += 1
             pass
-        elif token in [226]:
-            if types[tokens.index] != 226: self.refuse(localctx, 843)
-            tokens.index += 1
+        elif token==226:
+            at += 1
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class PredicateContext(Rule):
-        negated = form = normalized = types = labels = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'negated', 'form', 'normalized', 'types', 'labels')
 
-    def predicate(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def predicate(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.PredicateContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 863)
-        la_ = self.predict(119, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.negated = None
+        localctx.form = None
+        localctx.normalized = None
+        localctx.types = None
+        localctx.labels = None
+        if visit: visit(at, localctx, 863)
+        la_ = self.choose(119, localctx, depth, at)
         if la_ == 1:
-            if types[tokens.index] != 89: self.refuse(localctx, 846)
-            tokens.index += 1
-            if visit: visit(localctx, 848)
-            _la = types[tokens.index]
+            if types[at] != 89: self.refuse(at, localctx, 846)
+            at += 1
+            if visit: visit(at, localctx, 848)
+            _la = types[at]
             if _la==111:
-                localctx.negated = tokens.index
-                if types[tokens.index] != 111: self.refuse(localctx, 847)
-                tokens.index += 1
-            if visit: visit(localctx, 857)
-            token = types[tokens.index]
-            if token in [113]:
-                if types[tokens.index] != 113: self.refuse(localctx, 850)
-                tokens.index += 1
+                localctx.negated = at
+                at += 1
+            if visit: visit(at, localctx, 857)
+            token = types[at]
+            if token==113:
+                at += 1
                 pass
-            elif token in [102, 103, 104, 105, 110]:
-                if visit: visit(localctx, 852)
-                _la = types[tokens.index]
+            elif token in {102, 103, 104, 105, 110}:
+                if visit: visit(at, localctx, 852)
+                _la = types[at]
                 if _la in {102,103,104,105}:
-                    localctx.form = self.normalForm(localctx, 851)
-                localctx.normalized = tokens.index
-                if types[tokens.index] != 110: self.refuse(localctx, 854)
-                tokens.index += 1
+                    at = self.normalForm(children, 851, depth + 1, at)
+                    localctx.form = children[-1]
+                localctx.normalized = at
+                if types[at] != 110: self.refuse(at, localctx, 854)
+                at += 1
                 pass
-            elif token in [178, 204]:
-                _la = types[tokens.index]
+            elif token in {178, 204}:
+                _la = types[at]
                 if not(_la==178 or _la==204):
-                    self.refuse(localctx, 855)
+                    self.refuse(at, localctx, 855)
                 else:
-                    tokens.index += 1
-                localctx.types = self.typeUnion(localctx, 856)
+                    at += 1
+                at = self.typeUnion(children, 856, depth + 1, at)
+                localctx.types = children[-1]
                 pass
             else:
-                self.refuse()
+                self.refuse(at)
             pass
         elif la_ == 2:
-            if types[tokens.index] != 204: self.refuse(localctx, 859)
-            tokens.index += 1
-            localctx.types = self.typeUnion(localctx, 860)
+            if types[at] != 204: self.refuse(at, localctx, 859)
+            at += 1
+            at = self.typeUnion(children, 860, depth + 1, at)
+            localctx.types = children[-1]
             pass
         elif la_ == 3:
-            if types[tokens.index] != 89: self.refuse(localctx, 861)
-            tokens.index += 1
-            localctx.labels = self.labelExpression(localctx, 862)
+            if types[at] != 89: self.refuse(at, localctx, 861)
+            at += 1
+            at = self.labelExpression(children, 862, depth + 1, at)
+            localctx.labels = children[-1]
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class NormalFormContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def normalForm(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def normalForm(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.NormalFormContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        _la = types[at]
         if _la not in {102,103,104,105}:
-            self.refuse(localctx, 865)
+            self.refuse(at, localctx, 865)
         else:
-            tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+        localctx.stop = at - 1
+        return at
 
     class OperandContext(Rule):
-        literal = variable = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'literal', 'variable')
 
-    def operand(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def operand(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.OperandContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 884)
-        la_ = self.predict(120, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.literal = None
+        localctx.variable = None
+        if visit: visit(at, localctx, 884)
+        la_ = self.choose(120, localctx, depth, at)
         if la_ == 1:
-            localctx.literal = tokens.index
-            _la = types[tokens.index]
+            localctx.literal = at
+            _la = types[at]
             if _la not in {63,84,85,101,113,176,234,235}:
-                self.refuse(localctx, 867)
+                self.refuse(at, localctx, 867)
             else:
-                tokens.index += 1
+                at += 1
             pass
         elif la_ == 2:
-            self.parameter(localctx, 868)
+            at = self.parameter(children, 868, depth + 1, at)
             pass
         elif la_ == 3:
-            self.mapLiteral(localctx, 869)
+            at = self.mapLiteral(children, 869, depth + 1, at)
             pass
         elif la_ == 4:
-            self.listExpression(localctx, 870)
+            at = self.listExpression(children, 870, depth + 1, at)
             pass
         elif la_ == 5:
-            self.caseExpression(localctx, 871)
+            at = self.caseExpression(children, 871, depth + 1, at)
             pass
         elif la_ == 6:
-            self.subqueryExpression(localctx, 872)
+            at = self.subqueryExpression(children, 872, depth + 1, at)
             pass
         elif la_ == 7:
-            self.countStar(localctx, 873)
+            at = self.countStar(children, 873, depth + 1, at)
             pass
         elif la_ == 8:
-            self.quantifierExpression(localctx, 874)
+            at = self.quantifierExpression(children, 874, depth + 1, at)
             pass
         elif la_ == 9:
-            self.reduceExpression(localctx, 875)
+            at = self.reduceExpression(children, 875, depth + 1, at)
             pass
         elif la_ == 10:
-            self.normalizeExpression(localctx, 876)
+            at = self.normalizeExpression(children, 876, depth + 1, at)
             pass
         elif la_ == 11:
-            self.trimExpression(localctx, 877)
+            at = self.trimExpression(children, 877, depth + 1, at)
             pass
         elif la_ == 12:
-            self.shortestPathPattern(localctx, 878)
+            at = self.shortestPathPattern(children, 878, depth + 1, at)
             pass
         elif la_ == 13:
-            self.relationshipsPattern(localctx, 879)
+            at = self.relationshipsPattern(children, 879, depth + 1, at)
             pass
         elif la_ == 14:
-            self.parenthesizedExpression(localctx, 880)
+            at = self.parenthesizedExpression(children, 880, depth + 1, at)
             pass
         elif la_ == 15:
-            self.functionInvocation(localctx, 881)
+            at = self.functionInvocation(children, 881, depth + 1, at)
             pass
         elif la_ == 16:
-            self.mapProjection(localctx, 882)
+            at = self.mapProjection(children, 882, depth + 1, at)
             pass
         elif la_ == 17:
-            localctx.variable = self.symbolicName(localctx, 883)
+            localctx.variable = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 883)
+            at += 1
             pass
-        if visit: visit(localctx, 891)
-        _la = types[tokens.index]
+        if visit: visit(at, localctx, 891)
+        _la = types[at]
         while _la in {201,203,208}:
-            if visit: visit(localctx, 889)
-            token = types[tokens.index]
-            if token in [201]:
-                self.propertyLookup(localctx, 886)
+            if visit: visit(at, localctx, 889)
+            token = types[at]
+            if token==201:
+                at = self.propertyLookup(children, 886, depth + 1, at)
                 pass
-            elif token in [208]:
-                self.listOperator(localctx, 887)
+            elif token==208:
+                at = self.listOperator(children, 887, depth + 1, at)
                 pass
-            elif token in [203]:
-                self.labelPredicate(localctx, 888)
+            elif token==203:
+                at = self.labelPredicate(children, 888, depth + 1, at)
                 pass
             else:
-                self.refuse()
-            if visit: visit(localctx, 893)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                self.refuse(at)
+            if visit: visit(at, localctx, 893)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class PropertyLookupContext(Rule):
-        key = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'key')
 
-    def propertyLookup(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def propertyLookup(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.PropertyLookupContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 201: self.refuse(localctx, 894)
-        tokens.index += 1
-        localctx.key = self.symbolicName(localctx, 895)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.key = None
+        if types[at] != 201: self.refuse(at, localctx, 894)
+        at += 1
+        localctx.key = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 895)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class ListOperatorContext(Rule):
-        first = dots = last = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'first', 'dots', 'last')
 
-    def listOperator(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def listOperator(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ListOperatorContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 208: self.refuse(localctx, 897)
-        tokens.index += 1
-        if visit: visit(localctx, 909)
-        token = types[tokens.index]
-        if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 205, 206, 208, 210, 220, 222, 234, 235, 236, 237]:
-            localctx.first = self.expression(localctx, 898)
-            if visit: visit(localctx, 903)
-            _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.first = None
+        localctx.dots = None
+        localctx.last = None
+        if types[at] != 208: self.refuse(at, localctx, 897)
+        at += 1
+        if visit: visit(at, localctx, 909)
+        token = types[at]
+        if token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 205, 206, 208, 210, 220, 222, 234, 235, 236, 237}:
+            at = self.expression(children, 898, depth + 1, at)
+            localctx.first = children[-1]
+            if visit: visit(at, localctx, 903)
+            _la = types[at]
             if _la==202:
-                localctx.dots = tokens.index
-                if types[tokens.index] != 202: self.refuse(localctx, 899)
-                tokens.index += 1
-                if visit: visit(localctx, 901)
-                _la = types[tokens.index]
+                localctx.dots = at
+                at += 1
+                if visit: visit(at, localctx, 901)
+                _la = types[at]
                 if _la not in {-1,199,200,201,202,203,204,207,209,211,212,213,214,215,216,217,218,219,221,223,224,225,226,227,228,229,230,231,232,233,238,239,240,241}:
-                    localctx.last = self.expression(localctx, 900)
+                    at = self.expression(children, 900, depth + 1, at)
+                    localctx.last = children[-1]
             pass
-        elif token in [202]:
-            localctx.dots = tokens.index
-            if types[tokens.index] != 202: self.refuse(localctx, 905)
-            tokens.index += 1
-            if visit: visit(localctx, 907)
-            _la = types[tokens.index]
+        elif token==202:
+            localctx.dots = at
+            at += 1
+            if visit: visit(at, localctx, 907)
+            _la = types[at]
             if _la not in {-1,199,200,201,202,203,204,207,209,211,212,213,214,215,216,217,218,219,221,223,224,225,226,227,228,229,230,231,232,233,238,239,240,241}:
-                localctx.last = self.expression(localctx, 906)
+                at = self.expression(children, 906, depth + 1, at)
+                localctx.last = children[-1]
             pass
         else:
-            self.refuse()
-        if types[tokens.index] != 209: self.refuse(localctx, 911)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        if types[at] != 209: self.refuse(at, localctx, 911)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class LabelPredicateContext(Rule):
-        labels = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'labels')
 
-    def labelPredicate(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def labelPredicate(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.LabelPredicateContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 203: self.refuse(localctx, 913)
-        tokens.index += 1
-        localctx.labels = self.labelExpression(localctx, 914)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.labels = None
+        if types[at] != 203: self.refuse(at, localctx, 913)
+        at += 1
+        at = self.labelExpression(children, 914, depth + 1, at)
+        localctx.labels = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class ParameterContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def parameter(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def parameter(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ParameterContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 205: self.refuse(localctx, 916)
-        tokens.index += 1
-        if visit: visit(localctx, 919)
-        token = types[tokens.index]
-        if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-            self.symbolicName(localctx, 917)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] != 205: self.refuse(at, localctx, 916)
+        at += 1
+        if visit: visit(at, localctx, 919)
+        token = types[at]
+        if token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+            if types[at] in NO_NAME: self.refuse(at, localctx, 917)
+            at += 1
             pass
-        elif token in [234]:
-            if types[tokens.index] != 234: self.refuse(localctx, 918)
-            tokens.index += 1
+        elif token==234:
+            at += 1
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class MapLiteralContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'keys', 'values')
 
-    def mapLiteral(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def mapLiteral(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.MapLiteralContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
         localctx.keys = []
         localctx.values = []
-        if types[tokens.index] != 210: self.refuse(localctx, 921)
-        tokens.index += 1
-        if visit: visit(localctx, 935)
-        _la = types[tokens.index]
+        if types[at] != 210: self.refuse(at, localctx, 921)
+        at += 1
+        if visit: visit(at, localctx, 935)
+        _la = types[at]
         if _la not in {-1,199,200,201,202,203,204,205,206,207,208,209,210,211,212,213,214,215,216,217,218,219,220,221,222,223,224,225,226,227,228,229,230,231,232,233,234,235,238,239,240,241}:
-            _symbolicName = self.symbolicName(localctx, 922)
+            _symbolicName = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 922)
+            at += 1
             localctx.keys.append(_symbolicName)
-            if types[tokens.index] != 203: self.refuse(localctx, 923)
-            tokens.index += 1
-            _expression = self.expression(localctx, 924)
+            if types[at] != 203: self.refuse(at, localctx, 923)
+            at += 1
+            at = self.expression(children, 924, depth + 1, at)
+            _expression = children[-1]
             localctx.values.append(_expression)
-            if visit: visit(localctx, 932)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 932)
+            _la = types[at]
             while _la==200:
-                if types[tokens.index] != 200: self.refuse(localctx, 925)
-                tokens.index += 1
-                _symbolicName = self.symbolicName(localctx, 926)
+                at += 1
+                _symbolicName = at
+                if types[at] in NO_NAME: self.refuse(at, localctx, 926)
+                at += 1
                 localctx.keys.append(_symbolicName)
-                if types[tokens.index] != 203: self.refuse(localctx, 927)
-                tokens.index += 1
-                _expression = self.expression(localctx, 928)
+                if types[at] != 203: self.refuse(at, localctx, 927)
+                at += 1
+                at = self.expression(children, 928, depth + 1, at)
+                _expression = children[-1]
                 localctx.values.append(_expression)
-                if visit: visit(localctx, 934)
-                _la = types[tokens.index]
-        if types[tokens.index] != 211: self.refuse(localctx, 937)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                if visit: visit(at, localctx, 934)
+                _la = types[at]
+        if types[at] != 211: self.refuse(at, localctx, 937)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class ListExpressionContext(Rule):
-        condition = result = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'items', 'condition', 'result')
 
-    def listExpression(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def listExpression(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ListExpressionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
         localctx.items = []
-        if types[tokens.index] != 208: self.refuse(localctx, 939)
-        tokens.index += 1
-        if visit: visit(localctx, 956)
-        _la = types[tokens.index]
+        localctx.condition = None
+        localctx.result = None
+        if types[at] != 208: self.refuse(at, localctx, 939)
+        at += 1
+        if visit: visit(at, localctx, 956)
+        _la = types[at]
         if _la not in {-1,199,200,201,202,203,204,207,209,211,212,213,214,215,216,217,218,219,221,223,224,225,226,227,228,229,230,231,232,233,238,239,240,241}:
-            _expression = self.expression(localctx, 940)
+            at = self.expression(children, 940, depth + 1, at)
+            _expression = children[-1]
             localctx.items.append(_expression)
-            if visit: visit(localctx, 954)
-            token = types[tokens.index]
-            if token in [200]:
-                if visit: visit(localctx, 943)
-                _la = types[tokens.index]
+            if visit: visit(at, localctx, 954)
+            token = types[at]
+            if token==200:
+                if visit: visit(at, localctx, 943)
+                _la = types[at]
                 while True:
-                    if types[tokens.index] != 200: self.refuse(localctx, 941)
-                    tokens.index += 1
-                    _expression = self.expression(localctx, 942)
+                    if types[at] != 200: self.refuse(at, localctx, 941)
+                    at += 1
+                    at = self.expression(children, 942, depth + 1, at)
+                    _expression = children[-1]
                     localctx.items.append(_expression)
-                    if visit: visit(localctx, 945)
-                    _la = types[tokens.index]
+                    if visit: visit(at, localctx, 945)
+                    _la = types[at]
                     if not (_la==200):
                         break
                 pass
-            elif token in [192, 209, 227]:
-                if visit: visit(localctx, 948)
-                _la = types[tokens.index]
+            elif token in {192, 209, 227}:
+                if visit: visit(at, localctx, 948)
+                _la = types[at]
                 if _la==192:
-                    localctx.condition = self.where(localctx, 947)
-                if visit: visit(localctx, 952)
-                _la = types[tokens.index]
+                    at = self.where(children, 947, depth + 1, at)
+                    localctx.condition = children[-1]
+                if visit: visit(at, localctx, 952)
+                _la = types[at]
                 if _la==227:
-                    if types[tokens.index] != 227: self.refuse(localctx, 950)
-                    tokens.index += 1
-                    localctx.result = self.expression(localctx, 951)
+                    at += 1
+                    at = self.expression(children, 951, depth + 1, at)
+                    localctx.result = children[-1]
                 pass
             else:
-                self.refuse()
-        if types[tokens.index] != 209: self.refuse(localctx, 958)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                self.refuse(at)
+        if types[at] != 209: self.refuse(at, localctx, 958)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class CaseExpressionContext(Rule):
-        subject = otherwise = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'alternatives', 'subject', 'comparisons', 'otherwise')
 
-    def caseExpression(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def caseExpression(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CaseExpressionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
         localctx.alternatives = []
+        localctx.subject = None
         localctx.comparisons = []
-        if types[tokens.index] != 21: self.refuse(localctx, 960)
-        tokens.index += 1
-        if visit: visit(localctx, 972)
-        la_ = self.predict(137, localctx)
+        localctx.otherwise = None
+        if types[at] != 21: self.refuse(at, localctx, 960)
+        at += 1
+        if visit: visit(at, localctx, 972)
+        la_ = self.choose(137, localctx, depth, at)
         if la_ == 1:
-            if visit: visit(localctx, 962)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 962)
+            _la = types[at]
             while True:
-                _caseAlternative = self.caseAlternative(localctx, 961)
+                at = self.caseAlternative(children, 961, depth + 1, at)
+                _caseAlternative = children[-1]
                 localctx.alternatives.append(_caseAlternative)
-                if visit: visit(localctx, 964)
-                _la = types[tokens.index]
+                if visit: visit(at, localctx, 964)
+                _la = types[at]
                 if not (_la==191):
                     break
             pass
         elif la_ == 2:
-            localctx.subject = self.expression(localctx, 966)
-            if visit: visit(localctx, 968)
-            _la = types[tokens.index]
+            at = self.expression(children, 966, depth + 1, at)
+            localctx.subject = children[-1]
+            if visit: visit(at, localctx, 968)
+            _la = types[at]
             while True:
-                _caseComparison = self.caseComparison(localctx, 967)
+                at = self.caseComparison(children, 967, depth + 1, at)
+                _caseComparison = children[-1]
                 localctx.comparisons.append(_caseComparison)
-                if visit: visit(localctx, 970)
-                _la = types[tokens.index]
+                if visit: visit(at, localctx, 970)
+                _la = types[at]
                 if not (_la==191):
                     break
             pass
-        if visit: visit(localctx, 976)
-        _la = types[tokens.index]
+        if visit: visit(at, localctx, 976)
+        _la = types[at]
         if _la==52:
-            if types[tokens.index] != 52: self.refuse(localctx, 974)
-            tokens.index += 1
-            localctx.otherwise = self.expression(localctx, 975)
-        if types[tokens.index] != 54: self.refuse(localctx, 978)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            at = self.expression(children, 975, depth + 1, at)
+            localctx.otherwise = children[-1]
+        if types[at] != 54: self.refuse(at, localctx, 978)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class CaseAlternativeContext(Rule):
-        condition = result = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'condition', 'result')
 
-    def caseAlternative(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def caseAlternative(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CaseAlternativeContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 191: self.refuse(localctx, 980)
-        tokens.index += 1
-        localctx.condition = self.expression(localctx, 981)
-        if types[tokens.index] != 168: self.refuse(localctx, 982)
-        tokens.index += 1
-        localctx.result = self.expression(localctx, 983)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.condition = None
+        localctx.result = None
+        if types[at] != 191: self.refuse(at, localctx, 980)
+        at += 1
+        at = self.expression(children, 981, depth + 1, at)
+        localctx.condition = children[-1]
+        if types[at] != 168: self.refuse(at, localctx, 982)
+        at += 1
+        at = self.expression(children, 983, depth + 1, at)
+        localctx.result = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class CaseComparisonContext(Rule):
-        result = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'tests', 'result')
 
-    def caseComparison(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def caseComparison(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CaseComparisonContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
         localctx.tests = []
-        if types[tokens.index] != 191: self.refuse(localctx, 985)
-        tokens.index += 1
-        _caseTest = self.caseTest(localctx, 986)
+        localctx.result = None
+        if types[at] != 191: self.refuse(at, localctx, 985)
+        at += 1
+        at = self.caseTest(children, 986, depth + 1, at)
+        _caseTest = children[-1]
         localctx.tests.append(_caseTest)
-        if visit: visit(localctx, 991)
-        _la = types[tokens.index]
+        if visit: visit(at, localctx, 991)
+        _la = types[at]
         while _la==200:
-            if types[tokens.index] != 200: self.refuse(localctx, 987)
-            tokens.index += 1
-            _caseTest = self.caseTest(localctx, 988)
+            at += 1
+            at = self.caseTest(children, 988, depth + 1, at)
+            _caseTest = children[-1]
             localctx.tests.append(_caseTest)
-            if visit: visit(localctx, 993)
-            _la = types[tokens.index]
-        if types[tokens.index] != 168: self.refuse(localctx, 994)
-        tokens.index += 1
-        localctx.result = self.expression(localctx, 995)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            if visit: visit(at, localctx, 993)
+            _la = types[at]
+        if types[at] != 168: self.refuse(at, localctx, 994)
+        at += 1
+        at = self.expression(children, 995, depth + 1, at)
+        localctx.result = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class CaseTestContext(Rule):
-        test = value = right = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'test', 'value', 'right')
 
-    def caseTest(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def caseTest(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CaseTestContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 1014)
-        la_ = self.predict(141, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.test = None
+        localctx.value = None
+        localctx.right = None
+        if visit: visit(at, localctx, 1014)
+        la_ = self.choose(141, localctx, depth, at)
         if la_ == 1:
-            localctx.test = self.predicate(localctx, 997)
+            at = self.predicate(children, 997, depth + 1, at)
+            localctx.test = children[-1]
             pass
         elif la_ == 2:
-            localctx.value = self.expression(localctx, 998)
+            at = self.expression(children, 998, depth + 1, at)
+            localctx.value = children[-1]
             pass
         elif la_ == 3:
-            if visit: visit(localctx, 1011)
-            token = types[tokens.index]
-            if token in [212]:
-                if types[tokens.index] != 212: self.refuse(localctx, 999)
-                tokens.index += 1
+            if visit: visit(at, localctx, 1011)
+            token = types[at]
+            if token==212:
+                at += 1
                 pass
-            elif token in [213]:
-                if types[tokens.index] != 213: self.refuse(localctx, 1000)
-                tokens.index += 1
+            elif token==213:
+                at += 1
                 pass
-            elif token in [214]:
-                if types[tokens.index] != 214: self.refuse(localctx, 1001)
-                tokens.index += 1
+            elif token==214:
+                at += 1
                 pass
-            elif token in [215]:
-                if types[tokens.index] != 215: self.refuse(localctx, 1002)
-                tokens.index += 1
+            elif token==215:
+                at += 1
                 pass
-            elif token in [216]:
-                if types[tokens.index] != 216: self.refuse(localctx, 1003)
-                tokens.index += 1
+            elif token==216:
+                at += 1
                 pass
-            elif token in [217]:
-                if types[tokens.index] != 217: self.refuse(localctx, 1004)
-                tokens.index += 1
+            elif token==217:
+                at += 1
                 pass
-            elif token in [218]:
-                if types[tokens.index] != 218: self.refuse(localctx, 1005)
-                tokens.index += 1
+            elif token==218:
+                at += 1
                 pass
-            elif token in [219]:
-                if types[tokens.index] != 219: self.refuse(localctx, 1006)
-                tokens.index += 1
+            elif token==219:
+                at += 1
                 pass
-            elif token in [161]:
-                if types[tokens.index] != 161: self.refuse(localctx, 1007)
-                tokens.index += 1
-                if types[tokens.index] != 193: self.refuse(localctx, 1008)
-                tokens.index += 1
+            elif token==161:
+                at += 1
+                if types[at] != 193: self.refuse(at, localctx, 1008)
+                at += 1
                 pass
-            elif token in [55]:
-                if types[tokens.index] != 55: self.refuse(localctx, 1009)
-                tokens.index += 1
-                if types[tokens.index] != 193: self.refuse(localctx, 1010)
-                tokens.index += 1
+            elif token==55:
+                at += 1
+                if types[at] != 193: self.refuse(at, localctx, 1010)
+                at += 1
                 pass
             else:
-                self.refuse()
-            localctx.right = self.expression(localctx, 1013)
+                self.refuse(at)
+            at = self.expression(children, 1013, depth + 1, at)
+            localctx.right = children[-1]
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class SubqueryExpressionContext(Rule):
-        query = patterns = condition = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'query', 'patterns', 'condition')
 
-    def subqueryExpression(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def subqueryExpression(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SubqueryExpressionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.query = None
+        localctx.patterns = None
+        localctx.condition = None
+        _la = types[at]
         if _la not in {22,29,60}:
-            self.refuse(localctx, 1016)
+            self.refuse(at, localctx, 1016)
         else:
-            tokens.index += 1
-        if types[tokens.index] != 210: self.refuse(localctx, 1017)
-        tokens.index += 1
-        if visit: visit(localctx, 1023)
-        la_ = self.predict(143, localctx)
+            at += 1
+        if types[at] != 210: self.refuse(at, localctx, 1017)
+        at += 1
+        if visit: visit(at, localctx, 1023)
+        la_ = self.choose(143, localctx, depth, at)
         if la_ == 1:
-            localctx.query = self.regularQuery(localctx, 1018)
+            at = self.regularQuery(children, 1018, depth + 1, at)
+            localctx.query = children[-1]
             pass
         elif la_ == 2:
-            localctx.patterns = self.pattern(localctx, 1019)
-            if visit: visit(localctx, 1021)
-            _la = types[tokens.index]
+            at = self.pattern(children, 1019, depth + 1, at)
+            localctx.patterns = children[-1]
+            if visit: visit(at, localctx, 1021)
+            _la = types[at]
             if _la==192:
-                localctx.condition = self.where(localctx, 1020)
+                at = self.where(children, 1020, depth + 1, at)
+                localctx.condition = children[-1]
             pass
-        if types[tokens.index] != 211: self.refuse(localctx, 1025)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        if types[at] != 211: self.refuse(at, localctx, 1025)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class CountStarContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def countStar(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def countStar(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CountStarContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 29: self.refuse(localctx, 1027)
-        tokens.index += 1
-        if types[tokens.index] != 206: self.refuse(localctx, 1028)
-        tokens.index += 1
-        if types[tokens.index] != 223: self.refuse(localctx, 1029)
-        tokens.index += 1
-        if types[tokens.index] != 207: self.refuse(localctx, 1030)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] != 29: self.refuse(at, localctx, 1027)
+        at += 1
+        if types[at] != 206: self.refuse(at, localctx, 1028)
+        at += 1
+        if types[at] != 223: self.refuse(at, localctx, 1029)
+        at += 1
+        if types[at] != 207: self.refuse(at, localctx, 1030)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class QuantifierExpressionContext(Rule):
-        variable = source = condition = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'source', 'condition')
 
-    def quantifierExpression(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def quantifierExpression(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.QuantifierExpressionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.variable = None
+        localctx.source = None
+        localctx.condition = None
+        _la = types[at]
         if not(_la==3 or _la==7 or _la==108 or _la==158):
-            self.refuse(localctx, 1032)
+            self.refuse(at, localctx, 1032)
         else:
-            tokens.index += 1
-        if types[tokens.index] != 206: self.refuse(localctx, 1033)
-        tokens.index += 1
-        localctx.variable = self.symbolicName(localctx, 1034)
-        if types[tokens.index] != 81: self.refuse(localctx, 1035)
-        tokens.index += 1
-        localctx.source = self.expression(localctx, 1036)
-        localctx.condition = self.where(localctx, 1037)
-        if types[tokens.index] != 207: self.refuse(localctx, 1038)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+        if types[at] != 206: self.refuse(at, localctx, 1033)
+        at += 1
+        localctx.variable = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 1034)
+        at += 1
+        if types[at] != 81: self.refuse(at, localctx, 1035)
+        at += 1
+        at = self.expression(children, 1036, depth + 1, at)
+        localctx.source = children[-1]
+        at = self.where(children, 1037, depth + 1, at)
+        localctx.condition = children[-1]
+        if types[at] != 207: self.refuse(at, localctx, 1038)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class ReduceExpressionContext(Rule):
-        accumulator = initial = variable = source = step = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'accumulator', 'initial', 'variable', 'source', 'step')
 
-    def reduceExpression(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def reduceExpression(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ReduceExpressionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 133: self.refuse(localctx, 1040)
-        tokens.index += 1
-        if types[tokens.index] != 206: self.refuse(localctx, 1041)
-        tokens.index += 1
-        localctx.accumulator = self.symbolicName(localctx, 1042)
-        if types[tokens.index] != 212: self.refuse(localctx, 1043)
-        tokens.index += 1
-        localctx.initial = self.expression(localctx, 1044)
-        if types[tokens.index] != 200: self.refuse(localctx, 1045)
-        tokens.index += 1
-        localctx.variable = self.symbolicName(localctx, 1046)
-        if types[tokens.index] != 81: self.refuse(localctx, 1047)
-        tokens.index += 1
-        localctx.source = self.expression(localctx, 1048)
-        if types[tokens.index] != 227: self.refuse(localctx, 1049)
-        tokens.index += 1
-        localctx.step = self.expression(localctx, 1050)
-        if types[tokens.index] != 207: self.refuse(localctx, 1051)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.accumulator = None
+        localctx.initial = None
+        localctx.variable = None
+        localctx.source = None
+        localctx.step = None
+        if types[at] != 133: self.refuse(at, localctx, 1040)
+        at += 1
+        if types[at] != 206: self.refuse(at, localctx, 1041)
+        at += 1
+        localctx.accumulator = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 1042)
+        at += 1
+        if types[at] != 212: self.refuse(at, localctx, 1043)
+        at += 1
+        at = self.expression(children, 1044, depth + 1, at)
+        localctx.initial = children[-1]
+        if types[at] != 200: self.refuse(at, localctx, 1045)
+        at += 1
+        localctx.variable = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 1046)
+        at += 1
+        if types[at] != 81: self.refuse(at, localctx, 1047)
+        at += 1
+        at = self.expression(children, 1048, depth + 1, at)
+        localctx.source = children[-1]
+        if types[at] != 227: self.refuse(at, localctx, 1049)
+        at += 1
+        at = self.expression(children, 1050, depth + 1, at)
+        localctx.step = children[-1]
+        if types[at] != 207: self.refuse(at, localctx, 1051)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class NormalizeExpressionContext(Rule):
-        value = form = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'value', 'form')
 
-    def normalizeExpression(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def normalizeExpression(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.NormalizeExpressionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 109: self.refuse(localctx, 1053)
-        tokens.index += 1
-        if types[tokens.index] != 206: self.refuse(localctx, 1054)
-        tokens.index += 1
-        localctx.value = self.expression(localctx, 1055)
-        if visit: visit(localctx, 1058)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.value = None
+        localctx.form = None
+        if types[at] != 109: self.refuse(at, localctx, 1053)
+        at += 1
+        if types[at] != 206: self.refuse(at, localctx, 1054)
+        at += 1
+        at = self.expression(children, 1055, depth + 1, at)
+        localctx.value = children[-1]
+        if visit: visit(at, localctx, 1058)
+        _la = types[at]
         if _la==200:
-            if types[tokens.index] != 200: self.refuse(localctx, 1056)
-            tokens.index += 1
-            localctx.form = self.normalForm(localctx, 1057)
-        if types[tokens.index] != 207: self.refuse(localctx, 1060)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            at = self.normalForm(children, 1057, depth + 1, at)
+            localctx.form = children[-1]
+        if types[at] != 207: self.refuse(at, localctx, 1060)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class TrimExpressionContext(Rule):
-        side = source = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'side', 'source')
 
-    def trimExpression(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def trimExpression(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.TrimExpressionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 175: self.refuse(localctx, 1062)
-        tokens.index += 1
-        if types[tokens.index] != 206: self.refuse(localctx, 1063)
-        tokens.index += 1
-        if visit: visit(localctx, 1084)
-        la_ = self.predict(148, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.side = None
+        localctx.source = None
+        if types[at] != 175: self.refuse(at, localctx, 1062)
+        at += 1
+        if types[at] != 206: self.refuse(at, localctx, 1063)
+        at += 1
+        if visit: visit(at, localctx, 1084)
+        la_ = self.choose(148, localctx, depth, at)
         if la_ == 1:
-            localctx.side = tokens.index
-            _la = types[tokens.index]
+            localctx.side = at
+            _la = types[at]
             if not(_la==15 or _la==92 or _la==172):
-                self.refuse(localctx, 1064)
+                self.refuse(at, localctx, 1064)
             else:
-                tokens.index += 1
-            if visit: visit(localctx, 1066)
-            la_ = self.predict(145, localctx)
+                at += 1
+            if visit: visit(at, localctx, 1066)
+            la_ = self.choose(145, localctx, depth, at)
             if la_ == 1:
-                self.expression(localctx, 1065)
-            if types[tokens.index] != 69: self.refuse(localctx, 1068)
-            tokens.index += 1
-            localctx.source = self.expression(localctx, 1069)
+                at = self.expression(children, 1065, depth + 1, at)
+            if types[at] != 69: self.refuse(at, localctx, 1068)
+            at += 1
+            at = self.expression(children, 1069, depth + 1, at)
+            localctx.source = children[-1]
             pass
         elif la_ == 2:
-            if types[tokens.index] != 69: self.refuse(localctx, 1070)
-            tokens.index += 1
-            localctx.source = self.expression(localctx, 1071)
+            if types[at] != 69: self.refuse(at, localctx, 1070)
+            at += 1
+            at = self.expression(children, 1071, depth + 1, at)
+            localctx.source = children[-1]
             pass
         elif la_ == 3:
-            self.expression(localctx, 1072)
-            if visit: visit(localctx, 1082)
-            token = types[tokens.index]
-            if token in [69]:
-                if types[tokens.index] != 69: self.refuse(localctx, 1073)
-                tokens.index += 1
-                localctx.source = self.expression(localctx, 1074)
+            at = self.expression(children, 1072, depth + 1, at)
+            if visit: visit(at, localctx, 1082)
+            token = types[at]
+            if token==69:
+                at += 1
+                at = self.expression(children, 1074, depth + 1, at)
+                localctx.source = children[-1]
                 pass
-            elif token in [200, 207]:
-                if visit: visit(localctx, 1079)
-                _la = types[tokens.index]
+            elif token in {200, 207}:
+                if visit: visit(at, localctx, 1079)
+                _la = types[at]
                 while _la==200:
-                    if types[tokens.index] != 200: self.refuse(localctx, 1075)
-                    tokens.index += 1
-                    self.expression(localctx, 1076)
-                    if visit: visit(localctx, 1081)
-                    _la = types[tokens.index]
+                    at += 1
+                    at = self.expression(children, 1076, depth + 1, at)
+                    if visit: visit(at, localctx, 1081)
+                    _la = types[at]
                 pass
             else:
-                self.refuse()
+                self.refuse(at)
             pass
-        if types[tokens.index] != 207: self.refuse(localctx, 1086)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        if types[at] != 207: self.refuse(at, localctx, 1086)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class RelationshipsPatternContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def relationshipsPattern(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def relationshipsPattern(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.RelationshipsPatternContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        self.nodePattern(localctx, 1088)
-        if visit: visit(localctx, 1092)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        at = self.nodePattern(children, 1088, depth + 1, at)
+        if visit: visit(at, localctx, 1092)
         _alt = 1
         while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
             if _alt == 1:
-                self.relationshipPattern(localctx, 1089)
-                self.nodePattern(localctx, 1090)
+                at = self.relationshipPattern(children, 1089, depth + 1, at)
+                at = self.nodePattern(children, 1090, depth + 1, at)
             else:
-                self.refuse()
-            if visit: visit(localctx, 1094)
-            _alt = self.predict(149, localctx)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                self.refuse(at)
+            if visit: visit(at, localctx, 1094)
+            _alt = self.choose(149, localctx, depth, at)
+        localctx.stop = at - 1
+        return at
 
     class ParenthesizedExpressionContext(Rule):
-        inner = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'inner')
 
-    def parenthesizedExpression(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def parenthesizedExpression(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ParenthesizedExpressionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 206: self.refuse(localctx, 1096)
-        tokens.index += 1
-        localctx.inner = self.expression(localctx, 1097)
-        if types[tokens.index] != 207: self.refuse(localctx, 1098)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.inner = None
+        if types[at] != 206: self.refuse(at, localctx, 1096)
+        at += 1
+        at = self.expression(children, 1097, depth + 1, at)
+        localctx.inner = children[-1]
+        if types[at] != 207: self.refuse(at, localctx, 1098)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class FunctionInvocationContext(Rule):
-        name = distinct = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'name', 'distinct', 'arguments')
 
-    def functionInvocation(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def functionInvocation(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.FunctionInvocationContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.name = None
+        localctx.distinct = None
         localctx.arguments = []
-        localctx.name = self.functionName(localctx, 1100)
-        if types[tokens.index] != 206: self.refuse(localctx, 1101)
-        tokens.index += 1
-        if visit: visit(localctx, 1104)
-        la_ = self.predict(150, localctx)
+        at = self.functionName(children, 1100, depth + 1, at)
+        localctx.name = children[-1]
+        if types[at] != 206: self.refuse(at, localctx, 1101)
+        at += 1
+        if visit: visit(at, localctx, 1104)
+        la_ = self.choose(150, localctx, depth, at)
         if la_ == 1:
-            localctx.distinct = tokens.index
-            if types[tokens.index] != 46: self.refuse(localctx, 1102)
-            tokens.index += 1
+            localctx.distinct = at
+            if types[at] != 46: self.refuse(at, localctx, 1102)
+            at += 1
         elif la_ == 2:
-            if types[tokens.index] != 3: self.refuse(localctx, 1103)
-            tokens.index += 1
-        if visit: visit(localctx, 1114)
-        _la = types[tokens.index]
+            if types[at] != 3: self.refuse(at, localctx, 1103)
+            at += 1
+        if visit: visit(at, localctx, 1114)
+        _la = types[at]
         if _la not in {-1,199,200,201,202,203,204,207,209,211,212,213,214,215,216,217,218,219,221,223,224,225,226,227,228,229,230,231,232,233,238,239,240,241}:
-            _expression = self.expression(localctx, 1106)
+            at = self.expression(children, 1106, depth + 1, at)
+            _expression = children[-1]
             localctx.arguments.append(_expression)
-            if visit: visit(localctx, 1111)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 1111)
+            _la = types[at]
             while _la==200:
-                if types[tokens.index] != 200: self.refuse(localctx, 1107)
-                tokens.index += 1
-                _expression = self.expression(localctx, 1108)
+                at += 1
+                at = self.expression(children, 1108, depth + 1, at)
+                _expression = children[-1]
                 localctx.arguments.append(_expression)
-                if visit: visit(localctx, 1113)
-                _la = types[tokens.index]
-        if types[tokens.index] != 207: self.refuse(localctx, 1116)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                if visit: visit(at, localctx, 1113)
+                _la = types[at]
+        if types[at] != 207: self.refuse(at, localctx, 1116)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class FunctionNameContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def functionName(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def functionName(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.FunctionNameContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 1139)
-        la_ = self.predict(154, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 1139)
+        la_ = self.choose(154, localctx, depth, at)
         if la_ == 1:
-            self.symbolicName(localctx, 1118)
-            if visit: visit(localctx, 1121)
-            _la = types[tokens.index]
+            if types[at] in NO_NAME: self.refuse(at, localctx, 1118)
+            at += 1
+            if visit: visit(at, localctx, 1121)
+            _la = types[at]
             while True:
-                if types[tokens.index] != 201: self.refuse(localctx, 1119)
-                tokens.index += 1
-                self.symbolicName(localctx, 1120)
-                if visit: visit(localctx, 1123)
-                _la = types[tokens.index]
+                if types[at] != 201: self.refuse(at, localctx, 1119)
+                at += 1
+                if types[at] in NO_NAME: self.refuse(at, localctx, 1120)
+                at += 1
+                if visit: visit(at, localctx, 1123)
+                _la = types[at]
                 if not (_la==201):
                     break
             pass
         elif la_ == 2:
-            if types[tokens.index] != 236: self.refuse(localctx, 1125)
-            tokens.index += 1
+            if types[at] != 236: self.refuse(at, localctx, 1125)
+            at += 1
             pass
         elif la_ == 3:
-            if types[tokens.index] != 237: self.refuse(localctx, 1126)
-            tokens.index += 1
+            if types[at] != 237: self.refuse(at, localctx, 1126)
+            at += 1
             pass
         elif la_ == 4:
-            if types[tokens.index] != 22: self.refuse(localctx, 1127)
-            tokens.index += 1
+            if types[at] != 22: self.refuse(at, localctx, 1127)
+            at += 1
             pass
         elif la_ == 5:
-            if types[tokens.index] != 29: self.refuse(localctx, 1128)
-            tokens.index += 1
+            if types[at] != 29: self.refuse(at, localctx, 1128)
+            at += 1
             pass
         elif la_ == 6:
-            if types[tokens.index] != 36: self.refuse(localctx, 1129)
-            tokens.index += 1
+            if types[at] != 36: self.refuse(at, localctx, 1129)
+            at += 1
             pass
         elif la_ == 7:
-            if types[tokens.index] != 37: self.refuse(localctx, 1130)
-            tokens.index += 1
+            if types[at] != 37: self.refuse(at, localctx, 1130)
+            at += 1
             pass
         elif la_ == 8:
-            if types[tokens.index] != 49: self.refuse(localctx, 1131)
-            tokens.index += 1
+            if types[at] != 49: self.refuse(at, localctx, 1131)
+            at += 1
             pass
         elif la_ == 9:
-            if types[tokens.index] != 60: self.refuse(localctx, 1132)
-            tokens.index += 1
+            if types[at] != 60: self.refuse(at, localctx, 1132)
+            at += 1
             pass
         elif la_ == 10:
-            if types[tokens.index] != 123: self.refuse(localctx, 1133)
-            tokens.index += 1
+            if types[at] != 123: self.refuse(at, localctx, 1133)
+            at += 1
             pass
         elif la_ == 11:
-            if types[tokens.index] != 131: self.refuse(localctx, 1134)
-            tokens.index += 1
+            if types[at] != 131: self.refuse(at, localctx, 1134)
+            at += 1
             pass
         elif la_ == 12:
-            if types[tokens.index] != 138: self.refuse(localctx, 1135)
-            tokens.index += 1
+            if types[at] != 138: self.refuse(at, localctx, 1135)
+            at += 1
             pass
         elif la_ == 13:
-            if types[tokens.index] != 169: self.refuse(localctx, 1136)
-            tokens.index += 1
+            if types[at] != 169: self.refuse(at, localctx, 1136)
+            at += 1
             pass
         elif la_ == 14:
-            if types[tokens.index] != 170: self.refuse(localctx, 1137)
-            tokens.index += 1
+            if types[at] != 170: self.refuse(at, localctx, 1137)
+            at += 1
             pass
         elif la_ == 15:
-            if types[tokens.index] != 177: self.refuse(localctx, 1138)
-            tokens.index += 1
+            if types[at] != 177: self.refuse(at, localctx, 1138)
+            at += 1
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class MapProjectionContext(Rule):
-        variable = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'items')
 
-    def mapProjection(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def mapProjection(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.MapProjectionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.variable = None
         localctx.items = []
-        localctx.variable = self.symbolicName(localctx, 1141)
-        if types[tokens.index] != 210: self.refuse(localctx, 1142)
-        tokens.index += 1
-        if visit: visit(localctx, 1151)
-        _la = types[tokens.index]
+        localctx.variable = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 1141)
+        at += 1
+        if types[at] != 210: self.refuse(at, localctx, 1142)
+        at += 1
+        if visit: visit(at, localctx, 1151)
+        _la = types[at]
         if _la not in {-1,199,200,202,203,204,205,206,207,208,209,210,211,212,213,214,215,216,217,218,219,220,221,222,223,224,225,226,227,228,229,230,231,232,233,234,235,238,239,240,241}:
-            _mapSelector = self.mapSelector(localctx, 1143)
+            at = self.mapSelector(children, 1143, depth + 1, at)
+            _mapSelector = children[-1]
             localctx.items.append(_mapSelector)
-            if visit: visit(localctx, 1148)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 1148)
+            _la = types[at]
             while _la==200:
-                if types[tokens.index] != 200: self.refuse(localctx, 1144)
-                tokens.index += 1
-                _mapSelector = self.mapSelector(localctx, 1145)
+                at += 1
+                at = self.mapSelector(children, 1145, depth + 1, at)
+                _mapSelector = children[-1]
                 localctx.items.append(_mapSelector)
-                if visit: visit(localctx, 1150)
-                _la = types[tokens.index]
-        if types[tokens.index] != 211: self.refuse(localctx, 1153)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                if visit: visit(at, localctx, 1150)
+                _la = types[at]
+        if types[at] != 211: self.refuse(at, localctx, 1153)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class MapSelectorContext(Rule):
-        dot = key = value = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'dot', 'key', 'value')
 
-    def mapSelector(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def mapSelector(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.MapSelectorContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 1165)
-        token = types[tokens.index]
-        if token in [201]:
-            localctx.dot = tokens.index
-            if types[tokens.index] != 201: self.refuse(localctx, 1155)
-            tokens.index += 1
-            if visit: visit(localctx, 1158)
-            token = types[tokens.index]
-            if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-                localctx.key = self.symbolicName(localctx, 1156)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.dot = None
+        localctx.key = None
+        localctx.value = None
+        if visit: visit(at, localctx, 1165)
+        token = types[at]
+        if token==201:
+            localctx.dot = at
+            at += 1
+            if visit: visit(at, localctx, 1158)
+            token = types[at]
+            if token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+                localctx.key = at
+                if types[at] in NO_NAME: self.refuse(at, localctx, 1156)
+                at += 1
                 pass
-            elif token in [223]:
-                if types[tokens.index] != 223: self.refuse(localctx, 1157)
-                tokens.index += 1
+            elif token==223:
+                at += 1
                 pass
             else:
-                self.refuse()
+                self.refuse(at)
             pass
-        elif token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-            localctx.key = self.symbolicName(localctx, 1160)
-            if visit: visit(localctx, 1163)
-            _la = types[tokens.index]
+        elif token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+            localctx.key = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 1160)
+            at += 1
+            if visit: visit(at, localctx, 1163)
+            _la = types[at]
             if _la==203:
-                if types[tokens.index] != 203: self.refuse(localctx, 1161)
-                tokens.index += 1
-                localctx.value = self.expression(localctx, 1162)
+                at += 1
+                at = self.expression(children, 1162, depth + 1, at)
+                localctx.value = children[-1]
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class TypeUnionContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def typeUnion(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def typeUnion(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.TypeUnionContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        self.typePart(localctx, 1167)
-        if visit: visit(localctx, 1172)
-        _alt = self.predict(160, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        at = self.typePart(children, 1167, depth + 1, at)
+        if visit: visit(at, localctx, 1172)
+        _alt = self.choose(160, localctx, depth, at)
         while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
             if _alt==1:
-                if types[tokens.index] != 227: self.refuse(localctx, 1168)
-                tokens.index += 1
-                self.typePart(localctx, 1169)
-            if visit: visit(localctx, 1174)
-            _alt = self.predict(160, localctx)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                if types[at] != 227: self.refuse(at, localctx, 1168)
+                at += 1
+                at = self.typePart(children, 1169, depth + 1, at)
+            if visit: visit(at, localctx, 1174)
+            _alt = self.choose(160, localctx, depth, at)
+        localctx.stop = at - 1
+        return at
 
     class TypePartContext(Rule):
-        name = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'name')
 
-    def typePart(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def typePart(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.TypePartContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        localctx.name = self.typeName(localctx, 1175)
-        if visit: visit(localctx, 1177)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.name = None
+        at = self.typeName(children, 1175, depth + 1, at)
+        localctx.name = children[-1]
+        if visit: visit(at, localctx, 1177)
+        _la = types[at]
         if _la==111 or _la==230:
-            self.nullability(localctx, 1176)
-        if visit: visit(localctx, 1182)
-        _la = types[tokens.index]
+            at = self.nullability(children, 1176, depth + 1, at)
+        if visit: visit(at, localctx, 1182)
+        _la = types[at]
         while _la==8 or _la==94:
-            self.listSuffix(localctx, 1179)
-            if visit: visit(localctx, 1184)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at = self.listSuffix(children, 1179, depth + 1, at)
+            if visit: visit(at, localctx, 1184)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class TypeNameContext(Rule):
-        inner = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'inner')
 
-    def typeName(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def typeName(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.TypeNameContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 1238)
-        la_ = self.predict(169, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.inner = None
+        if visit: visit(at, localctx, 1238)
+        la_ = self.choose(169, localctx, depth, at)
         if la_ == 1:
-            if types[tokens.index] != 112: self.refuse(localctx, 1185)
-            tokens.index += 1
+            if types[at] != 112: self.refuse(at, localctx, 1185)
+            at += 1
             pass
         elif la_ == 2:
-            if types[tokens.index] != 113: self.refuse(localctx, 1186)
-            tokens.index += 1
+            if types[at] != 113: self.refuse(at, localctx, 1186)
+            at += 1
             pass
         elif la_ == 3:
-            if types[tokens.index] != 13: self.refuse(localctx, 1187)
-            tokens.index += 1
+            if types[at] != 13: self.refuse(at, localctx, 1187)
+            at += 1
             pass
         elif la_ == 4:
-            if types[tokens.index] != 14: self.refuse(localctx, 1188)
-            tokens.index += 1
+            if types[at] != 14: self.refuse(at, localctx, 1188)
+            at += 1
             pass
         elif la_ == 5:
-            if types[tokens.index] != 164: self.refuse(localctx, 1189)
-            tokens.index += 1
+            if types[at] != 164: self.refuse(at, localctx, 1189)
+            at += 1
             pass
         elif la_ == 6:
-            if types[tokens.index] != 188: self.refuse(localctx, 1190)
-            tokens.index += 1
+            if types[at] != 188: self.refuse(at, localctx, 1190)
+            at += 1
             pass
         elif la_ == 7:
-            if types[tokens.index] != 87: self.refuse(localctx, 1191)
-            tokens.index += 1
+            if types[at] != 87: self.refuse(at, localctx, 1191)
+            at += 1
             pass
         elif la_ == 8:
-            if visit: visit(localctx, 1193)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 1193)
+            _la = types[at]
             if _la==157:
-                if types[tokens.index] != 157: self.refuse(localctx, 1192)
-                tokens.index += 1
-            if types[tokens.index] != 88: self.refuse(localctx, 1195)
-            tokens.index += 1
+                at += 1
+            if types[at] != 88: self.refuse(at, localctx, 1195)
+            at += 1
             pass
         elif la_ == 9:
-            if types[tokens.index] != 66: self.refuse(localctx, 1196)
-            tokens.index += 1
+            if types[at] != 66: self.refuse(at, localctx, 1196)
+            at += 1
             pass
         elif la_ == 10:
-            if types[tokens.index] != 36: self.refuse(localctx, 1197)
-            tokens.index += 1
+            if types[at] != 36: self.refuse(at, localctx, 1197)
+            at += 1
             pass
         elif la_ == 11:
-            _la = types[tokens.index]
+            _la = types[at]
             if not(_la==96 or _la==198):
-                self.refuse(localctx, 1198)
+                self.refuse(at, localctx, 1198)
             else:
-                tokens.index += 1
-            _la = types[tokens.index]
+                at += 1
+            _la = types[at]
             if not(_la==37 or _la==169):
-                self.refuse(localctx, 1199)
+                self.refuse(at, localctx, 1199)
             else:
-                tokens.index += 1
+                at += 1
             pass
         elif la_ == 12:
-            _la = types[tokens.index]
+            _la = types[at]
             if not(_la==169 or _la==170):
-                self.refuse(localctx, 1200)
+                self.refuse(at, localctx, 1200)
             else:
-                tokens.index += 1
-            _la = types[tokens.index]
+                at += 1
+            _la = types[at]
             if not(_la==193 or _la==194):
-                self.refuse(localctx, 1201)
+                self.refuse(at, localctx, 1201)
             else:
-                tokens.index += 1
-            if visit: visit(localctx, 1205)
-            token = types[tokens.index]
-            if token in [171]:
-                if types[tokens.index] != 171: self.refuse(localctx, 1202)
-                tokens.index += 1
+                at += 1
+            if visit: visit(at, localctx, 1205)
+            token = types[at]
+            if token==171:
+                at += 1
                 pass
-            elif token in [169]:
-                if types[tokens.index] != 169: self.refuse(localctx, 1203)
-                tokens.index += 1
-                if types[tokens.index] != 197: self.refuse(localctx, 1204)
-                tokens.index += 1
+            elif token==169:
+                at += 1
+                if types[at] != 197: self.refuse(at, localctx, 1204)
+                at += 1
                 pass
             else:
-                self.refuse()
+                self.refuse(at)
             pass
         elif la_ == 13:
-            if types[tokens.index] != 49: self.refuse(localctx, 1207)
-            tokens.index += 1
+            if types[at] != 49: self.refuse(at, localctx, 1207)
+            at += 1
             pass
         elif la_ == 14:
-            if types[tokens.index] != 123: self.refuse(localctx, 1208)
-            tokens.index += 1
+            if types[at] != 123: self.refuse(at, localctx, 1208)
+            at += 1
             pass
         elif la_ == 15:
-            if types[tokens.index] != 121: self.refuse(localctx, 1209)
-            tokens.index += 1
+            if types[at] != 121: self.refuse(at, localctx, 1209)
+            at += 1
             pass
         elif la_ == 16:
-            if types[tokens.index] != 122: self.refuse(localctx, 1210)
-            tokens.index += 1
+            if types[at] != 122: self.refuse(at, localctx, 1210)
+            at += 1
             pass
         elif la_ == 17:
-            if visit: visit(localctx, 1212)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 1212)
+            _la = types[at]
             if _la==7:
-                if types[tokens.index] != 7: self.refuse(localctx, 1211)
-                tokens.index += 1
-            if visit: visit(localctx, 1221)
-            token = types[tokens.index]
-            if token in [106]:
-                if types[tokens.index] != 106: self.refuse(localctx, 1214)
-                tokens.index += 1
+                at += 1
+            if visit: visit(at, localctx, 1221)
+            token = types[at]
+            if token==106:
+                at += 1
                 pass
-            elif token in [190]:
-                if types[tokens.index] != 190: self.refuse(localctx, 1215)
-                tokens.index += 1
+            elif token==190:
+                at += 1
                 pass
-            elif token in [135]:
-                if types[tokens.index] != 135: self.refuse(localctx, 1216)
-                tokens.index += 1
+            elif token==135:
+                at += 1
                 pass
-            elif token in [51]:
-                if types[tokens.index] != 51: self.refuse(localctx, 1217)
-                tokens.index += 1
+            elif token==51:
+                at += 1
                 pass
-            elif token in [98]:
-                if types[tokens.index] != 98: self.refuse(localctx, 1218)
-                tokens.index += 1
+            elif token==98:
+                at += 1
                 pass
-            elif token in [130]:
-                if types[tokens.index] != 130: self.refuse(localctx, 1219)
-                tokens.index += 1
-                if types[tokens.index] != 187: self.refuse(localctx, 1220)
-                tokens.index += 1
+            elif token==130:
+                at += 1
+                if types[at] != 187: self.refuse(at, localctx, 1220)
+                at += 1
                 pass
             else:
-                self.refuse()
+                self.refuse(at)
             pass
         elif la_ == 18:
-            _la = types[tokens.index]
+            _la = types[at]
             if not(_la==8 or _la==94):
-                self.refuse(localctx, 1223)
+                self.refuse(at, localctx, 1223)
             else:
-                tokens.index += 1
-            if types[tokens.index] != 215: self.refuse(localctx, 1224)
-            tokens.index += 1
-            localctx.inner = self.typeUnion(localctx, 1225)
-            if types[tokens.index] != 217: self.refuse(localctx, 1226)
-            tokens.index += 1
+                at += 1
+            if types[at] != 215: self.refuse(at, localctx, 1224)
+            at += 1
+            at = self.typeUnion(children, 1225, depth + 1, at)
+            localctx.inner = children[-1]
+            if types[at] != 217: self.refuse(at, localctx, 1226)
+            at += 1
             pass
         elif la_ == 19:
-            if types[tokens.index] != 7: self.refuse(localctx, 1228)
-            tokens.index += 1
-            if visit: visit(localctx, 1230)
-            _la = types[tokens.index]
+            if types[at] != 7: self.refuse(at, localctx, 1228)
+            at += 1
+            if visit: visit(at, localctx, 1230)
+            _la = types[at]
             if _la==187:
-                if types[tokens.index] != 187: self.refuse(localctx, 1229)
-                tokens.index += 1
-            if visit: visit(localctx, 1236)
-            la_ = self.predict(168, localctx)
+                at += 1
+            if visit: visit(at, localctx, 1236)
+            la_ = self.choose(168, localctx, depth, at)
             if la_ == 1:
-                if types[tokens.index] != 215: self.refuse(localctx, 1232)
-                tokens.index += 1
-                localctx.inner = self.typeUnion(localctx, 1233)
-                if types[tokens.index] != 217: self.refuse(localctx, 1234)
-                tokens.index += 1
+                if types[at] != 215: self.refuse(at, localctx, 1232)
+                at += 1
+                at = self.typeUnion(children, 1233, depth + 1, at)
+                localctx.inner = children[-1]
+                if types[at] != 217: self.refuse(at, localctx, 1234)
+                at += 1
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class NullabilityContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def nullability(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def nullability(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.NullabilityContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 1243)
-        token = types[tokens.index]
-        if token in [111]:
-            if types[tokens.index] != 111: self.refuse(localctx, 1240)
-            tokens.index += 1
-            if types[tokens.index] != 113: self.refuse(localctx, 1241)
-            tokens.index += 1
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 1243)
+        token = types[at]
+        if token==111:
+            at += 1
+            if types[at] != 113: self.refuse(at, localctx, 1241)
+            at += 1
             pass
-        elif token in [230]:
-            if types[tokens.index] != 230: self.refuse(localctx, 1242)
-            tokens.index += 1
+        elif token==230:
+            at += 1
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class ListSuffixContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def listSuffix(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def listSuffix(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ListSuffixContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        _la = types[at]
         if not(_la==8 or _la==94):
-            self.refuse(localctx, 1245)
+            self.refuse(at, localctx, 1245)
         else:
-            tokens.index += 1
-        if visit: visit(localctx, 1247)
-        _la = types[tokens.index]
+            at += 1
+        if visit: visit(at, localctx, 1247)
+        _la = types[at]
         if _la==111 or _la==230:
-            self.nullability(localctx, 1246)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at = self.nullability(children, 1246, depth + 1, at)
+        localctx.stop = at - 1
+        return at
 
     class CommandContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def command(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def command(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CommandContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 1255)
-        la_ = self.predict(172, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 1255)
+        la_ = self.choose(172, localctx, depth, at)
         if la_ == 1:
-            self.createIndex(localctx, 1249)
+            at = self.createIndex(children, 1249, depth + 1, at)
             pass
         elif la_ == 2:
-            self.createConstraint(localctx, 1250)
+            at = self.createConstraint(children, 1250, depth + 1, at)
             pass
         elif la_ == 3:
-            self.dropSchema(localctx, 1251)
+            at = self.dropSchema(children, 1251, depth + 1, at)
             pass
         elif la_ == 4:
-            self.show(localctx, 1252)
+            at = self.show(children, 1252, depth + 1, at)
             pass
         elif la_ == 5:
-            self.terminate(localctx, 1253)
+            at = self.terminate(children, 1253, depth + 1, at)
             pass
         elif la_ == 6:
-            self.administration(localctx, 1254)
+            at = self.administration(children, 1254, depth + 1, at)
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class CreateIndexContext(Rule):
-        kind = label = name = lenient = target = properties = settings = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'kind', 'label', 'keys', 'name', 'lenient', 'target', 'properties', 'settings')
 
-    def createIndex(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def createIndex(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CreateIndexContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.kind = None
+        localctx.label = None
         localctx.keys = []
-        if types[tokens.index] != 30: self.refuse(localctx, 1257)
-        tokens.index += 1
-        if visit: visit(localctx, 1259)
-        _la = types[tokens.index]
+        localctx.name = None
+        localctx.lenient = None
+        localctx.target = None
+        localctx.properties = None
+        localctx.settings = None
+        if types[at] != 30: self.refuse(at, localctx, 1257)
+        at += 1
+        if visit: visit(at, localctx, 1259)
+        _la = types[at]
         if _la in {17,70,97,123,131,167,189}:
-            localctx.kind = tokens.index
-            _la = types[tokens.index]
+            localctx.kind = at
+            _la = types[at]
             if _la not in {17,70,97,123,131,167,189}:
-                self.refuse(localctx, 1258)
+                self.refuse(at, localctx, 1258)
             else:
-                tokens.index += 1
-        if types[tokens.index] != 82: self.refuse(localctx, 1261)
-        tokens.index += 1
-        if visit: visit(localctx, 1299)
-        la_ = self.predict(180, localctx)
+                at += 1
+        if types[at] != 82: self.refuse(at, localctx, 1261)
+        at += 1
+        if visit: visit(at, localctx, 1299)
+        la_ = self.choose(180, localctx, depth, at)
         if la_ == 1:
-            if types[tokens.index] != 116: self.refuse(localctx, 1262)
-            tokens.index += 1
-            if types[tokens.index] != 203: self.refuse(localctx, 1263)
-            tokens.index += 1
-            localctx.label = self.symbolicName(localctx, 1264)
-            if types[tokens.index] != 206: self.refuse(localctx, 1265)
-            tokens.index += 1
-            _symbolicName = self.symbolicName(localctx, 1266)
+            if types[at] != 116: self.refuse(at, localctx, 1262)
+            at += 1
+            if types[at] != 203: self.refuse(at, localctx, 1263)
+            at += 1
+            localctx.label = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 1264)
+            at += 1
+            if types[at] != 206: self.refuse(at, localctx, 1265)
+            at += 1
+            _symbolicName = at
+            if types[at] in NO_NAME: self.refuse(at, localctx, 1266)
+            at += 1
             localctx.keys.append(_symbolicName)
-            if visit: visit(localctx, 1271)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 1271)
+            _la = types[at]
             while _la==200:
-                if types[tokens.index] != 200: self.refuse(localctx, 1267)
-                tokens.index += 1
-                _symbolicName = self.symbolicName(localctx, 1268)
+                at += 1
+                _symbolicName = at
+                if types[at] in NO_NAME: self.refuse(at, localctx, 1268)
+                at += 1
                 localctx.keys.append(_symbolicName)
-                if visit: visit(localctx, 1273)
-                _la = types[tokens.index]
-            if types[tokens.index] != 207: self.refuse(localctx, 1274)
-            tokens.index += 1
+                if visit: visit(at, localctx, 1273)
+                _la = types[at]
+            if types[at] != 207: self.refuse(at, localctx, 1274)
+            at += 1
             pass
         elif la_ == 2:
-            if visit: visit(localctx, 1277)
-            la_ = self.predict(175, localctx)
+            if visit: visit(at, localctx, 1277)
+            la_ = self.choose(175, localctx, depth, at)
             if la_ == 1:
-                localctx.name = self.schemaName(localctx, 1276)
-            if visit: visit(localctx, 1280)
-            _la = types[tokens.index]
+                at = self.schemaName(children, 1276, depth + 1, at)
+                localctx.name = children[-1]
+            if visit: visit(at, localctx, 1280)
+            _la = types[at]
             if _la==79:
-                localctx.lenient = self.ifNotExists(localctx, 1279)
-            if types[tokens.index] != 67: self.refuse(localctx, 1282)
-            tokens.index += 1
-            localctx.target = self.schemaTarget(localctx, 1283)
-            if types[tokens.index] != 116: self.refuse(localctx, 1284)
-            tokens.index += 1
-            if visit: visit(localctx, 1294)
-            la_ = self.predict(178, localctx)
+                at = self.ifNotExists(children, 1279, depth + 1, at)
+                localctx.lenient = children[-1]
+            if types[at] != 67: self.refuse(at, localctx, 1282)
+            at += 1
+            at = self.schemaTarget(children, 1283, depth + 1, at)
+            localctx.target = children[-1]
+            if types[at] != 116: self.refuse(at, localctx, 1284)
+            at += 1
+            if visit: visit(at, localctx, 1294)
+            la_ = self.choose(178, localctx, depth, at)
             if la_ == 1:
-                localctx.properties = self.schemaProperties(localctx, 1285)
+                at = self.schemaProperties(children, 1285, depth + 1, at)
+                localctx.properties = children[-1]
                 pass
             elif la_ == 2:
-                if visit: visit(localctx, 1287)
-                la_ = self.predict(177, localctx)
+                if visit: visit(at, localctx, 1287)
+                la_ = self.choose(177, localctx, depth, at)
                 if la_ == 1:
-                    if types[tokens.index] != 50: self.refuse(localctx, 1286)
-                    tokens.index += 1
-                self.symbolicName(localctx, 1289)
-                if types[tokens.index] != 206: self.refuse(localctx, 1290)
-                tokens.index += 1
-                self.symbolicName(localctx, 1291)
-                if types[tokens.index] != 207: self.refuse(localctx, 1292)
-                tokens.index += 1
+                    if types[at] != 50: self.refuse(at, localctx, 1286)
+                    at += 1
+                if types[at] in NO_NAME: self.refuse(at, localctx, 1289)
+                at += 1
+                if types[at] != 206: self.refuse(at, localctx, 1290)
+                at += 1
+                if types[at] in NO_NAME: self.refuse(at, localctx, 1291)
+                at += 1
+                if types[at] != 207: self.refuse(at, localctx, 1292)
+                at += 1
                 pass
-            if visit: visit(localctx, 1297)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 1297)
+            _la = types[at]
             if _la==118:
-                localctx.settings = self.schemaOptions(localctx, 1296)
+                at = self.schemaOptions(children, 1296, depth + 1, at)
+                localctx.settings = children[-1]
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class CreateConstraintContext(Rule):
-        name = lenient = target = properties = kind = test = settings = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'name', 'lenient', 'target', 'properties', 'kind', 'test', 'settings')
 
-    def createConstraint(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def createConstraint(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CreateConstraintContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 30: self.refuse(localctx, 1301)
-        tokens.index += 1
-        if types[tokens.index] != 25: self.refuse(localctx, 1302)
-        tokens.index += 1
-        if visit: visit(localctx, 1304)
-        la_ = self.predict(181, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.name = None
+        localctx.lenient = None
+        localctx.target = None
+        localctx.properties = None
+        localctx.kind = None
+        localctx.test = None
+        localctx.settings = None
+        if types[at] != 30: self.refuse(at, localctx, 1301)
+        at += 1
+        if types[at] != 25: self.refuse(at, localctx, 1302)
+        at += 1
+        if visit: visit(at, localctx, 1304)
+        la_ = self.choose(181, localctx, depth, at)
         if la_ == 1:
-            localctx.name = self.schemaName(localctx, 1303)
-        if visit: visit(localctx, 1307)
-        _la = types[tokens.index]
+            at = self.schemaName(children, 1303, depth + 1, at)
+            localctx.name = children[-1]
+        if visit: visit(at, localctx, 1307)
+        _la = types[at]
         if _la==79:
-            localctx.lenient = self.ifNotExists(localctx, 1306)
-        _la = types[tokens.index]
+            at = self.ifNotExists(children, 1306, depth + 1, at)
+            localctx.lenient = children[-1]
+        _la = types[at]
         if not(_la==67 or _la==116):
-            self.refuse(localctx, 1309)
+            self.refuse(at, localctx, 1309)
         else:
-            tokens.index += 1
-        localctx.target = self.schemaTarget(localctx, 1310)
-        _la = types[tokens.index]
+            at += 1
+        at = self.schemaTarget(children, 1310, depth + 1, at)
+        localctx.target = children[-1]
+        _la = types[at]
         if not(_la==12 or _la==140):
-            self.refuse(localctx, 1311)
+            self.refuse(at, localctx, 1311)
         else:
-            tokens.index += 1
-        if visit: visit(localctx, 1323)
-        la_ = self.predict(185, localctx)
+            at += 1
+        if visit: visit(at, localctx, 1323)
+        la_ = self.choose(185, localctx, depth, at)
         if la_ == 1:
-            if types[tokens.index] != 60: self.refuse(localctx, 1312)
-            tokens.index += 1
-            localctx.properties = self.schemaProperties(localctx, 1313)
+            if types[at] != 60: self.refuse(at, localctx, 1312)
+            at += 1
+            at = self.schemaProperties(children, 1313, depth + 1, at)
+            localctx.properties = children[-1]
             pass
         elif la_ == 2:
-            localctx.properties = self.schemaProperties(localctx, 1314)
-            if visit: visit(localctx, 1321)
-            la_ = self.predict(184, localctx)
+            at = self.schemaProperties(children, 1314, depth + 1, at)
+            localctx.properties = children[-1]
+            if visit: visit(at, localctx, 1321)
+            la_ = self.choose(184, localctx, depth, at)
             if la_ == 1:
-                if types[tokens.index] != 89: self.refuse(localctx, 1315)
-                tokens.index += 1
-                if visit: visit(localctx, 1317)
-                _la = types[tokens.index]
+                if types[at] != 89: self.refuse(at, localctx, 1315)
+                at += 1
+                if visit: visit(at, localctx, 1317)
+                _la = types[at]
                 if _la in {106,134,135}:
-                    _la = types[tokens.index]
+                    _la = types[at]
                     if _la not in {106,134,135}:
-                        self.refuse(localctx, 1316)
+                        self.refuse(at, localctx, 1316)
                     else:
-                        tokens.index += 1
-                localctx.kind = tokens.index
-                _la = types[tokens.index]
+                        at += 1
+                localctx.kind = at
+                _la = types[at]
                 if not(_la==91 or _la==180):
-                    self.refuse(localctx, 1319)
+                    self.refuse(at, localctx, 1319)
                 else:
-                    tokens.index += 1
+                    at += 1
                 pass
             elif la_ == 2:
-                localctx.test = self.predicate(localctx, 1320)
+                at = self.predicate(children, 1320, depth + 1, at)
+                localctx.test = children[-1]
                 pass
             pass
-        if visit: visit(localctx, 1326)
-        _la = types[tokens.index]
+        if visit: visit(at, localctx, 1326)
+        _la = types[at]
         if _la==118:
-            localctx.settings = self.schemaOptions(localctx, 1325)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at = self.schemaOptions(children, 1325, depth + 1, at)
+            localctx.settings = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class DropSchemaContext(Rule):
-        kind = name = lenient = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'kind', 'name', 'lenient')
 
-    def dropSchema(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def dropSchema(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.DropSchemaContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 47: self.refuse(localctx, 1328)
-        tokens.index += 1
-        localctx.kind = tokens.index
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.kind = None
+        localctx.name = None
+        localctx.lenient = None
+        if types[at] != 47: self.refuse(at, localctx, 1328)
+        at += 1
+        localctx.kind = at
+        _la = types[at]
         if not(_la==25 or _la==82):
-            self.refuse(localctx, 1329)
+            self.refuse(at, localctx, 1329)
         else:
-            tokens.index += 1
-        localctx.name = self.schemaName(localctx, 1330)
-        if visit: visit(localctx, 1333)
-        _la = types[tokens.index]
+            at += 1
+        at = self.schemaName(children, 1330, depth + 1, at)
+        localctx.name = children[-1]
+        if visit: visit(at, localctx, 1333)
+        _la = types[at]
         if _la==79:
-            if types[tokens.index] != 79: self.refuse(localctx, 1331)
-            tokens.index += 1
-            localctx.lenient = tokens.index
-            if types[tokens.index] != 60: self.refuse(localctx, 1332)
-            tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at += 1
+            localctx.lenient = at
+            if types[at] != 60: self.refuse(at, localctx, 1332)
+            at += 1
+        localctx.stop = at - 1
+        return at
 
     class SchemaNameContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def schemaName(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def schemaName(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SchemaNameContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 1337)
-        token = types[tokens.index]
-        if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-            self.symbolicName(localctx, 1335)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 1337)
+        token = types[at]
+        if token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+            if types[at] in NO_NAME: self.refuse(at, localctx, 1335)
+            at += 1
             pass
-        elif token in [205]:
-            self.parameter(localctx, 1336)
+        elif token==205:
+            at = self.parameter(children, 1336, depth + 1, at)
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class IfNotExistsContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def ifNotExists(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def ifNotExists(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.IfNotExistsContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 79: self.refuse(localctx, 1339)
-        tokens.index += 1
-        if types[tokens.index] != 111: self.refuse(localctx, 1340)
-        tokens.index += 1
-        if types[tokens.index] != 60: self.refuse(localctx, 1341)
-        tokens.index += 1
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] != 79: self.refuse(at, localctx, 1339)
+        at += 1
+        if types[at] != 111: self.refuse(at, localctx, 1340)
+        at += 1
+        if types[at] != 60: self.refuse(at, localctx, 1341)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class SchemaTargetContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def schemaTarget(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def schemaTarget(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SchemaTargetContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        self.nodePattern(localctx, 1343)
-        if visit: visit(localctx, 1347)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        at = self.nodePattern(children, 1343, depth + 1, at)
+        if visit: visit(at, localctx, 1347)
+        _la = types[at]
         if _la in {215,222,231,232}:
-            self.relationshipPattern(localctx, 1344)
-            self.nodePattern(localctx, 1345)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            at = self.relationshipPattern(children, 1344, depth + 1, at)
+            at = self.nodePattern(children, 1345, depth + 1, at)
+        localctx.stop = at - 1
+        return at
 
     class SchemaPropertiesContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def schemaProperties(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def schemaProperties(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SchemaPropertiesContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 1373)
-        la_ = self.predict(192, localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 1373)
+        la_ = self.choose(192, localctx, depth, at)
         if la_ == 1:
-            self.schemaProperty(localctx, 1349)
+            at = self.schemaProperty(children, 1349, depth + 1, at)
             pass
         elif la_ == 2:
-            if types[tokens.index] != 206: self.refuse(localctx, 1350)
-            tokens.index += 1
-            self.schemaProperty(localctx, 1351)
-            if visit: visit(localctx, 1356)
-            _la = types[tokens.index]
+            if types[at] != 206: self.refuse(at, localctx, 1350)
+            at += 1
+            at = self.schemaProperty(children, 1351, depth + 1, at)
+            if visit: visit(at, localctx, 1356)
+            _la = types[at]
             while _la==200:
-                if types[tokens.index] != 200: self.refuse(localctx, 1352)
-                tokens.index += 1
-                self.schemaProperty(localctx, 1353)
-                if visit: visit(localctx, 1358)
-                _la = types[tokens.index]
-            if types[tokens.index] != 207: self.refuse(localctx, 1359)
-            tokens.index += 1
+                at += 1
+                at = self.schemaProperty(children, 1353, depth + 1, at)
+                if visit: visit(at, localctx, 1358)
+                _la = types[at]
+            if types[at] != 207: self.refuse(at, localctx, 1359)
+            at += 1
             pass
         elif la_ == 3:
-            if types[tokens.index] != 50: self.refuse(localctx, 1361)
-            tokens.index += 1
-            if types[tokens.index] != 208: self.refuse(localctx, 1362)
-            tokens.index += 1
-            self.schemaProperty(localctx, 1363)
-            if visit: visit(localctx, 1368)
-            _la = types[tokens.index]
+            if types[at] != 50: self.refuse(at, localctx, 1361)
+            at += 1
+            if types[at] != 208: self.refuse(at, localctx, 1362)
+            at += 1
+            at = self.schemaProperty(children, 1363, depth + 1, at)
+            if visit: visit(at, localctx, 1368)
+            _la = types[at]
             while _la==200:
-                if types[tokens.index] != 200: self.refuse(localctx, 1364)
-                tokens.index += 1
-                self.schemaProperty(localctx, 1365)
-                if visit: visit(localctx, 1370)
-                _la = types[tokens.index]
-            if types[tokens.index] != 209: self.refuse(localctx, 1371)
-            tokens.index += 1
+                at += 1
+                at = self.schemaProperty(children, 1365, depth + 1, at)
+                if visit: visit(at, localctx, 1370)
+                _la = types[at]
+            if types[at] != 209: self.refuse(at, localctx, 1371)
+            at += 1
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class SchemaPropertyContext(Rule):
-        variable = key = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'key')
 
-    def schemaProperty(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def schemaProperty(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SchemaPropertyContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        localctx.variable = self.symbolicName(localctx, 1375)
-        if types[tokens.index] != 201: self.refuse(localctx, 1376)
-        tokens.index += 1
-        localctx.key = self.symbolicName(localctx, 1377)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.variable = None
+        localctx.key = None
+        localctx.variable = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 1375)
+        at += 1
+        if types[at] != 201: self.refuse(at, localctx, 1376)
+        at += 1
+        localctx.key = at
+        if types[at] in NO_NAME: self.refuse(at, localctx, 1377)
+        at += 1
+        localctx.stop = at - 1
+        return at
 
     class SchemaOptionsContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def schemaOptions(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def schemaOptions(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.SchemaOptionsContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if types[tokens.index] != 118: self.refuse(localctx, 1379)
-        tokens.index += 1
-        if visit: visit(localctx, 1382)
-        token = types[tokens.index]
-        if token in [210]:
-            self.mapLiteral(localctx, 1380)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] != 118: self.refuse(at, localctx, 1379)
+        at += 1
+        if visit: visit(at, localctx, 1382)
+        token = types[at]
+        if token==210:
+            at = self.mapLiteral(children, 1380, depth + 1, at)
             pass
-        elif token in [205]:
-            self.parameter(localctx, 1381)
+        elif token==205:
+            at = self.parameter(children, 1381, depth + 1, at)
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class ShowContext(Rule):
-        subject = tail = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'qualifiers', 'subject', 'tail')
 
-    def show(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def show(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ShowContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
         localctx.qualifiers = []
-        if types[tokens.index] != 156: self.refuse(localctx, 1384)
-        tokens.index += 1
-        if visit: visit(localctx, 1388)
-        _alt = self.predict(194, localctx)
+        localctx.subject = None
+        localctx.tail = None
+        if types[at] != 156: self.refuse(at, localctx, 1384)
+        at += 1
+        if visit: visit(at, localctx, 1388)
+        _alt = self.choose(194, localctx, depth, at)
         while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
             if _alt==1:
-                _showQualifier = self.showQualifier(localctx, 1385)
+                at = self.showQualifier(children, 1385, depth + 1, at)
+                _showQualifier = children[-1]
                 localctx.qualifiers.append(_showQualifier)
-            if visit: visit(localctx, 1390)
-            _alt = self.predict(194, localctx)
-        localctx.subject = self.showSubject(localctx, 1391)
-        localctx.tail = self.commandTail(localctx, 1392)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            if visit: visit(at, localctx, 1390)
+            _alt = self.choose(194, localctx, depth, at)
+        at = self.showSubject(children, 1391, depth + 1, at)
+        localctx.subject = children[-1]
+        at = self.commandTail(children, 1392, depth + 1, at)
+        localctx.tail = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class ShowQualifierContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def showQualifier(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def showQualifier(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ShowQualifierContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 1421)
-        token = types[tokens.index]
-        if token in [3]:
-            if types[tokens.index] != 3: self.refuse(localctx, 1394)
-            tokens.index += 1
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 1421)
+        token = types[at]
+        if token==3:
+            at += 1
             pass
-        elif token in [17]:
-            if types[tokens.index] != 17: self.refuse(localctx, 1395)
-            tokens.index += 1
+        elif token==17:
+            at += 1
             pass
-        elif token in [18]:
-            if types[tokens.index] != 18: self.refuse(localctx, 1396)
-            tokens.index += 1
-            if types[tokens.index] != 81: self.refuse(localctx, 1397)
-            tokens.index += 1
+        elif token==18:
+            at += 1
+            if types[at] != 81: self.refuse(at, localctx, 1397)
+            at += 1
             pass
-        elif token in [32]:
-            if types[tokens.index] != 32: self.refuse(localctx, 1398)
-            tokens.index += 1
+        elif token==32:
+            at += 1
             pass
-        elif token in [39]:
-            if types[tokens.index] != 39: self.refuse(localctx, 1399)
-            tokens.index += 1
+        elif token==39:
+            at += 1
             pass
-        elif token in [58]:
-            if types[tokens.index] != 58: self.refuse(localctx, 1400)
-            tokens.index += 1
+        elif token==58:
+            at += 1
             pass
-        elif token in [59]:
-            if types[tokens.index] != 59: self.refuse(localctx, 1401)
-            tokens.index += 1
+        elif token==59:
+            at += 1
             pass
-        elif token in [70]:
-            if types[tokens.index] != 70: self.refuse(localctx, 1402)
-            tokens.index += 1
+        elif token==70:
+            at += 1
             pass
-        elif token in [78]:
-            if types[tokens.index] != 78: self.refuse(localctx, 1403)
-            tokens.index += 1
+        elif token==78:
+            at += 1
             pass
-        elif token in [91]:
-            if types[tokens.index] != 91: self.refuse(localctx, 1404)
-            tokens.index += 1
+        elif token==91:
+            at += 1
             pass
-        elif token in [97]:
-            if types[tokens.index] != 97: self.refuse(localctx, 1405)
-            tokens.index += 1
+        elif token==97:
+            at += 1
             pass
-        elif token in [106]:
-            if types[tokens.index] != 106: self.refuse(localctx, 1406)
-            tokens.index += 1
+        elif token==106:
+            at += 1
             pass
-        elif token in [123]:
-            if types[tokens.index] != 123: self.refuse(localctx, 1407)
-            tokens.index += 1
+        elif token==123:
+            at += 1
             pass
-        elif token in [124]:
-            if types[tokens.index] != 124: self.refuse(localctx, 1408)
-            tokens.index += 1
+        elif token==124:
+            at += 1
             pass
-        elif token in [130]:
-            if types[tokens.index] != 130: self.refuse(localctx, 1409)
-            tokens.index += 1
+        elif token==130:
+            at += 1
             pass
-        elif token in [131]:
-            if types[tokens.index] != 131: self.refuse(localctx, 1410)
-            tokens.index += 1
+        elif token==131:
+            at += 1
             pass
-        elif token in [134]:
-            if types[tokens.index] != 134: self.refuse(localctx, 1411)
-            tokens.index += 1
+        elif token==134:
+            at += 1
             pass
-        elif token in [135]:
-            if types[tokens.index] != 135: self.refuse(localctx, 1412)
-            tokens.index += 1
+        elif token==135:
+            at += 1
             pass
-        elif token in [165]:
-            if types[tokens.index] != 165: self.refuse(localctx, 1413)
-            tokens.index += 1
+        elif token==165:
+            at += 1
             pass
-        elif token in [167]:
-            if types[tokens.index] != 167: self.refuse(localctx, 1414)
-            tokens.index += 1
+        elif token==167:
+            at += 1
             pass
-        elif token in [177]:
-            if types[tokens.index] != 177: self.refuse(localctx, 1415)
-            tokens.index += 1
+        elif token==177:
+            at += 1
             pass
-        elif token in [180]:
-            if types[tokens.index] != 180: self.refuse(localctx, 1416)
-            tokens.index += 1
+        elif token==180:
+            at += 1
             pass
-        elif token in [181]:
-            if types[tokens.index] != 181: self.refuse(localctx, 1417)
-            tokens.index += 1
+        elif token==181:
+            at += 1
             pass
-        elif token in [184]:
-            if types[tokens.index] != 184: self.refuse(localctx, 1418)
-            tokens.index += 1
-            if types[tokens.index] != 40: self.refuse(localctx, 1419)
-            tokens.index += 1
+        elif token==184:
+            at += 1
+            if types[at] != 40: self.refuse(at, localctx, 1419)
+            at += 1
             pass
-        elif token in [189]:
-            if types[tokens.index] != 189: self.refuse(localctx, 1420)
-            tokens.index += 1
+        elif token==189:
+            at += 1
             pass
         else:
-            self.refuse()
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            self.refuse(at)
+        localctx.stop = at - 1
+        return at
 
     class ShowSubjectContext(Rule):
-        database = privileges = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'names', 'database', 'privileges')
 
-    def showSubject(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def showSubject(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.ShowSubjectContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
         localctx.names = []
-        if visit: visit(localctx, 1491)
-        la_ = self.predict(209, localctx)
+        localctx.database = None
+        localctx.privileges = None
+        if visit: visit(at, localctx, 1491)
+        la_ = self.choose(209, localctx, depth, at)
         if la_ == 1:
-            if types[tokens.index] != 82: self.refuse(localctx, 1423)
-            tokens.index += 1
+            if types[at] != 82: self.refuse(at, localctx, 1423)
+            at += 1
             pass
         elif la_ == 2:
-            if types[tokens.index] != 83: self.refuse(localctx, 1424)
-            tokens.index += 1
+            if types[at] != 83: self.refuse(at, localctx, 1424)
+            at += 1
             pass
         elif la_ == 3:
-            if types[tokens.index] != 25: self.refuse(localctx, 1425)
-            tokens.index += 1
+            if types[at] != 25: self.refuse(at, localctx, 1425)
+            at += 1
             pass
         elif la_ == 4:
-            if types[tokens.index] != 26: self.refuse(localctx, 1426)
-            tokens.index += 1
+            if types[at] != 26: self.refuse(at, localctx, 1426)
+            at += 1
             pass
         elif la_ == 5:
-            if types[tokens.index] != 184: self.refuse(localctx, 1427)
-            tokens.index += 1
+            if types[at] != 184: self.refuse(at, localctx, 1427)
+            at += 1
             pass
         elif la_ == 6:
-            if types[tokens.index] != 185: self.refuse(localctx, 1428)
-            tokens.index += 1
+            if types[at] != 185: self.refuse(at, localctx, 1428)
+            at += 1
             pass
         elif la_ == 7:
-            if types[tokens.index] != 149: self.refuse(localctx, 1429)
-            tokens.index += 1
+            if types[at] != 149: self.refuse(at, localctx, 1429)
+            at += 1
             pass
         elif la_ == 8:
-            if types[tokens.index] != 150: self.refuse(localctx, 1430)
-            tokens.index += 1
+            if types[at] != 150: self.refuse(at, localctx, 1430)
+            at += 1
             pass
         elif la_ == 9:
-            _la = types[tokens.index]
+            _la = types[at]
             if _la not in {71,72,127,128}:
-                self.refuse(localctx, 1431)
+                self.refuse(at, localctx, 1431)
             else:
-                tokens.index += 1
-            if visit: visit(localctx, 1441)
-            _la = types[tokens.index]
+                at += 1
+            if visit: visit(at, localctx, 1441)
+            _la = types[at]
             if _la==57:
-                if types[tokens.index] != 57: self.refuse(localctx, 1432)
-                tokens.index += 1
-                if visit: visit(localctx, 1439)
-                _la = types[tokens.index]
+                at += 1
+                if visit: visit(at, localctx, 1439)
+                _la = types[at]
                 if _la==19:
-                    if types[tokens.index] != 19: self.refuse(localctx, 1433)
-                    tokens.index += 1
-                    if visit: visit(localctx, 1437)
-                    la_ = self.predict(196, localctx)
+                    at += 1
+                    if visit: visit(at, localctx, 1437)
+                    la_ = self.choose(196, localctx, depth, at)
                     if la_ == 1:
-                        if types[tokens.index] != 32: self.refuse(localctx, 1434)
-                        tokens.index += 1
-                        if types[tokens.index] != 184: self.refuse(localctx, 1435)
-                        tokens.index += 1
+                        if types[at] != 32: self.refuse(at, localctx, 1434)
+                        at += 1
+                        if types[at] != 184: self.refuse(at, localctx, 1435)
+                        at += 1
                         pass
                     elif la_ == 2:
-                        self.symbolicName(localctx, 1436)
+                        if types[at] in NO_NAME: self.refuse(at, localctx, 1436)
+                        at += 1
                         pass
             pass
         elif la_ == 10:
-            _la = types[tokens.index]
+            _la = types[at]
             if _la not in {152,153,173,174}:
-                self.refuse(localctx, 1443)
+                self.refuse(at, localctx, 1443)
             else:
-                tokens.index += 1
-            if visit: visit(localctx, 1452)
-            la_ = self.predict(200, localctx)
+                at += 1
+            if visit: visit(at, localctx, 1452)
+            la_ = self.choose(200, localctx, depth, at)
             if la_ == 1:
-                _expression = self.expression(localctx, 1444)
+                at = self.expression(children, 1444, depth + 1, at)
+                _expression = children[-1]
                 localctx.names.append(_expression)
-                if visit: visit(localctx, 1449)
-                _la = types[tokens.index]
+                if visit: visit(at, localctx, 1449)
+                _la = types[at]
                 while _la==200:
-                    if types[tokens.index] != 200: self.refuse(localctx, 1445)
-                    tokens.index += 1
-                    _expression = self.expression(localctx, 1446)
+                    at += 1
+                    at = self.expression(children, 1446, depth + 1, at)
+                    _expression = children[-1]
                     localctx.names.append(_expression)
-                    if visit: visit(localctx, 1451)
-                    _la = types[tokens.index]
+                    if visit: visit(at, localctx, 1451)
+                    _la = types[at]
             pass
         elif la_ == 11:
-            _la = types[tokens.index]
+            _la = types[at]
             if not(_la==34 or _la==35):
-                self.refuse(localctx, 1454)
+                self.refuse(at, localctx, 1454)
             else:
-                tokens.index += 1
-            if visit: visit(localctx, 1457)
-            la_ = self.predict(201, localctx)
+                at += 1
+            if visit: visit(at, localctx, 1457)
+            la_ = self.choose(201, localctx, depth, at)
             if la_ == 1:
-                localctx.database = self.qualifiedName(localctx, 1455)
+                at = self.qualifiedName(children, 1455, depth + 1, at)
+                localctx.database = children[-1]
             elif la_ == 2:
-                _expression = self.expression(localctx, 1456)
+                at = self.expression(children, 1456, depth + 1, at)
+                _expression = children[-1]
                 localctx.names.append(_expression)
             pass
         elif la_ == 12:
-            _la = types[tokens.index]
+            _la = types[at]
             if not(_la==143 or _la==144):
-                self.refuse(localctx, 1459)
+                self.refuse(at, localctx, 1459)
             else:
-                tokens.index += 1
-            if visit: visit(localctx, 1462)
-            _la = types[tokens.index]
+                at += 1
+            if visit: visit(at, localctx, 1462)
+            _la = types[at]
             if _la==193:
-                if types[tokens.index] != 193: self.refuse(localctx, 1460)
-                tokens.index += 1
-                _la = types[tokens.index]
+                at += 1
+                _la = types[at]
                 if not(_la==184 or _la==185):
-                    self.refuse(localctx, 1461)
+                    self.refuse(at, localctx, 1461)
                 else:
-                    tokens.index += 1
+                    at += 1
             pass
         elif la_ == 13:
-            _la = types[tokens.index]
+            _la = types[at]
             if not(_la==1 or _la==2):
-                self.refuse(localctx, 1464)
+                self.refuse(at, localctx, 1464)
             else:
-                tokens.index += 1
-            if visit: visit(localctx, 1466)
-            la_ = self.predict(203, localctx)
+                at += 1
+            if visit: visit(at, localctx, 1466)
+            la_ = self.choose(203, localctx, depth, at)
             if la_ == 1:
-                self.qualifiedName(localctx, 1465)
-            if types[tokens.index] != 67: self.refuse(localctx, 1468)
-            tokens.index += 1
-            _la = types[tokens.index]
+                at = self.qualifiedName(children, 1465, depth + 1, at)
+            if types[at] != 67: self.refuse(at, localctx, 1468)
+            at += 1
+            _la = types[at]
             if not(_la==34 or _la==35):
-                self.refuse(localctx, 1469)
+                self.refuse(at, localctx, 1469)
             else:
-                tokens.index += 1
+                at += 1
             pass
         elif la_ == 14:
-            if visit: visit(localctx, 1481)
-            _la = types[tokens.index]
+            if visit: visit(at, localctx, 1481)
+            _la = types[at]
             if _la in {143,144,184,185}:
-                _la = types[tokens.index]
+                _la = types[at]
                 if _la not in {143,144,184,185}:
-                    self.refuse(localctx, 1470)
+                    self.refuse(at, localctx, 1470)
                 else:
-                    tokens.index += 1
-                if visit: visit(localctx, 1479)
-                la_ = self.predict(205, localctx)
+                    at += 1
+                if visit: visit(at, localctx, 1479)
+                la_ = self.choose(205, localctx, depth, at)
                 if la_ == 1:
-                    self.schemaName(localctx, 1471)
-                    if visit: visit(localctx, 1476)
-                    _la = types[tokens.index]
+                    at = self.schemaName(children, 1471, depth + 1, at)
+                    if visit: visit(at, localctx, 1476)
+                    _la = types[at]
                     while _la==200:
-                        if types[tokens.index] != 200: self.refuse(localctx, 1472)
-                        tokens.index += 1
-                        self.schemaName(localctx, 1473)
-                        if visit: visit(localctx, 1478)
-                        _la = types[tokens.index]
-            localctx.privileges = tokens.index
-            _la = types[tokens.index]
+                        at += 1
+                        at = self.schemaName(children, 1473, depth + 1, at)
+                        if visit: visit(at, localctx, 1478)
+                        _la = types[at]
+            localctx.privileges = at
+            _la = types[at]
             if not(_la==125 or _la==126):
-                self.refuse(localctx, 1483)
+                self.refuse(at, localctx, 1483)
             else:
-                tokens.index += 1
-            if visit: visit(localctx, 1489)
-            _la = types[tokens.index]
+                at += 1
+            if visit: visit(at, localctx, 1489)
+            _la = types[at]
             if _la==9:
-                if types[tokens.index] != 9: self.refuse(localctx, 1484)
-                tokens.index += 1
-                if visit: visit(localctx, 1486)
-                la_ = self.predict(207, localctx)
+                at += 1
+                if visit: visit(at, localctx, 1486)
+                la_ = self.choose(207, localctx, depth, at)
                 if la_ == 1:
-                    if types[tokens.index] != 142: self.refuse(localctx, 1485)
-                    tokens.index += 1
-                self.symbolicName(localctx, 1488)
+                    if types[at] != 142: self.refuse(at, localctx, 1485)
+                    at += 1
+                if types[at] in NO_NAME: self.refuse(at, localctx, 1488)
+                at += 1
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class TerminateContext(Rule):
-        tail = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'names', 'tail')
 
-    def terminate(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def terminate(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.TerminateContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
         localctx.names = []
-        if types[tokens.index] != 166: self.refuse(localctx, 1493)
-        tokens.index += 1
-        _la = types[tokens.index]
+        localctx.tail = None
+        if types[at] != 166: self.refuse(at, localctx, 1493)
+        at += 1
+        _la = types[at]
         if not(_la==173 or _la==174):
-            self.refuse(localctx, 1494)
+            self.refuse(at, localctx, 1494)
         else:
-            tokens.index += 1
-        _expression = self.expression(localctx, 1495)
+            at += 1
+        at = self.expression(children, 1495, depth + 1, at)
+        _expression = children[-1]
         localctx.names.append(_expression)
-        if visit: visit(localctx, 1500)
-        _la = types[tokens.index]
+        if visit: visit(at, localctx, 1500)
+        _la = types[at]
         while _la==200:
-            if types[tokens.index] != 200: self.refuse(localctx, 1496)
-            tokens.index += 1
-            _expression = self.expression(localctx, 1497)
+            at += 1
+            at = self.expression(children, 1497, depth + 1, at)
+            _expression = children[-1]
             localctx.names.append(_expression)
-            if visit: visit(localctx, 1502)
-            _la = types[tokens.index]
-        localctx.tail = self.commandTail(localctx, 1503)
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+            if visit: visit(at, localctx, 1502)
+            _la = types[at]
+        at = self.commandTail(children, 1503, depth + 1, at)
+        localctx.tail = children[-1]
+        localctx.stop = at - 1
+        return at
 
     class CommandTailContext(Rule):
-        star = page = condition = result = ABSENT
+        __slots__ = ('invokingState', 'start', 'stop', 'children', 'star', 'items', 'page', 'condition', 'result')
 
-    def commandTail(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def commandTail(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.CommandTailContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        localctx.star = None
         localctx.items = []
-        if visit: visit(localctx, 1527)
-        token = types[tokens.index]
-        if token in [196]:
-            if types[tokens.index] != 196: self.refuse(localctx, 1505)
-            tokens.index += 1
-            if visit: visit(localctx, 1515)
-            token = types[tokens.index]
-            if token in [223]:
-                localctx.star = tokens.index
-                if types[tokens.index] != 223: self.refuse(localctx, 1506)
-                tokens.index += 1
+        localctx.page = None
+        localctx.condition = None
+        localctx.result = None
+        if visit: visit(at, localctx, 1527)
+        token = types[at]
+        if token==196:
+            at += 1
+            if visit: visit(at, localctx, 1515)
+            token = types[at]
+            if token==223:
+                localctx.star = at
+                at += 1
                 pass
-            elif token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-                _yieldItem = self.yieldItem(localctx, 1507)
+            elif token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+                at = self.yieldItem(children, 1507, depth + 1, at)
+                _yieldItem = children[-1]
                 localctx.items.append(_yieldItem)
-                if visit: visit(localctx, 1512)
-                _la = types[tokens.index]
+                if visit: visit(at, localctx, 1512)
+                _la = types[at]
                 while _la==200:
-                    if types[tokens.index] != 200: self.refuse(localctx, 1508)
-                    tokens.index += 1
-                    _yieldItem = self.yieldItem(localctx, 1509)
+                    at += 1
+                    at = self.yieldItem(children, 1509, depth + 1, at)
+                    _yieldItem = children[-1]
                     localctx.items.append(_yieldItem)
-                    if visit: visit(localctx, 1514)
-                    _la = types[tokens.index]
+                    if visit: visit(at, localctx, 1514)
+                    _la = types[at]
                 pass
             else:
-                self.refuse()
-            if visit: visit(localctx, 1518)
-            _la = types[tokens.index]
+                self.refuse(at)
+            if visit: visit(at, localctx, 1518)
+            _la = types[at]
             if _la in {93,115,120,159}:
-                localctx.page = self.paging(localctx, 1517)
-            if visit: visit(localctx, 1521)
-            _la = types[tokens.index]
+                at = self.paging(children, 1517, depth + 1, at)
+                localctx.page = children[-1]
+            if visit: visit(at, localctx, 1521)
+            _la = types[at]
             if _la==192:
-                localctx.condition = self.where(localctx, 1520)
-            if visit: visit(localctx, 1524)
-            _la = types[tokens.index]
+                at = self.where(children, 1520, depth + 1, at)
+                localctx.condition = children[-1]
+            if visit: visit(at, localctx, 1524)
+            _la = types[at]
             if _la==141:
-                localctx.result = self.returnClause(localctx, 1523)
+                at = self.returnClause(children, 1523, depth + 1, at)
+                localctx.result = children[-1]
             pass
-        elif token in [192]:
-            localctx.condition = self.where(localctx, 1526)
+        elif token==192:
+            at = self.where(children, 1526, depth + 1, at)
+            localctx.condition = children[-1]
             pass
-        elif token in [-1, 199]:
+        elif token in {-1, 199}:
             pass
         else:
             pass
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+        localctx.stop = at - 1
+        return at
 
     class AdministrationContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def administration(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def administration(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.AdministrationContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        if visit: visit(localctx, 1550)
-        token = types[tokens.index]
-        if token in [30, 47]:
-            if visit: visit(localctx, 1535)
-            token = types[tokens.index]
-            if token in [30]:
-                if types[tokens.index] != 30: self.refuse(localctx, 1529)
-                tokens.index += 1
-                if visit: visit(localctx, 1532)
-                _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if visit: visit(at, localctx, 1550)
+        token = types[at]
+        if token in {30, 47}:
+            if visit: visit(at, localctx, 1535)
+            token = types[at]
+            if token==30:
+                at += 1
+                if visit: visit(at, localctx, 1532)
+                _la = types[at]
                 if _la==119:
-                    if types[tokens.index] != 119: self.refuse(localctx, 1530)
-                    tokens.index += 1
-                    if types[tokens.index] != 138: self.refuse(localctx, 1531)
-                    tokens.index += 1
+                    at += 1
+                    if types[at] != 138: self.refuse(at, localctx, 1531)
+                    at += 1
                 pass
-            elif token in [47]:
-                if types[tokens.index] != 47: self.refuse(localctx, 1534)
-                tokens.index += 1
+            elif token==47:
+                at += 1
                 pass
             else:
-                self.refuse()
-            if visit: visit(localctx, 1538)
-            _la = types[tokens.index]
+                self.refuse(at)
+            if visit: visit(at, localctx, 1538)
+            _la = types[at]
             if _la==23 or _la==80:
-                _la = types[tokens.index]
-                if not(_la==23 or _la==80):
-                    self.refuse(localctx, 1537)
-                else:
-                    tokens.index += 1
-            _la = types[tokens.index]
+                at += 1
+            _la = types[at]
             if _la not in {1,34,143,149,184}:
-                self.refuse(localctx, 1540)
+                self.refuse(at, localctx, 1540)
             else:
-                tokens.index += 1
-            if visit: visit(localctx, 1544)
-            token = types[tokens.index]
-            if token in [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237]:
-                self.symbolicName(localctx, 1541)
+                at += 1
+            if visit: visit(at, localctx, 1544)
+            token = types[at]
+            if token in {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128, 129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149, 150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170, 171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191, 192, 193, 194, 195, 196, 197, 198, 236, 237}:
+                if types[at] in NO_NAME: self.refuse(at, localctx, 1541)
+                at += 1
                 pass
-            elif token in [205]:
-                if types[tokens.index] != 205: self.refuse(localctx, 1542)
-                tokens.index += 1
+            elif token==205:
+                at += 1
                 pass
-            elif token in [235]:
-                if types[tokens.index] != 235: self.refuse(localctx, 1543)
-                tokens.index += 1
+            elif token==235:
+                at += 1
                 pass
             else:
-                self.refuse()
+                self.refuse(at)
             pass
-        elif token in [5, 53, 137, 160, 163]:
-            _la = types[tokens.index]
+        elif token in {5, 53, 137, 160, 163}:
+            _la = types[at]
             if _la not in {5,53,137,160,163}:
-                self.refuse(localctx, 1546)
+                self.refuse(at, localctx, 1546)
             else:
-                tokens.index += 1
-            _la = types[tokens.index]
+                at += 1
+            _la = types[at]
             if _la not in {1,32,34,143,149,184}:
-                self.refuse(localctx, 1547)
+                self.refuse(at, localctx, 1547)
             else:
-                tokens.index += 1
+                at += 1
             pass
-        elif token in [38, 42, 48, 73, 132, 142]:
-            _la = types[tokens.index]
+        elif token in {38, 42, 48, 73, 132, 142}:
+            _la = types[at]
             if _la not in {38,42,48,73,132,142}:
-                self.refuse(localctx, 1548)
+                self.refuse(at, localctx, 1548)
             else:
-                tokens.index += 1
-            self.symbolicName(localctx, 1549)
+                at += 1
+            if types[at] in NO_NAME: self.refuse(at, localctx, 1549)
+            at += 1
             pass
         else:
-            self.refuse()
-        if visit: visit(localctx, 1555)
-        _la = types[tokens.index]
+            self.refuse(at)
+        if visit: visit(at, localctx, 1555)
+        _la = types[at]
         while _la not in {-1,199}:
-            _la = types[tokens.index]
+            _la = types[at]
             if _la <= 0 or _la==199:
-                self.refuse(localctx, 1552)
+                self.refuse(at, localctx, 1552)
             else:
-                tokens.index += 1
-            if visit: visit(localctx, 1557)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
+                at += 1
+            if visit: visit(at, localctx, 1557)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at
 
     class QualifiedNameContext(Rule):
-        pass
+        __slots__ = ('invokingState', 'start', 'stop', 'children')
 
-    def qualifiedName(self, parent, invokingState):
-        tokens, types, visit = self.tokens, self.types, self.visit
+    def qualifiedName(self, siblings, invokingState, depth, at):
+        types, visit = self.types, self.visit
         localctx = self.QualifiedNameContext()
-        localctx.parentCtx = parent
         localctx.invokingState = invokingState
-        localctx.depth = parent.depth + 1
-        localctx.start = tokens.index
-        localctx.children = []
-        parent.children.append(localctx)
-        self.symbolicName(localctx, 1558)
-        if visit: visit(localctx, 1563)
-        _la = types[tokens.index]
+        localctx.start = at
+        localctx.children = children = []
+        siblings.append(localctx)
+        if types[at] in NO_NAME: self.refuse(at, localctx, 1558)
+        at += 1
+        if visit: visit(at, localctx, 1563)
+        _la = types[at]
         while _la==201:
-            if types[tokens.index] != 201: self.refuse(localctx, 1559)
-            tokens.index += 1
-            self.symbolicName(localctx, 1560)
-            if visit: visit(localctx, 1565)
-            _la = types[tokens.index]
-        localctx.stop = tokens.index - 1
-        localctx.parentCtx = None
-        return localctx
-
-    def symbolicName(self, parent, invokingState):
-        tokens, types, localctx = self.tokens, self.types, parent
-        _la = types[tokens.index]
-        if _la in {-1,199,200,201,202,203,204,205,206,207,208,209,210,211,212,213,214,215,216,217,218,219,220,221,222,223,224,225,226,227,228,229,230,231,232,233,234,235,238,239,240,241}:
-            self.refuse(localctx, invokingState)
-        else:
-            tokens.index += 1
-        return tokens.index - 1
+            at += 1
+            if types[at] in NO_NAME: self.refuse(at, localctx, 1560)
+            at += 1
+            if visit: visit(at, localctx, 1565)
+            _la = types[at]
+        localctx.stop = at - 1
+        return at

@@ -17,6 +17,7 @@ class Builder(ABC):
         self.tokens = tokens
         self.types = tokens.types
         self.texts = tokens.texts
+        self.names = tokens.names
         self.offsets = tokens.offsets
         self._repeated = 0
 
@@ -45,14 +46,13 @@ class Builder(ABC):
         return ast.Parameter(name, offset=self.at(rule))
 
     def name(self, token: int) -> str:
-        text = self.texts[token]
-        return text[1:-1].replace("``", "`") if text[0] == "`" else text
+        return self.names[token]
 
     def token_name(self, token: int) -> str:
         """A label, a type or a property key."""
         tick()
-        name = self.texts[token]
-        if name[0] == "`" and (not (name := self.name(token)) or "\0" in name):
+        name = self.names[token]
+        if not name or "\0" in name:
             reason = "A label, type or key cannot be empty or hold a null byte"
             raise CypherSyntaxError(reason, self.offsets[token])
         return name

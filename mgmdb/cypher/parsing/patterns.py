@@ -1,5 +1,6 @@
 """Patterns and label expressions."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from mgmdb.cypher import ast
@@ -11,11 +12,18 @@ from mgmdb.cypher.parsing.tokens import Tokens
 
 Element = ast.NodePattern | ast.RelationshipPattern | ast.GroupPattern
 
+_NODE, _RELATIONSHIP = P.NodePatternContext, P.RelationshipPatternContext
 _DIRECTIONS = (
     (ast.Direction.BOTH, ast.Direction.OUTGOING),
     (ast.Direction.INCOMING, ast.Direction.BOTH),
 )
 """By whether there is an arrow head on the left, and on the right."""
+
+# The commonest trees get their offset with no keyword, which a type checker cannot know of.
+_label: Callable[..., ast.LabelName] = ast.LabelName
+_node: Callable[..., ast.NodePattern] = ast.NodePattern
+_relationship: Callable[..., ast.RelationshipPattern] = ast.RelationshipPattern
+_path: Callable[..., ast.PathPattern] = ast.PathPattern
 
 
 class PatternBuilder(Builder):
@@ -35,11 +43,10 @@ class PatternBuilder(Builder):
         return parts
 
     def pattern_part(self, rule: Rule) -> ast.PathPattern:
-        variable = rule.variable and self.name(rule.variable)
+        variable = rule.variable and self.names[rule.variable]
         if rule.shortest is None:
             selector = rule.selection and self.selector(rule.selection)
-            elements = self.elements(rule.element)
-            return ast.PathPattern(variable, elements, selector, offset=self.at(rule))
+            return _path(variable, self.elements(rule.element), selector, self.offsets[rule.start])
         if rule.selection is not None:
             raise self.error("shortestPath cannot be mixed with a path selector", rule)
         return self.shortest_path(rule.shortest, variable)
@@ -74,9 +81,9 @@ class PatternBuilder(Builder):
         for child in rule.children:
             tick()
             kind = type(child)
-            if kind is P.NodePatternContext:
+            if kind is _NODE:
                 elements.append(self.node(child))
-            elif kind is P.RelationshipPatternContext:
+            elif kind is _RELATIONSHIP:
                 elements.append(self.relationship(child))
             elif kind is P.QuantifierContext:
                 at = elements[-1].offset
@@ -100,27 +107,27 @@ class PatternBuilder(Builder):
         return ast.Repetition(least, rule.most and self.count(rule.most), offset=self.at(rule))
 
     def node(self, rule: Rule) -> ast.NodePattern:
-        return ast.NodePattern(
-            rule.variable and self.name(rule.variable),
+        return _node(
+            rule.variable and self.names[rule.variable],
             (rule.label or rule.labels) and self.own_labels(rule, of_node=True),
             (rule.entries or rule.given) and self.properties(rule),
             rule.condition and self.where(rule.condition),
-            offset=self.offsets[rule.start],
+            self.offsets[rule.start],
         )
 
     def relationship(self, rule: Rule) -> ast.RelationshipPattern:
         direction = _DIRECTIONS[rule.left is not None][rule.right is not None]
-        variable = rule.variable and self.name(rule.variable)
+        variable = rule.variable and self.names[rule.variable]
         if variable is not None:
             self.relationship_names.add(variable)
-        return ast.RelationshipPattern(
+        return _relationship(
             variable,
             direction,
             (rule.label or rule.labels) and self.own_labels(rule, of_node=False),
             (rule.entries or rule.given) and self.properties(rule),
             rule.condition and self.where(rule.condition),
             rule.length and self.length(rule.length),
-            offset=self.offsets[rule.start],
+            self.offsets[rule.start],
         )
 
     def properties(self, rule: Rule) -> ast.Expression:
@@ -140,7 +147,7 @@ class PatternBuilder(Builder):
             return self.labels(element.labels, of_node, None if of_node else element)
         if element.keyword is not None:
             self.has_label_operators = True
-        return ast.LabelName(self.token_name(element.label), offset=self.offsets[element.label])
+        return _label(self.token_name(element.label), self.offsets[element.label])
 
     def labels(self, rule: Rule, of_node: bool, relationship: Rule = None) -> ast.LabelExpression:
         """`relationship` is the pattern in which `rule` stands directly, if any."""

@@ -6,15 +6,13 @@ from typing import Any, ClassVar
 from antlr4.atn.ParserATNSimulator import ParserATNSimulator
 from antlr4.atn.PredictionMode import PredictionMode
 
-from mgmdb.context import checkpoint
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
-from mgmdb.cypher.limits import MOST_OPEN_RULES, tick, too_deep
+from mgmdb.cypher.limits import tick
+from mgmdb.cypher.parsing.choices import forget_choices
 from mgmdb.cypher.parsing.tokens import EOF, NESTING, Tokens
 
 MOST_CONFIGURATIONS = 150_000
 """What the automata may hold, at some 200 bytes each. Odd queries could grow them without end."""
-
-_TOKENS_BETWEEN_CHECKS = 512
 
 _BAR_RULES = (P.RULE_labelExpression, P.RULE_typeUnion)
 _GREEDY_RULES = (*_BAR_RULES, P.RULE_projectionBody, P.RULE_paging, P.RULE_singleQuery)
@@ -39,43 +37,43 @@ class DeadEndError(Exception):
 
 
 class Predictor:
-    """SLL prediction that walks the known part of an automaton without entering the runtime.
+    """SLL prediction that walks the known part of an automaton without entering the runtime."""
 
-    Every loop and every recursion of the grammar makes choices, so the limits are kept here.
-    """
+    __slots__ = ("_root", "_tokens")
 
-    __slots__ = ("_tokens", "_unchecked")
+    def __init__(self, tokens: Tokens, root: list[Any]) -> None:
+        self._tokens, self._root = tokens, root
 
-    def __init__(self, tokens: Tokens) -> None:
-        self._tokens = tokens
-        self._unchecked = _TOKENS_BETWEEN_CHECKS
-
-    def predict(self, decision: int, rule: Any) -> int:
+    def predict(self, decision: int, rule: Any, at: int) -> tuple[int, int]:
+        """A `choices.Prediction`."""
         tokens = self._tokens
-        types, index = tokens.types, tokens.index
-        if rule.depth > MOST_OPEN_RULES:
-            raise too_deep(tokens.offsets[index], f"{MOST_OPEN_RULES} levels of the grammar")
-        if index > self._unchecked:
-            self._unchecked = index + _TOKENS_BETWEEN_CHECKS
-            checkpoint()
-        token_type = types[index]
+        tokens.index = index = at
+        token_type = tokens.types[at]
         if decision in _GREEDY_DECISIONS:
-            if token_type == _BAR and _ends_comprehension_head(tokens, rule):
-                return len(_GREEDY_DECISIONS[decision].transitions)
-            return _first_viable(decision, token_type)
-        if token_type == _CASE and _opens_case(tokens, rule):
-            return _first_viable(decision, _CASE)
+            if token_type == _BAR and _ends_comprehension_head(tokens, self._root, rule):
+                return len(_GREEDY_DECISIONS[decision].transitions), 0
+            return _first_viable(decision, token_type), int(token_type != _BAR)
+        is_case = token_type == _CASE
+        if is_case and _opens_case(tokens, rule):
+            return _first_viable(decision, _CASE), 0
         state = _AUTOMATA[decision].s0
         while state is not None and state.edges is not None:
             state = state.edges[token_type + 1]
             if state is not None and state.isAcceptState:
-                return state.prediction
+                return state.prediction, 0 if is_case else index + 1 - at
             if token_type != EOF:
                 index += 1
-                token_type = types[index]
-                if index > self._unchecked:
-                    tick()
-        return Learner().adaptivePredict(tokens, decision, rule)
+                token_type = tokens.types[index]
+                tick()
+        return Learner().adaptivePredict(tokens, decision, rule), 0
+
+
+def open_rules(root: list[Any], innermost: Any) -> list[Any]:
+    """Those that are being read, from the outermost on. Each is the last child of its parent."""
+    rules = [root[0]]
+    while rules[-1] is not innermost:
+        rules.append(rules[-1].children[-1])
+    return rules
 
 
 class Learner(ParserATNSimulator):
@@ -123,6 +121,7 @@ def _forget() -> None:
             if state is not None and state.edges is not None:
                 state.edges = [None] * len(state.edges)
     P.sharedContextCache.cache = {}
+    forget_choices()
 
 
 _AUTOMATA, _BAR, _CASE = P.decisionsToDFA, P.BAR, P.CASE
@@ -147,11 +146,11 @@ def _opens_case(tokens: Tokens, rule: Any) -> bool:
     return isinstance(rule, P.OperandContext) and after == P.WHEN and before not in (P.CASE, P.THEN)
 
 
-def _ends_comprehension_head(tokens: Tokens, rule: Any) -> bool:
+def _ends_comprehension_head(tokens: Tokens, root: list[Any], rule: Any) -> bool:
     """Whether the next token, a bar, is the one in `[x IN xs WHERE x:A | x.name]`."""
-    part = rule
+    *around, part = open_rules(root, rule)
     while isinstance(rule, _WITHIN_EXPRESSION):
-        part, rule = rule, rule.parentCtx
+        part, rule = rule, around.pop()
     if isinstance(rule, P.ListExpressionContext):
         begins_with_in = part is rule.children[0] and tokens.types[part.start + 1] == P.IN
         if not (begins_with_in or isinstance(part, P.WhereContext)):

@@ -7,8 +7,9 @@ from typing import Any, NoReturn
 
 from mgmdb.cypher.generated.CypherParser import CypherParser
 from mgmdb.cypher.limits import MOST_OPEN_BRACKETS, too_deep
+from mgmdb.cypher.parsing.choices import Chooser
 from mgmdb.cypher.parsing.messages import unexpected_token
-from mgmdb.cypher.parsing.prediction import DeadEndError, Predictor
+from mgmdb.cypher.parsing.prediction import DeadEndError, Predictor, open_rules
 from mgmdb.cypher.parsing.tokens import NESTING, Tokens
 
 Rule = Any
@@ -17,21 +18,29 @@ Rule = Any
 A label holds a rule, or the index of a token. A `symbolicName` is a token, and not a child.
 """
 
+Visitor = Callable[[int, Rule, int], None]
+"""Called at each choice, with the next token, the rule and the state of the grammar."""
+
 
 def recognize(tokens: Tokens) -> Rule:
     _check_brackets(tokens)
     try:
-        return _Recognizer(tokens).whole()
+        return _Recognizer(tokens, []).whole()
     except DeadEndError as error:
         token, expected = error.token, error.expected
 
     # Once more, to learn what else could have stood there.
-    def visit(rule: Rule, state: int) -> None:
-        if tokens.index == token:
-            expected.update(CypherParser.atn.getExpectedTokens(state, rule))
+    root: list[Rule] = []
+
+    def visit(at: int, rule: Rule, state: int) -> None:
+        if at == token:
+            context = None
+            for each in open_rules(root, rule):
+                context = SimpleNamespace(parentCtx=context, invokingState=each.invokingState)
+            expected.update(CypherParser.atn.getExpectedTokens(state, context))
 
     try:
-        return _Recognizer(tokens, visit).whole()
+        return _Recognizer(tokens, root, visit).whole()
     except DeadEndError:
         raise unexpected_token(tokens, token, expected) from None
 
@@ -46,16 +55,16 @@ def _check_brackets(tokens: Tokens) -> None:
 
 
 class _Recognizer(CypherParser):
-    def __init__(self, tokens: Tokens, visit: Callable[[Rule, int], None] | None = None) -> None:
-        """`visit` is called at each choice."""
-        self.tokens, self.types, self.visit = tokens, tokens.types, visit
-        self.predict = Predictor(tokens).predict
+    def __init__(self, tokens: Tokens, root: list[Rule], visit: Visitor | None = None) -> None:
+        """`root` gets the outermost rule, as soon as that is opened."""
+        self.types, self.root, self.visit = tokens.types, root, visit
+        self.choose = Chooser(tokens.types, tokens.offsets, Predictor(tokens, root).predict).choose
 
     def whole(self) -> Rule:
-        self.tokens.index = 0
-        return self.cypher(SimpleNamespace(depth=0, children=[]), -1)
+        self.cypher(self.root, -1, 1, 0)
+        return self.root[0]
 
-    def refuse(self, rule: Rule = None, state: int = -1) -> NoReturn:
+    def refuse(self, at: int, rule: Rule = None, state: int = -1) -> NoReturn:
         if self.visit and rule:
-            self.visit(rule, state)
-        raise DeadEndError(self.tokens.index, set())
+            self.visit(at, rule, state)
+        raise DeadEndError(at, set())

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from antlr4 import InputStream
 
 from mgmdb.cypher.generated.CypherParser import CypherParser
-from mgmdb.cypher.limits import MOST_CHARACTERS, MOST_TOKENS, tick, too_large
+from mgmdb.cypher.limits import MOST_CHARACTERS, MOST_TOKENS, tick, ticking, too_large
 from mgmdb.cypher.parsing.scanner import EOF, scan
 from mgmdb.errors import CypherSyntaxError
 
@@ -35,7 +35,17 @@ _USE_PARAMETERS = ". Pass large values as parameters"
 class Tokens:
     """The token stream that the parser reads. A token is just its index."""
 
-    __slots__ = ("_escapes", "_start", "index", "limited", "offsets", "text", "texts", "types")
+    __slots__ = (
+        "_escapes",
+        "_start",
+        "index",
+        "limited",
+        "names",
+        "offsets",
+        "text",
+        "texts",
+        "types",
+    )
 
     def __init__(self, text: str, start: int = 0, limited: bool = False) -> None:
         """`start` is the offset of `text` in its script. One that is imported is not `limited`."""
@@ -54,6 +64,7 @@ class Tokens:
         if limited and len(self.types) - 1 > MOST_TOKENS:
             offset = self.offsets[MOST_TOKENS]
             raise too_large("tokens in the query", MOST_TOKENS, offset, _USE_PARAMETERS)
+        self.names = list(map(_unquoted, ticking(self.texts))) if "`" in text else self.texts
 
     def _resolve_unicode_escapes(self, text: str) -> str:
         """As in Java, `\\u0041` is a way to write `A` anywhere, not only inside a string."""
@@ -111,6 +122,10 @@ class Tokens:
 
     def release(self, marker: int) -> None:
         pass
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1].replace("``", "`") if text.startswith("`") else text
 
 
 class _Characters(InputStream):
