@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+import signal
 import sys
 import time
 from collections.abc import Sequence
@@ -89,6 +90,8 @@ def _run(name: str, arguments: Sequence[str]) -> None:
     except CountsDifferError as error:
         kept.write_text(f"## {name} failed\n\n{error}\n")
         raise
+    if options.quick:
+        figures = f"A quick run checks answers. Little is warm, so its times mislead.\n\n{figures}"
     report = (
         f"## {name}\n\n`python -m bench {shlex.join([name, *arguments])}` took "
         f"{time.monotonic() - start:.0f} s on {hardware()}.\n\n{figures}\n"
@@ -98,4 +101,6 @@ def _run(name: str, arguments: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
+    # Unwinding ends the servers and removes the temporary folders.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     main(sys.argv[1:])

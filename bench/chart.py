@@ -29,7 +29,7 @@ def main(arguments: Sequence[str]) -> None:
     parser.add_argument("--timings", type=Path, default=DEFAULT_FOLDER, help="a run's --out")
     options = parser.parse_args(arguments)
     panels = {
-        title: [case for case in _read(options.timings / f"{suite}.json") if len(case.timings) > 1]
+        title: [case for case in _read(options.timings / f"{suite}.json") if rivals([case])]
         for suite, title in PANELS.items()
     }
     if not any(panels.values()):

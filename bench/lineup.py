@@ -25,6 +25,7 @@ PEERS: dict[str, Peer] = {
     "ArcadeDB": Embedded("arcadedb-embedded", ArcadeDb, JVM_WARM_UP_SECONDS),
 }
 RIVALS = tuple(name for name in PEERS if name != OURS)
+CLIENTS = "mgmdb and Neo4j are timed over Bolt from a bare socket, with no driver."
 _BY_FLAG = {name.lower(): name for name in PEERS}
 
 

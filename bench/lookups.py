@@ -10,12 +10,9 @@ from bench.datasets import Dataset
 from bench.graphs.synthetic import NETWORKS
 from bench.race import CountsDifferError
 from bench.wire import Answer
-from mgmdb.bolt.protocol import Dialect
-from mgmdb.bolt.unpacker import unpack_message
 
 NETWORK = NETWORKS["powerlaw-2-2"]
 KINDS = "Look-up by key", "One hop, counted", "A text never seen before"
-_DIALECT = Dialect()
 
 
 class Lookup(NamedTuple):
@@ -25,7 +22,7 @@ class Lookup(NamedTuple):
 
 
 def check(queries: Sequence[Lookup], answer: Answer) -> None:
-    rows = [unpack_message(record, _DIALECT)[1][0] for record in answer.records]
+    rows = answer.rows()
     if rows != [[query.expected] for query in queries]:
         raise CountsDifferError(f"The answers are {rows} for {queries}")
 

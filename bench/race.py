@@ -10,10 +10,12 @@ from statistics import geometric_mean
 from typing import Any
 
 from bench.datasets import Dataset
-from bench.peers.peer import OURS, Counter, Peer, Query, Timing
+from bench.peers.peer import DRIVEN, OURS, Counter, Peer, Query, Timing
 from bench.report import save
 
 REPEAT_SECONDS = 10.0
+SLOW_SECONDS = 1.0
+"""Saving after a quicker query would leave the peer cold for the next."""
 
 
 class CountsDifferError(Exception):
@@ -55,7 +57,7 @@ class Case:
 def race(
     workloads: Iterable[Workload], peers: Mapping[str, Peer], out: Path, suite: str
 ) -> list[Case]:
-    """The timings are saved in `out`, under the name of the suite, as they come."""
+    """Timings are saved in `out`, under the suite's name, after each turn or slow query."""
     cases: list[Case] = []
     for workload in workloads:
         own = [Case(workload.title, name, q.cypher) for name, q in workload.queries.items()]
@@ -72,17 +74,20 @@ def race(
                         passes[case.name].append(timing)
                         timing = _typical(passes[case.name], query)
                     case.timings[name] = timing
-                    save(out, suite, [asdict(case) for case in cases])
+                    if timing.seconds >= SLOW_SECONDS:
+                        save(out, suite, [asdict(case) for case in cases])
+            save(out, suite, [asdict(case) for case in cases])
     return cases
 
 
 def _turns(workload: Workload, peers: Iterable[str]) -> list[str]:
     """Our first runs all fall in one moment of a noisy machine, so we go again before each peer."""
     running = [name for name in peers if workload.samples.get(name, workload.queries)]
-    rivals = [name for name in running if name != OURS]
+    rivals = [name for name in running if name not in (OURS, DRIVEN)]
     if workload.runs > 1 or OURS not in running or not rivals:
         return running
-    return [name for rival in rivals for name in (OURS, rival)]
+    turns = [name for rival in rivals for name in (OURS, rival)]
+    return [*turns, DRIVEN] if DRIVEN in running else turns
 
 
 def _typical(timings: Sequence[Timing], query: Query) -> Timing:
@@ -117,7 +122,7 @@ def verified(report: str, cases: Sequence[Case]) -> str:
     """The report, if no two counts differ. Otherwise it goes into the error, not to be lost."""
     if differences := list(_differences(cases)):
         raise CountsDifferError("\n\n".join([report, *differences]))
-    compared = sum(len(case.counts()) > 1 for case in cases)
+    compared = sum(len(case.counts().keys() - {DRIVEN}) > 1 for case in cases)
     return (
         f"{report}\n\n{compared} of {len(cases)} counts had another to compare with; none differed."
     )
@@ -127,8 +132,9 @@ def _differences(cases: Sequence[Case]) -> Iterator[str]:
     for case in cases:
         if len(set(case.counts().values())) > 1:
             yield f"The counts differ on {case.graph}, {case.counts()}, for: {case.cypher}"
-        if (own := case.timings.get(OURS)) and own.failure:
-            yield f"{OURS} failed on {case.graph}, {own.failure}, for: {case.cypher}"
+        for name in OURS, DRIVEN:
+            if (own := case.timings.get(name)) and own.failure:
+                yield f"{name} failed on {case.graph}, {own.failure}, for: {case.cypher}"
     for peer in dict.fromkeys(peer for case in cases for peer in case.timings):
         if all(case.timings[peer].failure for case in cases if peer in case.timings):
             yield f"{peer} failed on every query, so its times say nothing."

@@ -95,7 +95,7 @@ def losses(cases: Sequence[Case]) -> str:
     """Each query on which a peer was faster, and each error that was counted as a cut-off."""
     rows = []
     for case in cases:
-        winner = min(case.timings, key=lambda peer: case.timings[peer].seconds)
+        winner = min([OURS, *rivals([case])], key=lambda peer: case.timings[peer].seconds)
         if case.timings[winner].seconds < case.timings[OURS].seconds:
             rows.append([case.graph, case.name, shown(case, OURS), winner, shown(case, winner)])
     header = ["Graph", "Query", OURS, "Fastest peer", "Its time"]

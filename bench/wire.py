@@ -5,6 +5,7 @@ Neo4j's Python driver takes longer over a look-up, and over each record, than ei
 
 from __future__ import annotations
 
+import math
 import socket
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,11 +17,21 @@ import neo4j
 from compat.folders import SetupError
 from mgmdb.bolt.packer import Packer
 from mgmdb.bolt.protocol import MAGIC, Dialect, Reply, Request
+from mgmdb.bolt.unpacker import unpack_message
 
 _VERSION = bytes((0, 0, 8, 5))
 _PATIENCE_SECONDS = 300
 _ROOM = 1 << 20
 _TAIL = 2_000
+_DIALECT = Dialect()
+
+
+class FailureError(SetupError):
+    """The server answered with a failure. It ignores all else until `Wire.reset`."""
+
+    def __init__(self, failure: Mapping[str, Any]) -> None:
+        self.code, self.message = str(failure["neo4j_code"]), str(failure["message"])
+        super().__init__(f"the server answered {self.code}: {self.message}")
 
 
 class Answer(NamedTuple):
@@ -30,11 +41,14 @@ class Answer(NamedTuple):
     records: list[bytes]
     """As they were sent."""
 
+    def rows(self) -> list[Any]:
+        return [_field(record) for record in self.records]
+
 
 class Wire:
     def __init__(self, connection: socket.socket) -> None:
         self._socket = connection
-        self._packer = Packer(Dialect())
+        self._packer = Packer(_DIALECT)
         self._buffer = bytearray(_ROOM)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         connection.sendall(MAGIC + _VERSION + bytes(12))
@@ -45,7 +59,7 @@ class Wire:
         self._packer.message(Request.HELLO, hello | {"notifications_minimum_severity": "OFF"})
         self._packer.message(Request.LOGON, {"scheme": "none"})
         self._flush()
-        self.receive(last_word=b"")
+        self._replies(2)
 
     def fileno(self) -> int:
         return self._socket.fileno()
@@ -54,24 +68,37 @@ class Wire:
         """From any thread. The server stops the query, and `receive` raises."""
         self._socket.shutdown(socket.SHUT_RDWR)
 
-    def run(self, text: str, parameters: Mapping[str, Any]) -> Answer:
+    def run(self, text: str, parameters: Mapping[str, Any], timeout: float = 0.0) -> Answer:
         """The time is from the request's first byte to the last of the summary."""
-        self.send([(text, parameters)])
+        self.send([(text, parameters)], timeout)
         return self.receive()
 
-    def send(self, queries: Iterable[tuple[str, Mapping[str, Any]]]) -> None:
+    def send(self, queries: Iterable[tuple[str, Mapping[str, Any]]], timeout: float = 0.0) -> None:
+        """`timeout` is each transaction's, in seconds. By default there is none."""
+        options: dict[str, Any] = {"db": "neo4j", "mode": "r"}
+        if timeout:
+            options["tx_timeout"] = math.ceil(timeout * 1000)
+            self._socket.settimeout(timeout + _PATIENCE_SECONDS)
         for text, parameters in queries:
-            self._packer.message(Request.RUN, text, dict(parameters), {"db": "neo4j", "mode": "r"})
+            self._packer.message(Request.RUN, text, dict(parameters), options)
             self._packer.message(Request.PULL, {"n": -1})
         self._flush()
+
+    def reset(self) -> None:
+        self._packer.message(Request.RESET)
+        self._flush()
+        self._replies(1)
 
     def _flush(self) -> None:
         request = self._packer.take()
         self._sent_at = time.perf_counter()
         self._socket.sendall(request)
 
-    def receive(self, queries: int = 1, last_word: bytes = b"t_last") -> Answer:
-        """A query has two summaries. Replies are cut up once their tail looks like the end."""
+    def receive(self, queries: int = 1) -> Answer:
+        return self._replies(2 * queries, last_word=b"t_last")
+
+    def _replies(self, requests: int, last_word: bytes = b"") -> Answer:
+        """A request has one summary. Replies are cut up once their tail looks like the end."""
         buffer, size = self._buffer, 0
         while True:
             if len(buffer) - size < _ROOM // 2:
@@ -85,11 +112,15 @@ class Wire:
             if last_word in tail or b"Neo." in tail:
                 messages = list(_messages(bytes(memoryview(buffer)[:size])))
                 summaries = [each for each in messages if each[1] != Reply.RECORD]
-                if failures := [each for each in summaries if each[1] != Reply.SUCCESS]:
-                    raise SetupError(f"the server answered {failures[0]!r}")
-                if len(summaries) == 2 * queries:
+                if len(summaries) == requests:
+                    if failures := [each for each in summaries if each[1] == Reply.FAILURE]:
+                        raise FailureError(_field(failures[0]))
                     records = [each for each in messages if each[1] == Reply.RECORD]
                     return Answer(seconds, size, records)
+
+
+def _field(reply: bytes) -> Any:
+    return unpack_message(reply, _DIALECT)[1][0]
 
 
 def _messages(data: bytes) -> Iterator[bytes]:

@@ -1,4 +1,4 @@
-"""mgmdb and Neo4j, each a server in a process of its own, timed through Neo4j's driver."""
+"""mgmdb and Neo4j, each a server in a process of its own, timed over Bolt."""
 
 from __future__ import annotations
 
@@ -17,11 +17,22 @@ from pathlib import Path
 from typing import Any
 
 import neo4j
-from neo4j.exceptions import DriverError, Neo4jError
+from neo4j.exceptions import Neo4jError
 
 from bench.datasets import Dataset, drafted
 from bench.peers.peer import GRACE_SECONDS, JVM_WARM_UP_SECONDS, Counter, Query, Timing, warm
-from compat.neo4j_server import VERSION, connect, free_port, listening, run_tool, started_neo4j
+from bench.wire import FailureError, wire_to
+from compat.folders import SetupError
+from compat.neo4j_server import (
+    IMPORT_TOOL,
+    VERSION,
+    connect,
+    free_port,
+    java_command,
+    listening,
+    run_tool,
+    started_neo4j,
+)
 
 MGMDB = [sys.executable, "-m", "mgmdb"]
 NEO4J_HEAP = ("-Xms6g", "-Xmx6g", "-XX:+UseG1GC")
@@ -50,16 +61,15 @@ def mgmdb_server(path: Path, *flags: str) -> Iterator[tuple[neo4j.Driver, int]]:
 
 
 def neo4j_store(dataset: Dataset) -> Path:
-    """Neo4j's data folder, with the data set's indexes. It is made once."""
+    """Neo4j's data folder, as its importer leaves it. It is made once."""
     store = dataset.folder / f"neo4j-{VERSION}"
     if not store.is_dir():
-        with drafted(store) as draft, _neo4j(draft, dataset.import_flags) as driver:
-            for label, key in dataset.indexes:
-                driver.execute_query(f"CREATE INDEX FOR (x:`{label}`) ON (x.`{key}`)")
-            for type, key in dataset.relationship_indexes:
-                driver.execute_query(f"CREATE INDEX FOR ()-[x:`{type}`]-() ON (x.`{key}`)")
-            driver.execute_query("CALL db.awaitIndexes(3600)")
-            driver.execute_query("CALL db.prepareForReplanning(3600)")
+        with drafted(store) as draft:
+            settings = f"server.directories.data={draft}\ndb.tx_log.preallocate=false\n"
+            home = draft.parent
+            (home / "neo4j.conf").write_text(settings)
+            tool = [*java_command(_LOADING_JVM), *IMPORT_TOOL, *dataset.import_flags]
+            run_tool(tool, home, NEO4J_HOME=str(home), NEO4J_CONF=str(home))
     return store
 
 
@@ -67,9 +77,12 @@ def neo4j_store(dataset: Dataset) -> Path:
 def neo4j_server(dataset: Dataset, **options: Any) -> Iterator[neo4j.Driver]:
     """Neo4j on a copy of its store, with its indexes online and all of it in the page cache."""
     with tempfile.TemporaryDirectory(dir=dataset.folder) as name:
-        store = Path(shutil.copytree(neo4j_store(dataset), Path(name, "data")))
-        with _neo4j(store, **options) as driver:
-            driver.execute_query("CALL db.awaitIndexes(3600)")
+        store = shutil.copytree(neo4j_store(dataset), Path(name, "data"))
+        settings = {"server.directories.data": str(store)}
+        with started_neo4j(
+            java_options=NEO4J_HEAP, page_cache="4g", settings=settings, **options
+        ) as driver:
+            _index(driver, dataset)
             driver.execute_query("MATCH (a)-[r]->(b) WHERE a <> b RETURN count(r)")
             if dataset.indexes:
                 driver.execute_query("MATCH (n) RETURN count(properties(n))")
@@ -78,35 +91,61 @@ def neo4j_server(dataset: Dataset, **options: Any) -> Iterator[neo4j.Driver]:
             yield driver
 
 
-def _neo4j(
-    store: Path, import_flags: Sequence[str] = (), **options: Any
-) -> AbstractContextManager[neo4j.Driver]:
-    return started_neo4j(
-        import_flags,
-        java_options=_LOADING_JVM if import_flags else NEO4J_HEAP,
-        page_cache="4g",
-        settings={"server.directories.data": str(store)},
-        orderly=bool(import_flags),
-        **options,
-    )
+def _index(driver: neo4j.Driver, dataset: Dataset) -> None:
+    """In one transaction, so that Neo4j fills them in one scan."""
+    indexes = [(f"(x:`{label}`)", key) for label, key in dataset.indexes]
+    indexes += [(f"()-[x:`{type}`]-()", key) for type, key in dataset.relationship_indexes]
+    with driver.session(database="neo4j") as session, session.begin_transaction() as transaction:
+        for pattern, key in indexes:
+            transaction.run(f"CREATE INDEX IF NOT EXISTS FOR {pattern} ON (x.`{key}`)").consume()
+    driver.execute_query("CALL db.awaitIndexes(3600)")
+    driver.execute_query("CALL db.prepareForReplanning(3600)")
 
 
 @contextmanager
 def counter(driver: neo4j.Driver, warm_up: Sequence[Query] = ()) -> Iterator[Counter]:
+    """It times the driver's server from a bare socket."""
+    with wire_to(driver) as wire:
+
+        def count(query: Query, cut_off: float) -> Timing:
+            try:
+                answer = wire.run(query.cypher, {}, cut_off)
+            except FailureError as error:
+                wire.reset()
+                return _unanswered(error.code, error.message, cut_off)
+            return _answered(answer.rows(), answer.seconds, cut_off)
+
+        warm(count, warm_up, JVM_WARM_UP_SECONDS)
+        yield count
+
+
+@contextmanager
+def driver_counter(driver: neo4j.Driver, warm_up: Sequence[Query] = ()) -> Iterator[Counter]:
+    """Its times include the driver's own, which a program in Python pays."""
     with driver.session(database="neo4j") as session:
 
         def count(query: Query, cut_off: float) -> Timing:
             request = neo4j.Query(query.cypher, timeout=cut_off)
             start = time.perf_counter()
             try:
-                value = session.run(request).single(strict=True)[0]
+                rows = session.run(request).values()
             except Neo4jError as error:
-                late = "TransactionTimedOut" in str(error.code)
-                return Timing(cut_off, None, "" if late else str(error.message))
-            return Timing(time.perf_counter() - start, value).within(cut_off)
+                return _unanswered(str(error.code), str(error.message), cut_off)
+            return _answered(rows, time.perf_counter() - start, cut_off)
 
         warm(count, warm_up, JVM_WARM_UP_SECONDS)
         yield count
+
+
+def _answered(rows: list[Any], seconds: float, cut_off: float) -> Timing:
+    match rows:
+        case [[count]] if type(count) is int:
+            return Timing(seconds, count).within(cut_off)
+    return Timing(cut_off, None, f"The answer is not one count: {rows[:3]}")
+
+
+def _unanswered(code: str, message: str, cut_off: float) -> Timing:
+    return Timing(cut_off, None, "" if "TransactionTimedOut" in code else message)
 
 
 class Restarting:
@@ -129,7 +168,7 @@ class Restarting:
         timer.start()
         try:
             return count(query, cut_off)
-        except DriverError:
+        except (SetupError, ConnectionError):
             if not killed.is_set():
                 raise
             return Timing(cut_off, None)
@@ -146,6 +185,8 @@ class Restarting:
 
 @dataclass(frozen=True)
 class Mgmdb:
+    client: Callable[[neo4j.Driver, Sequence[Query]], AbstractContextManager[Counter]] = counter
+
     def version(self) -> str:
         return metadata.version("mgmdb")
 
@@ -157,7 +198,7 @@ class Mgmdb:
         with (
             imported(dataset) as path,
             mgmdb_server(path) as (driver, _),
-            counter(driver, warm_up) as count,
+            self.client(driver, warm_up) as count,
         ):
             yield count
 

@@ -62,7 +62,10 @@ class Embedded:
             with drafted(store) as draft:
                 process = _PROCESSES.Process(target=_load, args=(self.engine, dataset, draft, log))
                 process.start()
-                process.join()
+                try:
+                    process.join()
+                finally:
+                    process.kill()
                 if process.exitcode:
                     raise SetupError(f"{self.package} could not load {dataset.name}; see {log}")
 

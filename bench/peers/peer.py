@@ -11,6 +11,8 @@ from bench.datasets import Dataset
 from bench.patterns import Pattern
 
 OURS = "mgmdb"
+DRIVEN = "mgmdb in the driver"
+"""Timed through Neo4j's Python driver. It is no rival, and no target is judged on it."""
 GRACE_SECONDS = 2.0
 """A peer that is this long past the cut-off is ended."""
 WARM_UP_CUT_OFF = 0.5

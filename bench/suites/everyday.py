@@ -21,7 +21,7 @@ from bench.race import CountsDifferError
 from bench.report import milliseconds, save, table, targets, times
 from bench.wire import Wire, wire_to
 
-QUICK = {"scale": 0.02, "values": 100, "warm_up": 10.0}
+QUICK = {"scale": 0.02, "values": 50, "warm_up": 1.0}
 GROUPED_TARGET = 5
 WARM_UP_ROUNDS = 4
 TURN = 50

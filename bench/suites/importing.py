@@ -23,7 +23,7 @@ from bench.report import milliseconds, save, table, targets, times
 from compat.folders import SetupError
 from compat.neo4j_server import IMPORT_TOOL, VERSION, java_command
 
-QUICK = {"scale": 0.1}
+QUICK = {"scale": 0.02}
 LARGEST_SCALE = 3.15
 """It gives at least the 11 million nodes and 56 million relationships of the paper's largest."""
 

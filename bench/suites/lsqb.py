@@ -6,7 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from bench.graphs.social import social
-from bench.lineup import OURS, RIVALS, add_race_options, chosen_peers, load, samples, versions
+from bench.lineup import (
+    CLIENTS,
+    OURS,
+    RIVALS,
+    add_race_options,
+    chosen_peers,
+    load,
+    samples,
+    versions,
+)
 from bench.lsqb_queries import NAMES, lsqb_query
 from bench.patterns import Edge, Pattern
 from bench.race import REPEAT_SECONDS, Case, Workload, race, verified
@@ -28,7 +37,7 @@ from compat.folders import SetupError
 SHRINK = 10
 LEAST_SCALE = 0.02
 STEEPEST_GROWTH = 1.2
-QUICK = {"scale": 0.02, "cut_off": 10.0, "runs": 2}
+QUICK = {"scale": 0.02, "cut_off": 10.0, "runs": 1}
 
 _WARM_UP = [
     Pattern(((a,), (b,), (c,)), (Edge(0, first, 1), Edge(1, second, 2)))
@@ -78,7 +87,7 @@ def run(options: Namespace) -> str:
         f"Our own graph with LDBC's schema: {graph.node_count:,} nodes and "
         f"{graph.relationship_count:,} relationships. Each time is the best of {options.runs} "
         f"runs, or of those that started within {REPEAT_SECONDS:g} s. A query that is cut off at "
-        f"{options.cut_off:g} s counts as that long. {versions(peers)}."
+        f"{options.cut_off:g} s counts as that long. {CLIENTS} {versions(peers)}."
     )
     goals = targets(_targets(large, exponents))
     parts = method, _table(large, small, exponents), goals, losses(large)

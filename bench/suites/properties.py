@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from bench.datasets import Dataset
 from bench.graphs.air_routes import air_routes
 from bench.graphs.multigraph import multigraph
-from bench.lineup import RIVALS, add_race_options, chosen_peers, load, samples, versions
+from bench.lineup import CLIENTS, RIVALS, add_race_options, chosen_peers, load, samples, versions
 from bench.patterns import PatternSampler, named
 from bench.race import Case, Workload, race, verified
 from bench.report import targets
@@ -15,7 +15,7 @@ from bench.standings import Target, by_graph, lead, losses, standings
 GRAPHS = ("air-routes", "multigraph")
 SIZES = (3, 4, 5)
 SAMPLES = "neo4j=24 ladybug=24 arcadedb=12"
-QUICK = {"nodes": 3_000, "patterns": 12, "cut_off": 1.0, "warm_up": 50}
+QUICK = {"graphs": ["air-routes"], "nodes": 3_000, "patterns": 12, "cut_off": 1.0, "warm_up": 5}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -37,7 +37,7 @@ def run(options: Namespace) -> str:
     method = (
         f"{options.patterns} patterns a graph, of 3 to 5 nodes with 1 to 3 conditions; the "
         f"multigraph has {options.nodes:,} nodes. Each is timed on its first run, and one that is "
-        f"cut off at {options.cut_off:g} s counts as that long. {versions(peers)}."
+        f"cut off at {options.cut_off:g} s counts as that long. {CLIENTS} {versions(peers)}."
     )
     parts = method, standings(cases), targets(_targets(cases)), losses(cases)
     return verified("\n\n".join(parts), cases)

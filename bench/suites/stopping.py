@@ -111,7 +111,7 @@ def _stop(engine: Engine, text: str, moment: float) -> Stop:
         except Exception as failure:
             failures.append(failure)
 
-    reader = threading.Thread(target=read)
+    reader = threading.Thread(target=read, daemon=True)
     now = time.perf_counter()
     # The delay counts from when the cancel was due: a query that holds the GIL puts it off.
     due, stall = now + moment, 0.0

@@ -17,7 +17,7 @@ from bench.wire import Answer, Wire
 
 __all__ = ["QUICK", "configure", "prepare", "run"]
 
-QUICK = {"scale": 0.02, "rows": 70_000}
+QUICK = {"scale": 0.02, "rows": 70_000, "runs": 1}
 RATE_TARGET = 2
 MOST_GROWTH = 10e6
 """In bytes, from a tenth of the rows to all of them."""

@@ -6,13 +6,26 @@ from dataclasses import replace
 
 from bench.datasets import Dataset
 from bench.graphs.synthetic import NETWORKS, Network
-from bench.lineup import add_race_options, chosen_peers, load, samples, versions
+from bench.lineup import CLIENTS, add_race_options, chosen_peers, load, samples, versions
 from bench.patterns import PatternSampler, named
+from bench.peers.bolt import Mgmdb, driver_counter
+from bench.peers.peer import DRIVEN, OURS
 from bench.race import Case, Workload, race, verified
-from bench.report import targets
-from bench.standings import Target, by_graph, lead, losses, standings
+from bench.report import milliseconds, table, targets, times
+from bench.standings import (
+    Target,
+    by_graph,
+    fastest,
+    lead,
+    losses,
+    mean_seconds,
+    ratio,
+    rivals,
+    standings,
+)
 
 EMBEDDED = ("DuckDB", "Ladybug", "ArcadeDB")
+IN_THE_DRIVER = Mgmdb(driver_counter)
 SAMPLES = (
     "neo4j=3 ladybug=3 arcadedb=3 duckdb=12 duckdb@uniform-10-2=24 "
     # Where the peers come closest, three patterns say too little.
@@ -21,7 +34,8 @@ SAMPLES = (
 )
 SMALL_GRAPHS = {"nodes": 2_000, "degree": 30, "sizes": [3, 4, 5, 6], "warm_up": 50}
 QUICK = SMALL_GRAPHS | {
-    "graphs": ["uniform-10-2", "powerlaw-2-10"],
+    "graphs": ["uniform-10-2"],
+    "warm_up": 5,
     "patterns": 16,
     "cut_off": 1.0,
     "sample": [],
@@ -69,12 +83,12 @@ def prepare(options: Namespace) -> None:
 
 def run(options: Namespace) -> str:
     peers = chosen_peers(options)
-    cases = race(_workloads(options), peers, options.out, "synthetic")
+    cases = race(_workloads(options), peers | {DRIVEN: IN_THE_DRIVER}, options.out, "synthetic")
     method = (
         f"{described(options)} Each is timed on its first run, and one that is cut off at "
-        f"{options.cut_off:g} s counts as that long. {versions(peers)}."
+        f"{options.cut_off:g} s counts as that long. {CLIENTS} {versions(peers)}."
     )
-    parts = method, standings(cases), targets(_targets(cases)), losses(cases)
+    parts = method, standings(cases), _in_the_driver(cases), targets(_targets(cases)), losses(cases)
     return verified("\n\n".join(parts), cases)
 
 
@@ -84,6 +98,22 @@ def _workloads(options: Namespace) -> Iterator[Workload]:
         turn = place / len(options.graphs)
         chosen = samples(options, list(whole.queries), len(options.sizes), key, turn)
         yield replace(whole, samples=chosen)
+
+
+def _in_the_driver(cases: Sequence[Case]) -> str:
+    graphs = by_graph(replace(c, timings=c.timings | {OURS: c.timings[DRIVEN]}) for c in cases)
+    rows = []
+    for graph, own in graphs.items():
+        cells = ["not run", ""]
+        if ran := [peer for peer in rivals(own) if peer in EMBEDDED]:
+            best = fastest(own, ran)
+            cells = [best, f"{times(ratio(own, best))}×"]
+        rows.append([graph, milliseconds(mean_seconds(own, OURS)), *cells])
+    return (
+        "The targets are judged on the table above. A program that uses Neo4j's Python driver also "
+        "pays the driver's own time. These are mgmdb's first runs through it, on one more server:"
+        "\n\n" + table(["Graph", DRIVEN, "Fastest embedded peer", "Ratio"], rows)
+    )
 
 
 def _targets(cases: Sequence[Case]) -> Iterator[Target]:

@@ -7,7 +7,7 @@ import mgmdb
 from bench.graphs.multigraph import multigraph
 from bench.lineup import PEERS
 from bench.patterns import Condition, Edge, Pattern, PatternSampler
-from bench.peers import duckdb, embedded, ladybug
+from bench.peers import bolt, duckdb, embedded, ladybug
 from bench.peers.bolt import imported
 from bench.peers.layout import node_tables, relationship_tables
 from bench.peers.peer import Timing, Written
@@ -53,6 +53,18 @@ def test_the_sql_counts_what_the_cypher_does(dataset, counts):
 def test_a_peer_counts_what_mgmdb_does(name, dataset, counts):
     pytest.importorskip(name.lower())
     with PEERS[name].opened(dataset, []) as count:
+        assert {pattern: count(pattern, 60).count for pattern in counts} == counts
+
+
+@pytest.mark.parametrize("client", [bolt.counter, bolt.driver_counter])
+def test_a_client_tells_a_count_from_a_cut_off_and_a_failure(client, dataset, counts):
+    endless = Written("UNWIND range(1, 100000000000) AS i RETURN max(i)")
+    with bolt.Mgmdb(client).opened(dataset, []) as count:
+        assert count(endless, 0.05) == Timing(0.05, None)
+        assert count(Written("UNWIND [0] AS i RETURN 1 / i"), 60) == Timing(60, None, "/ by zero")
+        assert "Invalid input" in count(Written("RETURN ]"), 60).failure
+        for text in "RETURN 1, 2", "RETURN true", "UNWIND [1, 2] AS i RETURN i", "RETURN 1 LIMIT 0":
+            assert "not one count" in count(Written(text), 60).failure
         assert {pattern: count(pattern, 60).count for pattern in counts} == counts
 
 

@@ -2,6 +2,7 @@ import json
 from argparse import ArgumentParser
 from collections import Counter
 from contextlib import nullcontext
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,7 +11,7 @@ from bench import lineup
 from bench.peers.peer import Timing, Written
 from bench.race import Case, CountsDifferError, Workload, best, race
 from bench.standings import lead, losses, ratio
-from bench.suites import hard
+from bench.suites import hard, synthetic
 
 SMALL = ["--graphs", "uniform-2-2", "--nodes=60", "--degree=6", "--sizes=3", "--patterns=4"]
 
@@ -29,16 +30,17 @@ class Steady:
         return nullcontext(lambda query, cut_off: self.timing.within(cut_off))
 
 
-def run(monkeypatch, out, rival):
+def run(monkeypatch, out, rival, name="Neo4j", driven=7):
+    monkeypatch.setattr(synthetic, "IN_THE_DRIVER", Steady(0.002, driven))
     monkeypatch.setitem(lineup.PEERS, "mgmdb", Steady(0.001, 7))
-    monkeypatch.setitem(lineup.PEERS, "Neo4j", rival)
-    command.main(["synthetic", *SMALL, "--peers", "neo4j", "--out", str(out)])
+    monkeypatch.setitem(lineup.PEERS, name, rival)
+    command.main(["synthetic", *SMALL, "--peers", name.lower(), "--out", str(out)])
 
 
 def test_counts_that_differ_fail_the_run(monkeypatch, tmp_path, capsys):
     with pytest.raises(SystemExit, match="These suites failed: synthetic"):
         run(monkeypatch, tmp_path, Steady(0.1, 8))
-    assert "The counts differ on Uniform(2,2), {'mgmdb': 7, 'Neo4j': 8}" in capsys.readouterr().err
+    assert "The counts differ on Uniform(2,2), {'mgmdb': 7, 'Neo4j': 8," in capsys.readouterr().err
 
 
 def test_a_peer_that_fails_every_query_fails_the_run(monkeypatch, tmp_path, capsys):
@@ -65,6 +67,31 @@ def test_a_query_past_the_cut_off_counts_as_the_cut_off(monkeypatch, tmp_path, c
     assert "| 10 times the fastest other peer over all | not measured | **no** |" in report
     saved = map(Case.from_json, json.loads((tmp_path / "synthetic.json").read_text()))
     assert [case.timings["mgmdb"] for case in saved] == [Timing(0.001, 7)] * 4
+
+
+def test_the_drivers_time_is_shown_but_not_judged(monkeypatch, tmp_path, capsys):
+    run(monkeypatch, tmp_path, Steady(0.004, 7), "DuckDB")
+    report = capsys.readouterr().out
+    assert "| Uniform(2,2) | 2.00 ms | DuckDB | 2.0× |" in report
+    assert "on Uniform(2,2) | 4.0 times DuckDB" in report
+    with pytest.raises(SystemExit, match="These suites failed: synthetic"):
+        run(monkeypatch, tmp_path, Steady(0.004, 7), "DuckDB", driven=8)
+
+
+def test_timings_are_saved_after_a_slow_query_and_after_a_turn(tmp_path):
+    seen, file = [], tmp_path / "suite.json"
+
+    def saved():
+        return sum(bool(c["timings"]) for c in json.loads(file.read_text())) if file.exists() else 0
+
+    def count(query, cut_off):
+        seen.append(saved())
+        return Timing(float(query.cypher), 7)
+
+    peer = SimpleNamespace(opened=lambda dataset, warm_up: nullcontext(count))
+    queries = {text: Written(text) for text in ("0.1", "5", "0.2", "0.3")}
+    race([Workload("graph", None, queries, [], cut_off=10)], {"mgmdb": peer}, tmp_path, "suite")
+    assert [*seen, saved()] == [0, 0, 2, 2, 4]
 
 
 def test_the_chart_shows_the_ratio_of_the_last_run(monkeypatch, tmp_path):
