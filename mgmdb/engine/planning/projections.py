@@ -123,15 +123,20 @@ def demand_of(clause: ast.Clause) -> Demand:
 def plan_projection(bench: Workbench, clause: ast.Projection, plan: Plan) -> Plan:
     items = {item.name: item.expression for item in clause.items}
     late: Items = {}
+    narrowed = None
     if any(aggregates := list(map(aggregates_in, items.values()))):
         plan = _aggregate(bench, plan, items, aggregates, clause.always_grouped)
+        narrowed = plan.scope
     elif clause.distinct:
         plan = _project(bench, plan, items, list(items))
         plan = plan.then(Distinct(plan.root, list(items), details=show_names(list(items))))
+        narrowed = plan.scope
     else:
         early, late = _early_and_late(clause, items)
         plan = _project(bench, plan, early)
     plan = bench.filtered(_order(bench, clause, plan), clause.where)
+    if plan.scope == narrowed:  # ORDER BY has added no column that has to be dropped.
+        return plan
     return _project(bench, plan, late, list(items))
 
 
