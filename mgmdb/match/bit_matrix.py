@@ -75,7 +75,7 @@ class BitMatrix:
 
         A side that loses none comes back as the same object.
         """
-        tallies = self._tallies(frozenset(signature))
+        tallies = self._tallies(signature)
         as_it_stands: cython.p_longlong = longs_of(tallies)
         turned: cython.p_longlong = as_it_stands + self.block_count
         space: bytearray = bytearray(self.set_count + 1)
@@ -130,16 +130,17 @@ class BitMatrix:
         return result[:found]
 
     @cython.cfunc
-    def _tallies(self, signature: frozenset) -> Any:
+    def _tallies(self, signature: Any) -> Any:
         """For each block, the pairs that fit as they stand; then those that fit turned round."""
-        tallies = self.remembered.get(signature)
+        key = signature[0] if len(signature) == 1 else frozenset(signature)
+        tallies = self.remembered.get(key)
         if tallies is None:
             tallies = np.zeros((2, len(self.seconds)), np.int64)
             as_it_stands, turned = self._fitting(signature, True)
             self._tally(as_it_stands, tallies[0])
             # A pair that is joined both ways has a row the other way too, and is counted there.
             self._tally(turned & self.one_way, tallies[1])
-            self._remember(signature, tallies)
+            self._remember(key, tallies)
         return tallies
 
     @cython.cfunc

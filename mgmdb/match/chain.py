@@ -13,7 +13,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.mgmdb.match.chain import DONE, PAUSED, SETTLED
-from cython.cimports.mgmdb.match.lists import IdList
+from cython.cimports.mgmdb.match.lists import IdList, ids_of
 from cython.cimports.mgmdb.match.primitives import borrow, plus, too_many
 from cython.cimports.mgmdb.storage.pointers import bytes_of, ints_of, words_of
 
@@ -99,7 +99,7 @@ class Emit(Step):
 
     def __init__(self, state: State, slots: tuple, first_only: bool) -> None:
         self.state = state
-        self.slots = IdList().fill(slots)
+        self.slots = ids_of(slots)
         self.first_only = first_only
         self.memory = IdList()
 
@@ -160,7 +160,7 @@ class Seed(Step):
     emit: Emit
 
     def __init__(self, slots: tuple, emit: Emit) -> None:
-        self.slots = IdList().fill(slots)
+        self.slots = ids_of(slots)
         self.emit = emit
 
     def search(

@@ -10,8 +10,10 @@ cdef class IdList:
     cdef list owners
 
     cpdef IdList view(self, array)
-    cpdef IdList fill(self, numbers)
     cdef int reserve(self, Py_ssize_t size) except -1 nogil
+
+
+cdef IdList ids_of(numbers)
 
 
 cdef class Intersection(IdList):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import cython
-from cython.cimports.libc.stdlib import calloc, free, realloc
+from cython.cimports.libc.stdlib import calloc, free, malloc, realloc
 from cython.cimports.libc.string import memcpy
 from cython.cimports.mgmdb.match.primitives import gallop, lower_bound, plus, times
 from cython.cimports.mgmdb.storage.pointers import borrow
@@ -40,16 +40,6 @@ class IdList:
         self.size = self.total = len(array)
         return self
 
-    def fill(self, numbers: Sequence[int]) -> IdList:
-        """Become a copy of a few Python integers."""
-        self.size = self.total = len(numbers)
-        self.reserve(self.size)
-        self.ids = self.own_ids
-        i: cython.Py_ssize_t
-        for i in range(self.size):
-            self.ids[i] = numbers[i]
-        return self
-
     def reserve(self, size: cython.Py_ssize_t) -> cython.int:
         """Make room for `size` ids in the list's own memory, keeping what is there."""
         if size <= self.capacity:
@@ -67,6 +57,25 @@ class IdList:
         return 0
 
 
+def ids_of(numbers: Sequence[int]) -> IdList:
+    """A copy of a few Python integers, which nothing may change."""
+    if not numbers:
+        return _NO_IDS
+    copy: IdList = IdList.__new__(IdList)
+    copy.size = copy.total = len(numbers)
+    block: cython.p_void = malloc(copy.size * cython.sizeof(cython.int))
+    copy.ids = copy.own_ids = cython.cast(cython.p_int, block)
+    if not copy.ids:
+        raise MemoryError
+    i: cython.Py_ssize_t
+    for i in range(copy.size):
+        copy.ids[i] = numbers[i]
+    return copy
+
+
+_NO_IDS = cython.declare(IdList, IdList())
+
+
 class Intersection(IdList):
     """The ids that two lists share, with the products of their weights.
 
@@ -82,7 +91,7 @@ class Intersection(IdList):
         self.fresh = fresh
         self.base = start
         self.span = stop - start
-        self.marked = IdList()
+        self.marked = IdList.__new__(IdList)
         self.probes = self.lifetime_probes = 0
 
     def __dealloc__(self) -> None:

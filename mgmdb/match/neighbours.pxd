@@ -4,16 +4,7 @@ from mgmdb.match.lists cimport IdList
 from mgmdb.match.primitives cimport fetch
 from mgmdb.match.sieves cimport Sieve
 from mgmdb.storage.pointers cimport prefetch
-from mgmdb.storage.runs cimport first_run
-
-
-cdef struct Side:
-    int* node_runs
-    unsigned short* run_types
-    int* run_starts
-    int* neighbours
-    int* relationships
-    unsigned char is_incoming
+from mgmdb.storage.runs cimport Runs, Side, first_run
 
 
 cdef struct Remembered:
@@ -35,7 +26,8 @@ cdef class Relationships(IdList):
     cdef int row_width
     cdef bint filtered
 
-    cdef int _add_side(self, adjacency, unsigned char is_incoming) except -1
+    cdef int _set_up(self, graph, reach, Sieve allowed) except -1
+    cdef int _add_side(self, Runs runs) except -1
     cdef bint accepts(self, Side* side, Py_ssize_t slot) noexcept nogil
     cdef Py_ssize_t degree(self, int node) noexcept nogil
     cdef Py_ssize_t load_between(self, int near, int far) except -1 nogil

@@ -9,12 +9,12 @@ import cython
 from cython.cimports.libc.stdlib import calloc, free, malloc, qsort
 from cython.cimports.libc.string import memcpy
 from cython.cimports.mgmdb.match.allowance import allow, claim
-from cython.cimports.mgmdb.match.lists import IdList
-from cython.cimports.mgmdb.match.neighbours import Remembered, Side
+from cython.cimports.mgmdb.match.lists import IdList, ids_of
+from cython.cimports.mgmdb.match.neighbours import Remembered
 from cython.cimports.mgmdb.match.primitives import cut, lower_bound
 from cython.cimports.mgmdb.match.sieves import Sieve
 from cython.cimports.mgmdb.storage.pointers import borrow, prefetch
-from cython.cimports.mgmdb.storage.runs import first_run
+from cython.cimports.mgmdb.storage.runs import Runs, Side, first_run
 
 from mgmdb.memory import cache_allowance
 
@@ -38,15 +38,21 @@ class Relationships(IdList):
     side_count: cython.int
 
     def __init__(self, graph: Any, reach: Any, allowed: Sieve | None) -> None:
+        self._set_up(graph, reach, allowed)
+
+    def _set_up(self, graph: Any, reach: Any, allowed: Sieve | None) -> cython.int:
         self.owners: list = []
         if reach.outgoing:
-            self._add_side(graph.outgoing, False)
+            self._add_side(graph.outgoing.for_kernels)
         if reach.incoming:
-            self._add_side(graph.incoming, True)
+            self._add_side(graph.incoming.for_kernels)
 
-        types = reach.types
-        self.first_type = min(types)
-        self.last_type = max(types)
+        types: frozenset = reach.types
+        type_id: cython.int
+        self.first_type, self.last_type = 1 << 16, -1
+        for type_id in types:
+            self.first_type = min(self.first_type, type_id)
+            self.last_type = max(self.last_type, type_id)
         if len(types) <= self.last_type - self.first_type:
             mask = bytearray(self.last_type + 1)
             for type_id in types:
@@ -54,24 +60,18 @@ class Relationships(IdList):
             self.type_mask = cython.cast(cython.p_uchar, borrow(mask, 1, self.owners))
 
         self.allowed = allowed
-        if reach.rows is not None:
+        if (marks := reach.rows) is not None:
             rows = graph.signatures.row_of_relationship
             self.row_width = rows.itemsize
             self.rows = borrow(rows, self.row_width, self.owners)
-            self.row_mask = cython.cast(cython.p_ulonglong, borrow(reach.rows, 8, self.owners))
-        self.filtered = allowed is not None or reach.rows is not None
+            self.row_mask = cython.cast(cython.p_ulonglong, borrow(marks, 8, self.owners))
+        self.filtered = allowed is not None or marks is not None
+        return 0
 
-    def _add_side(self, adjacency: Any, is_incoming: cython.uchar) -> cython.int:
-        side: cython.pointer[Side] = self.sides + self.side_count
+    def _add_side(self, runs: Runs) -> cython.int:
+        self.sides[self.side_count] = runs.side
         self.side_count += 1
-        side.is_incoming = is_incoming
-        side.node_runs = cython.cast(cython.p_int, borrow(adjacency.node_runs, 4, self.owners))
-        side.run_types = cython.cast(cython.p_ushort, borrow(adjacency.run_types, 2, self.owners))
-        side.run_starts = cython.cast(cython.p_int, borrow(adjacency.run_starts, 4, self.owners))
-        side.neighbours = cython.cast(cython.p_int, borrow(adjacency.neighbours, 4, self.owners))
-        ids = adjacency.relationships
-        if ids is not None:
-            side.relationships = cython.cast(cython.p_int, borrow(ids, 4, self.owners))
+        self.owners.append(runs)
         return 0
 
     def accepts(self, side: cython.pointer[Side], slot: cython.Py_ssize_t) -> cython.bint:
@@ -151,16 +151,16 @@ class Neighbours(Relationships):
         revisited: cython.Py_ssize_t,
         far_allowed: Sieve | None = None,
     ) -> None:
-        Relationships.__init__(self, graph, reach, allowed)
+        self._set_up(graph, reach, allowed)
         self.far_allowed = far_allowed
         self.filtered |= far_allowed is not None
-        self.bounds = IdList().fill(reach.bounds)
+        self.bounds = ids_of(reach.bounds)
         self.simple = reach.simple
         one_run = self.side_count == 1 and self.first_type == self.last_type
         self.is_slice = one_run and self.simple and not self.filtered and self.bounds.size == 2
         self.weighed = weighed
         self.node = -1
-        self.piece = IdList()
+        self.piece = None if self.is_slice else IdList.__new__(IdList)
         self.memo_size = self.memo_bytes = self.toil = self.pieces = 0
         while self.memo_size < min(revisited, MOST_MEMO_ENTRIES):
             self.memo_size = max(1, 2 * self.memo_size)

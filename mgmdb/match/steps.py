@@ -7,7 +7,7 @@ from typing import Any
 
 import cython
 from cython.cimports.mgmdb.match.chain import DONE, Step
-from cython.cimports.mgmdb.match.lists import IdList, Intersection
+from cython.cimports.mgmdb.match.lists import IdList, Intersection, ids_of
 from cython.cimports.mgmdb.match.neighbours import Neighbours, Relationships, expect
 from cython.cimports.mgmdb.match.primitives import lower_bound, plus, times, too_many
 
@@ -61,7 +61,7 @@ class Limits:
     high: cython.int
 
     def __init__(self, terms: list) -> None:
-        self.terms = IdList().fill(terms)
+        self.terms = ids_of(terms)
         self.low = 0
         self.high = HIGHEST_ID
 
@@ -97,6 +97,15 @@ class Limits:
         self.high = high
 
 
+_NO_LIMITS = cython.declare(Limits, Limits([]))
+"""Shared, since with no terms it is never updated."""
+
+
+@cython.cfunc
+def _limits_of(terms: list) -> Limits:
+    return Limits(terms) if terms else _NO_LIMITS
+
+
 @cython.final
 @cython.cclass
 class Narrow(Step):
@@ -107,20 +116,21 @@ class Narrow(Step):
 
     def __init__(self, step: Any, graph: Any, sieves: dict, candidates: dict) -> None:
         self.near = step.near
-        reach, earlier = step.reach, candidates.get(step.far)
-        far_allowed = sieves.get(step.far) if earlier is None else None
-        start, stop = reach.bounds[0], reach.bounds[-1]
-        if earlier is not None and len(reach.bounds) > 2:  # The intersection does the sifting.
+        reach, far = step.reach, step.far
+        earlier, bounds = candidates.get(far), reach.bounds
+        far_allowed = sieves.get(far) if earlier is None else None
+        start, stop = bounds[0], bounds[-1]
+        if earlier is not None and len(bounds) > 2:  # The intersection does the sifting.
             reach = reach._replace(bounds=(start, stop))
         self.neighbours = Neighbours(
             graph, reach, sieves.get(step.edge), step.weighed, step.revisited, far_allowed
         )
         if earlier is None:
-            candidates[step.far] = self.neighbours
+            candidates[far] = self.neighbours
         else:
             self.common = Intersection(earlier, self.neighbours, start, stop)
-            self.limits = Limits(step.limits)
-            candidates[step.far] = self.common
+            self.limits = _limits_of(step.limits)
+            candidates[far] = self.common
 
     @cython.cfunc
     @cython.nogil
@@ -165,7 +175,7 @@ class KeepApart(Step):
     ends: IdList
 
     def __init__(self, step: Any) -> None:
-        self.ends = IdList().fill(step.ends)
+        self.ends = ids_of(step.ends)
 
     @cython.cfunc
     @cython.nogil
@@ -196,8 +206,8 @@ class BindNode(Step):
 
     def __init__(self, step: Any, candidates: IdList | None) -> None:
         self.node = step.node
-        self.distinct = IdList().fill(step.distinct)
-        self.limits = Limits(step.limits)
+        self.distinct = ids_of(step.distinct)
+        self.limits = _limits_of(step.limits)
         self.candidates = candidates
         self.weighed = True
         if candidates is None:
@@ -205,8 +215,8 @@ class BindNode(Step):
             offsets = [0]
             for i, stop in enumerate(step.bounds[1::2]):
                 offsets.append(offsets[i] + stop - starts[i])
-            self.starts = IdList().fill(starts)
-            self.offsets = IdList().fill(offsets)
+            self.starts = ids_of(starts)
+            self.offsets = ids_of(offsets)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -296,8 +306,8 @@ class CountNode(BindNode):
 
     def __init__(self, step: Any, candidates: IdList | None) -> None:
         BindNode.__init__(self, step, candidates)
-        self.suspects = IdList().fill(step.suspects)
-        self.twins = IdList().fill(step.twins)
+        self.suspects = ids_of(step.suspects)
+        self.twins = ids_of(step.twins)
         self.edge_steps = step.edge_steps
         self.picked = IdList()
         self.picked.reserve(self.suspects.size)
@@ -397,8 +407,8 @@ class BindEdge(Step):
         self.far = step.far
         self.counted = step.counted
         self.relationships = Relationships(graph, step.reach, allowed)
-        self.distinct = IdList().fill(step.distinct)
-        self.orders = IdList().fill(step.orders)
+        self.distinct = ids_of(step.distinct)
+        self.orders = ids_of(step.orders)
 
     @cython.cfunc
     @cython.nogil

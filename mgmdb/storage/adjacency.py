@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mgmdb.storage import checks
 from mgmdb.storage.arrays import Array, Ids, run_of, stable_order, within
 from mgmdb.storage.container import Section
+from mgmdb.storage.runs import Runs
 from mgmdb.storage.summaries import Counts, Signatures, Statistics
 from mgmdb.storage.topology import Index, LabelGraph, Shape
 
@@ -90,6 +91,10 @@ class Adjacency(Index):
         """Each slot's relationship. None when outgoing, where the slot is the relationship's id."""
         count = self._shape.relationships
         return None if self._is_outgoing else self._section.ids("relationships", count, count)
+
+    @cached_property
+    def for_kernels(self) -> Runs:
+        return Runs(self)
 
     def types_at(self, slots: Array) -> Ids:
         return self.run_types[run_of(self.run_starts, slots)].astype(np.int32)

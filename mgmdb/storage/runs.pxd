@@ -1,4 +1,21 @@
-# How a kernel finds a type among a node's runs.
+# How a kernel reads the adjacency, and finds a type among a node's runs.
+
+cimport cython
+
+
+cdef struct Side:
+    int* node_runs
+    unsigned short* run_types
+    int* run_starts
+    int* neighbours
+    int* relationships  # NULL when outgoing, where the slot is the relationship's id.
+    bint is_incoming
+
+
+@cython.final
+cdef class Runs:
+    cdef Side side
+    cdef tuple arrays
 
 
 cdef inline Py_ssize_t first_run(

@@ -1,6 +1,6 @@
 from mgmdb.match.primitives cimport lower_bound
 from mgmdb.storage.pointers cimport prefetch
-from mgmdb.storage.runs cimport first_run
+from mgmdb.storage.runs cimport Side, first_run
 
 
 cdef enum:
@@ -22,14 +22,6 @@ cdef struct Move:
     int checked_hops  # How many hops the body has, if it ends here and has to be checked whole.
     int exit          # The test for ending the trail right after it, if there is just one way to.
     int countable     # Whether ranges of ids decide all of its tests.
-
-
-cdef struct Side:
-    int* node_runs
-    unsigned short* run_types
-    int* run_starts
-    int* neighbours
-    int* relationships
 
 
 cdef struct Test:

@@ -20,6 +20,7 @@ from cython.cimports.mgmdb.match.paths.product import (
     slots_of,
 )
 from cython.cimports.mgmdb.storage.pointers import borrow
+from cython.cimports.mgmdb.storage.runs import Runs
 
 # Effort is counted in relationships looked at.
 POLL_EFFORT = cython.declare(cython.longlong, 1 << 20)
@@ -57,14 +58,9 @@ class Product:
             self.first_moves[way] = _ints(self, automaton.first_moves[way])
             self.kinds[way] = cython.cast(cython.pointer[Move], _ints(self, automaton.kinds[way]))
             self.kind_counts[way] = len(automaton.kinds[way])
-            adjacency = graph.incoming if way else graph.outgoing
-            side: cython.pointer[Side] = cython.address(self.sides[way])
-            side.node_runs = _ints(self, adjacency.node_runs)
-            run_types = borrow(adjacency.run_types, 2, self.owners)
-            side.run_types = cython.cast(cython.p_ushort, run_types)
-            side.run_starts = _ints(self, adjacency.run_starts)
-            side.neighbours = _ints(self, adjacency.neighbours)
-            side.relationships = _ints(self, adjacency.relationships) if way else cython.NULL
+            runs: Runs = (graph.incoming if way else graph.outgoing).for_kernels
+            self.sides[way] = runs.side
+            self.owners.append(runs)
         room = bytearray(len(automaton.tests) * cython.sizeof(Test))
         self.tests = cython.cast(cython.pointer[Test], borrow(room, 1, self.owners))
         test: cython.pointer[Test] = self.tests
