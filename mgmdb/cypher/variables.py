@@ -4,7 +4,7 @@ from mgmdb.cypher import ast
 
 NAMED_PATTERNS = (ast.NodePattern, ast.RelationshipPattern, ast.PathPattern)
 COMPREHENSIONS = (ast.ListComprehension, ast.Quantifier, ast.Reduce)
-_LEAVES = frozenset((ast.Literal, ast.Parameter, ast.LabelName))
+_LEAVES = frozenset((ast.Literal, ast.Parameter, ast.LabelName, ast.Variable))
 
 
 def free_variables(tree: ast.Tree) -> frozenset[str]:

@@ -21,6 +21,11 @@ def test_the_quick_scan_agrees_with_the_generated_lexer(text):
         assert quick == scan_with_generated_lexer(text)
 
 
+def test_the_quick_scan_knows_every_keyword():
+    text = " ".join(SPELLINGS).lower()
+    assert scan(text) == scan_with_generated_lexer(text)
+
+
 def test_the_quick_scan_agrees_on_whole_queries():
     for text in filter(str.isascii, ACCEPTED):
         if "\\u" not in text:

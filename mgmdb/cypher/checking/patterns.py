@@ -133,8 +133,11 @@ def _declare(pattern: ast.PathPattern, scope: Scope) -> None:
 
 def _check_shapes(clause: ast.Match, scope: Scope) -> None:
     quantified = None
+    paths: set[str] = set()
     for pattern in clause.patterns:
         tick()
+        if pattern.variable is not None:
+            paths.add(pattern.variable)
         if _is_bare_chain(pattern):
             continue
         for element in flattened(pattern):
@@ -151,7 +154,7 @@ def _check_shapes(clause: ast.Match, scope: Scope) -> None:
             raise error("A path pattern must match at least one node", pattern)
         if pattern.selector is not None and pattern.selector.kind in _SHORTEST_PATH_FUNCTIONS:
             _check_shortest_path(pattern, pattern.selector.kind.value, clause, scope)
-    if paths := {pattern.variable for pattern in clause.patterns} - {None}:
+    if paths:
         for pattern in clause.patterns:
             _check_no_path_inside(pattern, paths)
     if quantified is not None:
@@ -174,7 +177,7 @@ def _is_bare_chain(pattern: ast.PathPattern) -> bool:
     return pattern.selector is None
 
 
-def _check_no_path_inside(pattern: ast.PathPattern, paths: set[str | None]) -> None:
+def _check_no_path_inside(pattern: ast.PathPattern, paths: set[str]) -> None:
     """Groups and selected paths are matched before the clause's paths are put together."""
     selects = pattern.selector is not None and pattern.selector.kind not in _SHORTEST_PATH_FUNCTIONS
     for element in pattern.elements:

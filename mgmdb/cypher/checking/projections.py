@@ -23,6 +23,7 @@ class ProjectionChecker(ExpressionChecker):
         """Check the clause, and leave in `scope` what the next one sees."""
         written = _all_items(clause, scope)
         items, columns, within = [], {}, scope.nested(aggregates=True)
+        aggregated, any_mixed = [], False
         for item in written:
             if item.name in columns:
                 raise error(f"Multiple result columns have the name `{item.name}`", item)
@@ -31,19 +32,21 @@ class ProjectionChecker(ExpressionChecker):
             if isinstance(clause, ast.With):
                 require_name(item, "WITH")
             expression, columns[item.name] = self.typed(item.expression, within)
-            items.append(updated(item, expression=expression))
+            same = expression is item.expression
+            items.append(item if same else updated(item, expression=expression))
+            if aggregates_in(expression):
+                aggregated.append(expression)
+                any_mixed |= type(expression) is not ast.Aggregate
 
-        values = [item.expression for item in items]
-        aggregated = [value for value in values if aggregates_in(value)]
-        aggregating = bool(aggregated)
-        if any(type(value) is not ast.Aggregate for value in aggregated):
-            keys, varying = set(values).difference(aggregated), frozenset(scope.variables)
+        if any_mixed:
+            keys = {item.expression for item in items}.difference(aggregated)
+            varying = frozenset(scope.variables)
             for value in aggregated:
                 check_grouped(value, keys, varying)
 
         visible = scope.nested(columns)
         scope.project(columns)
-        if aggregating or clause.distinct:
+        if aggregated or clause.distinct:
             visible = scope
         order, where = [], None
         if clause.order or clause.where:

@@ -30,6 +30,9 @@ class Place(Enum):
     EXPRESSION = auto()
 
 
+_IN_CALL = (Place.CALL, Place.CALL_IMPORTING_BY_WITH)
+
+
 class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
     def body(self, body: ast.Query | ast.Command) -> ast.Query | ast.Command:
         if isinstance(body, ast.Show):
@@ -72,7 +75,7 @@ class QueryChecker(ProcedureChecker, ProjectionChecker, WriteChecker):
         last, columns = clauses[-1], {}
         if isinstance(last, ast.Return):
             columns = {item.name: scope.variables[item.name] for item in last.items}
-            if place in (Place.CALL, Place.CALL_IMPORTING_BY_WITH):
+            if place in _IN_CALL:
                 for item in last.items:
                     require_name(item, "CALL { RETURN ... }")
         elif place is not Place.EXPRESSION and not _can_conclude(last):
@@ -203,7 +206,7 @@ def _check_batching(query: ast.Query, is_whole: bool) -> None:
 
 def _check_order(clauses: tuple[ast.Clause, ...]) -> None:
     for clause, following in pairwise(clauses):
-        if isinstance(clause, ast.Return | ast.Finish):
+        if isinstance(clause, (ast.Return, ast.Finish)):
             raise error("RETURN and FINISH can only be used at the end of a query", clause)
         if isinstance(clause, ast.WriteClause) and not isinstance(
             following, ast.WriteClause | ast.Projection | ast.Finish

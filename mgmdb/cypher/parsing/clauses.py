@@ -1,7 +1,7 @@
 """Queries and their clauses."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 from mgmdb.cypher import ast
 from mgmdb.cypher.generated.CypherParser import CypherParser as P
@@ -10,12 +10,18 @@ from mgmdb.cypher.parsing.expressions import ExpressionBuilder
 from mgmdb.cypher.parsing.recognizer import Rule
 from mgmdb.errors import UnsupportedError
 
+T = TypeVar("T", bound=ast.Projection)
+Paging = tuple[tuple[ast.SortItem, ...], ast.Expression | None, ast.Expression | None]
+"""ORDER BY, SKIP and LIMIT"""
+
 
 class ClauseBuilder(ExpressionBuilder):
     database: str | None = None
     _clauses = 0
 
     def query(self, rule: Rule, owner: Rule) -> ast.Query:
+        if not rule.unions:
+            return ast.Query((self.single_query(rule.branches[0], owner),), offset=self.at(rule))
         keeps_all = {self.types[union.stop] == P.ALL for union in rule.unions}
         if len(keeps_all) > 1:
             raise self.error("Invalid combination of UNION and UNION ALL", rule.unions[-1])
@@ -67,7 +73,7 @@ class ClauseBuilder(ExpressionBuilder):
 
     def match(self, rule: Rule) -> ast.Clause:
         patterns, where = self.patterns(rule.patterns), self.where(rule.condition)
-        hints = tuple([self.hint(hint) for hint in rule.hints])
+        hints = tuple(map(self.hint, rule.hints))
         return ast.Match(patterns, where, rule.optional is not None, hints, offset=self.at(rule))
 
     def hint(self, rule: Rule) -> ast.Hint:
@@ -79,23 +85,21 @@ class ClauseBuilder(ExpressionBuilder):
         return ast.Unwind(source, variable, offset=self.at(rule))
 
     def with_clause(self, rule: Rule) -> ast.With:
-        where = self.where(rule.condition)
-        return ast.With(**self.projection(rule), where=where, offset=self.at(rule))
+        return self.projection(ast.With, rule, self.where(rule.condition))
 
     def return_clause(self, rule: Rule) -> ast.Return:
-        return ast.Return(**self.projection(rule), offset=self.at(rule))
+        return self.projection(ast.Return, rule, None)
 
     def standalone_paging(self, rule: Rule) -> ast.Clause:
-        return ast.With((), star=True, **self.paging(rule), offset=self.at(rule))
+        order, skip, limit = self.paging(rule)
+        return ast.With((), star=True, order=order, skip=skip, limit=limit, offset=self.at(rule))
 
-    def projection(self, rule: Rule) -> dict[str, Any]:
-        items = rule.body.items
-        return {
-            "items": tuple([self.projection_item(item) for item in items.items]),
-            "star": items.star is not None,
-            "distinct": rule.distinct is not None,
-            **self.paging(rule.body.page),
-        }
+    def projection(self, kind: type[T], rule: Rule, where: ast.Expression | None) -> T:
+        written = rule.body.items
+        items = tuple([self.projection_item(item) for item in written.items])
+        star, distinct = written.star is not None, rule.distinct is not None
+        order, skip, limit = self.paging(rule.body.page)
+        return kind(items, star, distinct, order, skip, limit, where, offset=self.at(rule))
 
     def projection_item(self, rule: Rule) -> ast.ProjectionItem:
         value = self.expression(rule.value)
@@ -108,15 +112,17 @@ class ClauseBuilder(ExpressionBuilder):
             name = self.tokens.source(rule.start, rule.stop)
         return ast.ProjectionItem(value, name, rule.alias is not None, offset=self.at(rule))
 
-    def paging(self, rule: Rule | None) -> dict[str, Any]:
-        fields: dict[str, Any] = {}
+    def paging(self, rule: Rule | None) -> Paging:
+        order: tuple[ast.SortItem, ...] = ()
+        skip = limit = None
         for part in rule.children if rule else ():
             if type(part) is P.OrderContext:
-                fields["order"] = tuple(map(self.sort_item, part.children))
+                order = tuple(map(self.sort_item, part.children))
+            elif type(part) is P.SkipContext:
+                skip = self.expression(part.children[0])
             else:
-                name = "skip" if type(part) is P.SkipContext else "limit"
-                fields[name] = self.expression(part.children[0])
-        return fields
+                limit = self.expression(part.children[0])
+        return order, skip, limit
 
     def sort_item(self, rule: Rule) -> ast.SortItem:
         descending = rule.descending is not None

@@ -47,6 +47,8 @@ def recognize(tokens: Tokens) -> Rule:
 
 def _check_brackets(tokens: Tokens) -> None:
     """Prediction looks far into brackets, so their depth is bounded before it starts."""
+    if len(tokens.types) <= MOST_OPEN_BRACKETS:
+        return
     if sum(map(tokens.text.count, "([{\\")) > MOST_OPEN_BRACKETS:  # An escape may be one too.
         depths = list(accumulate(map(NESTING.get, tokens.types, repeat(0))))
         if max(depths) > MOST_OPEN_BRACKETS:

@@ -1,7 +1,7 @@
-# cython: infer_types=True, boundscheck=False, auto_pickle=False, binding=False
+# cython: infer_types=True, boundscheck=False, wraparound=False, auto_pickle=False, binding=False
 """Stands in for the generated lexer wherever it can. Tests hold the two equal."""
 
-from string import ascii_letters, digits
+from string import digits
 
 import cython
 
@@ -14,6 +14,7 @@ TOKENS_BETWEEN_CHECKS = cython.declare(cython.Py_ssize_t, 8192)
 END = cython.declare(cython.Py_UCS4, 0xD800)
 """Stands after the last character. Like all that is not ASCII, it continues no token."""
 
+_IDENTIFIER = cython.declare(object, CypherParser.IDENTIFIER)
 _TYPE_OF_SPELLING = cython.declare(dict)
 _TYPE_OF_SPELLING = {
     literal[1:-1]: token_type
@@ -22,7 +23,6 @@ _TYPE_OF_SPELLING = {
 }
 _TYPE_OF_INITIAL = cython.declare(dict)
 _TYPE_OF_INITIAL = {
-    **dict.fromkeys(ascii_letters + "_", CypherParser.IDENTIFIER),
     **dict.fromkeys(digits + ".", CypherParser.NUMBER),
     **dict.fromkeys("'\"", CypherParser.STRING_LITERAL),
     "`": CypherParser.ESCAPED_NAME,
@@ -50,11 +50,14 @@ def scan(text: str, limited: bool = False) -> tuple[list[int], list[str], list[i
             texts.append("/*" if text[start] == "/" else text[start])
             break
         token = text[start:stop]
-        token_type = _TYPE_OF_SPELLING.get(token)
-        if token_type is None and _is_letter(text[start]):
-            token_type = _TYPE_OF_SPELLING.get(token.upper())
-        if token_type is None and (token_type := _TYPE_OF_INITIAL.get(token[:1])) is None:
-            return None
+        if not _is_letter(text[start]):
+            token_type = _TYPE_OF_SPELLING.get(token) or _TYPE_OF_INITIAL.get(token[:1])
+            if token_type is None:
+                return None
+        elif _may_be_keyword(token):
+            token_type = _TYPE_OF_SPELLING.get(token.upper(), _IDENTIFIER)
+        else:
+            token_type = _IDENTIFIER
         types.append(token_type)
         texts.append(token)
         start = _after_gap(text, stop)
@@ -80,6 +83,12 @@ def _is_letter(character: cython.Py_UCS4) -> cython.bint:
 @cython.inline
 def _is_digit(character: cython.Py_UCS4) -> cython.bint:
     return "0" <= character <= "9"
+
+
+@cython.cfunc
+def _may_be_keyword(word: str) -> cython.bint:
+    """None is a single letter, or ends in a digit."""
+    return len(word) > 1 and not _is_digit(word[len(word) - 1])
 
 
 @cython.cfunc

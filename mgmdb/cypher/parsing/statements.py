@@ -51,10 +51,13 @@ def _opens_with_use(branch: Rule) -> bool:
 class StatementBuilder(ClauseBuilder):
     def statement(self, rule: Rule) -> ast.Statement:
         *preambles, statement = rule.children
-        modes = {self.types[preamble.start] for preamble in preambles}
-        if {P.EXPLAIN, P.PROFILE} <= modes:
+        explain = profile = False
+        for preamble in preambles:
+            explain |= self.types[preamble.start] == P.EXPLAIN
+            profile |= self.types[preamble.start] == P.PROFILE
+        if explain and profile:
             raise CypherArgumentError("A query cannot have both EXPLAIN and PROFILE.")
-        options = self.options(preambles)
+        options = self.options(preambles) if preambles else ()
         *uses, last = statement.children
         for use in uses:
             self.use(use)
@@ -65,7 +68,6 @@ class StatementBuilder(ClauseBuilder):
             partly_used = self.database is not None and not all(map(_opens_with_use, last.branches))
         else:
             body = _COMMANDS[type(last.children[0])](self, last.children[0])
-        explain, profile = P.EXPLAIN in modes, P.PROFILE in modes
         return ast.Statement(body, explain, profile, options, self.database, partly_used)
 
     def options(self, preambles: list[Rule]) -> tuple[tuple[str, str], ...]:
@@ -180,8 +182,9 @@ class StatementBuilder(ClauseBuilder):
         where, yields = self.where(tail.condition), None
         if self.types[tail.start] == P.YIELD:
             items, star = self.yield_items(tail.items), tail.star is not None
-            paging = self.paging(tail.page)
-            where, yields = None, ast.With(items, star, where=where, **paging, offset=self.at(tail))
+            order, skip, limit = self.paging(tail.page)
+            yields = ast.With(items, star, False, order, skip, limit, where, offset=self.at(tail))
+            where = None
         result = tail.result and self.return_clause(tail.result)
         return ast.Show(command, qualifiers, names, yields, where, result, offset=at)
 
