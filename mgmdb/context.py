@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Protocol, Self, TypeVar
 
 from mgmdb.errors import QueryError, QueryMemoryError, QueryTerminatedError, QueryTimeoutError
@@ -61,6 +62,10 @@ class Shortcut(enum.StrEnum):
     OLD_SNAPSHOTS = "old_snapshots"
 
 
+VECTORS = Shortcut.VECTORS
+"""For the test that every batch meets: an enum is slow to look into."""
+
+
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
@@ -90,7 +95,7 @@ class QueryContext:
     statement_time_ns: int = field(default_factory=time.time_ns)
     transaction_time_ns: int = field(default_factory=time.time_ns)
 
-    cancel_flag: bytearray = field(default_factory=lambda: bytearray(1), init=False)
+    cancel_flag: bytearray = field(default_factory=partial(bytearray, 1), init=False)
     """Kernels poll this byte without the GIL."""
     memory_used: int = field(default=0, init=False)
     scratch: dict[Any, Any] = field(default_factory=dict, init=False)

@@ -3,7 +3,7 @@
 from mgmdb.bolt.packer import Packer
 from mgmdb.bolt.records import column_writers
 from mgmdb.bolt.writers import Writer, write_records
-from mgmdb.context import QueryContext, Shortcut
+from mgmdb.context import VECTORS, QueryContext
 from mgmdb.engine.columns import Batch
 from mgmdb.engine.execution import Execution
 from mgmdb.errors import QueryError
@@ -40,7 +40,7 @@ class Cursor:
         """Add records from the current batch, and say how many."""
         start, stop = self._span(most_rows)
         if self._writers is None:
-            vectors = self.context.uses(Shortcut.VECTORS)
+            vectors = self.context.uses(VECTORS)
             self._writers = self.context.call(column_writers, self._batch, packer.dialect, vectors)
         self._row = write_records(packer, self._writers, start, stop, enough_bytes)
         return self._row - start

@@ -29,15 +29,13 @@ class Inbox:
         self._most_bytes = most_bytes
         self._on_interrupt = on_interrupt
         self._reader = MessageReader()
-        self._messages: deque[Message | QueryError] = deque()
+        self.waiting: deque[Message | QueryError] = deque()
+        """Only to be looked at: `take` keeps the counts."""
         self._account = Account(pool, "The request")
         self._settling = threading.Lock()
         self._broken = False
         self._interrupts_in = self._interrupts_out = 0
         self._bytes_in = self._bytes_out = 0
-
-    def __bool__(self) -> bool:
-        return bool(self._messages)
 
     @property
     def in_a_message(self) -> bool:
@@ -56,15 +54,15 @@ class Inbox:
             if message in _INTERRUPTS:
                 self._interrupt(QueryTerminatedError("The client stopped the query."))
             self._put(message)
-        waiting = self._bytes_in - self._bytes_out
-        if waiting > self._most_bytes:
+        size = self._bytes_in - self._bytes_out
+        if size > self._most_bytes:
             self._overflow(f"The limit is {self._most_bytes:,} bytes.")
-        elif self._account.size or waiting + self._reader.unfinished > PETTY_BYTES:
+        elif self._account.size or size + self._reader.unfinished > PETTY_BYTES:
             self._make_room()
 
     def take(self) -> Message | QueryError:
         """The next message, or why it was refused."""
-        message = self._messages.popleft()
+        message = self.waiting.popleft()
         self._bytes_out += _size(message)
         self._interrupts_out += message in _INTERRUPTS
         if self._account.size:
@@ -75,13 +73,13 @@ class Inbox:
     def close(self) -> None:
         self._broken = True
         self._on_interrupt = lambda _: None  # It refers back to the owner.
-        self._messages.clear()
+        self.waiting.clear()
         self._reader.skip()
         self._account.hold(0)
 
     def _put(self, message: Message | QueryError) -> None:
         self._bytes_in += _size(message)
-        self._messages.append(message)
+        self.waiting.append(message)
 
     def _held(self) -> int:
         return self._bytes_in - self._bytes_out + self._reader.unfinished
@@ -95,7 +93,7 @@ class Inbox:
                 self._reader.skip()
                 self._put(QueryMemoryError(error.message))
                 self._make_room()
-            elif len(self._messages) > 2:  # A query and its PULL are judged as they are decoded.
+            elif len(self.waiting) > 2:  # A query and its PULL are judged as they are decoded.
                 self._overflow("There is no memory left for them.")
 
     def _interrupt(self, reason: QueryError) -> None:

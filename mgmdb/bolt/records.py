@@ -25,8 +25,7 @@ _MOMENT_TAGS = {Date: "D", LocalTime: "t", LocalDateTime: "d", DateTime: "I"}
 
 def column_writers(batch: Batch, dialect: Dialect, vectors: bool) -> list[Writer]:
     """A writer for each column. Without `vectors`, every value is fetched on its own."""
-    layout = _Layout(dialect, vectors)
-    return [layout.column(column) for column in batch.columns.values()]
+    return list(map(_Layout(dialect, vectors).column, batch.columns.values()))
 
 
 class _Layout:
@@ -42,10 +41,10 @@ class _Layout:
             present = ~column.nulls
             values = Column(column.kind, column.data[present], None, column.source)
             return Indexed(np.where(present, present.cumsum() - 1, -1), self.column(values))
-        if column.kind is Kind.STRING:
-            return writers.Strings(column.data, column.source)
         if column.kind in _NUMBER_WRITERS:
             return _NUMBER_WRITERS[column.kind](column.data)
+        if column.kind is Kind.STRING:
+            return writers.Strings(column.data, column.source)
         if type(column) is Moments and (self._utc or column.source is not DateTime):
             return self._moments(column)
         if len(column) < _FEW_ROWS or not isinstance(column.source, Graph):

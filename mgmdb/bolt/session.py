@@ -34,6 +34,10 @@ _ENOUGH_BYTES = 1 << 17
 _ENOUGH_SECONDS = 0.05
 _LARGEST_PIECE = 1 << 18
 
+# Every query meets these, and an enum is slow to look into.
+_HANDSHAKE, _READY, _STREAMING = State.HANDSHAKE, State.READY, State.STREAMING
+_FAILED, _CLOSED, _SUCCESS = State.FAILED, State.CLOSED, Reply.SUCCESS
+
 
 class Session:
     def __init__(
@@ -75,7 +79,7 @@ class Session:
 
     @property
     def has_requests(self) -> bool:
-        return bool(self._inbox)
+        return bool(self._inbox.waiting)
 
     @property
     def is_resting(self) -> bool:
@@ -86,7 +90,7 @@ class Session:
         return self._reply.size > 0
 
     def receive(self, data: bytes) -> None:
-        if self.state is State.HANDSHAKE:
+        if self.state is _HANDSHAKE:
             missing = protocol.HANDSHAKE_SIZE - len(self._handshake)
             self._handshake += data[:missing]
             data = data[missing:]
@@ -97,9 +101,9 @@ class Session:
 
     def replies(self) -> Iterator[bytes]:
         """Answer all that has been received. Work goes on only as the pieces are taken."""
-        if self.state is State.HANDSHAKE:
+        if self.state is _HANDSHAKE:
             yield from self._shake_hands()
-        while self._inbox and self.state is not State.CLOSED and not self.is_stopped:
+        while self._inbox.waiting and self.state is not _CLOSED and not self.is_stopped:
             try:
                 yield from self._answer(self._inbox.take()) or ()
             except Exception as error:
@@ -169,7 +173,7 @@ class Session:
 
     def _answer(self, message: Message | QueryError) -> Iterator[bytes] | None:
         """Puts the reply in the buffer. One that may be long is handed on in pieces."""
-        ignoring = self.state is State.FAILED or (self._inbox.interrupted and self.logged_in)
+        ignoring = self.state is _FAILED or (self._inbox.interrupted and self.logged_in)
         if isinstance(message, QueryError):
             if not ignoring or isinstance(message, ProtocolError):
                 raise message
@@ -192,7 +196,7 @@ class Session:
         return _ANSWERS[tag](self, *fields)
 
     def _succeed(self, metadata: dict[str, Any]) -> None:
-        self._out.message(Reply.SUCCESS, metadata)
+        self._out.message(_SUCCESS, metadata)
 
     def _fail(self, cause: Exception) -> None:
         error = replies.as_query_error(cause, self.id)
@@ -208,15 +212,11 @@ class Session:
         if timeout is not None and timeout < 0:
             raise CypherArgumentError(f"A timeout cannot be negative, and this is {timeout} ms.")
         option(options, "tx_metadata", dict)
+        database = _database_name(options)
         self.transaction = Transaction(
-            self.service,
-            _database_name(options),
-            timeout,
-            explicit=explicit,
-            client=self._client,
-            options=options,
+            self.service, database, timeout, explicit, self._client, options
         )
-        self.state = State.TRANSACTION if explicit else State.STREAMING
+        self.state = State.TRANSACTION if explicit else _STREAMING
         # Either may have come just now, and found no transaction to stop.
         if self._inbox.interrupted or self.is_stopped:
             self._terminate(QueryTerminatedError("The client stopped the query."))
@@ -328,13 +328,10 @@ class Session:
         metadata["t_first"] = int(1000 * (time.monotonic() - started))
         self._succeed(metadata)
 
-    def _pull(self, options: dict[str, Any]) -> Iterator[bytes]:
-        return self._stream(options, send=True)
-
     def _discard(self, options: dict[str, Any]) -> Iterator[bytes]:
-        return self._stream(options, send=False)
+        return self._pull(options, send=False)
 
-    def _stream(self, options: dict[str, Any], *, send: bool) -> Iterator[bytes]:
+    def _pull(self, options: dict[str, Any], *, send: bool = True) -> Iterator[bytes]:
         transaction, out = self.transaction, self._out
         assert transaction is not None
         wanted, query_id = option(options, "n", int), option(options, "qid", int)
@@ -343,6 +340,9 @@ class Session:
         if query_id is None or query_id == -1:
             query_id = transaction.latest_id
         cursor = transaction.cursor(query_id)
+        # The file may have been cut while the client was away, unless RUN is still unanswered.
+        if transaction.explicit or cursor.had_rows is not None or not out.size:
+            transaction.engine.graph.require_unchanged()
         started = sent = time.monotonic()
         # As in Neo4j, discarding all that is left does not compute it, nor meet its errors.
         more = (send or wanted != -1) and cursor.has_more()
@@ -365,7 +365,7 @@ class Session:
         transaction.end_query(query_id)
         if not transaction.explicit:
             metadata["bookmark"] = replies.BOOKMARK
-            self._end_transaction(State.READY)
+            self._end_transaction(_READY)
         self._succeed(metadata)
 
 

@@ -26,7 +26,6 @@ class Transaction(Caller):
         service: Service,
         database: str | None,
         timeout_ms: int | None,
-        *,
         explicit: bool,
         client: Client = IN_PROCESS,
         options: Mapping[str, Any] = MappingProxyType({}),
@@ -86,8 +85,6 @@ class Transaction(Caller):
         self.check()
         if query_id not in self._cursors:
             raise NoSuchResultError(f"There is no open result with the qid {query_id}.")
-        # The file may have been cut while the client was away.
-        self.engine.graph.require_unchanged()
         return self._cursors[query_id]
 
     def end_query(self, query_id: int, error: QueryError | None = None) -> None:
@@ -123,7 +120,8 @@ class Transaction(Caller):
             self.terminate(self.timeout_error())
 
     def check(self) -> None:
-        self.watch()
+        if self._deadline is not None:
+            self.watch()
         if self.terminated_with is not None:
             raise self.terminated_with
 

@@ -289,7 +289,10 @@ class Batch:
         return (self.slice(start, start + rows) for start in range(0, self.size, rows))
 
     def select(self, names: Iterable[str]) -> Batch:
-        return Batch({name: self.columns[name] for name in names}, self.size, self.origins)
+        columns = {}
+        for name in names:
+            columns[name] = self.columns[name]
+        return Batch(columns, self.size, self.origins)
 
     def extend(self, columns: dict[str, Column]) -> Batch:
         return Batch(self.columns | columns, self.size, self.origins)

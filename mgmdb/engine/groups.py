@@ -1,12 +1,12 @@
 """Numbers rows by their values, under the equivalence of DISTINCT and grouping."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mgmdb.context import Holding, QueryContext, Shortcut
+from mgmdb.context import VECTORS, Holding, QueryContext
 from mgmdb.engine.columns import Column, Kind, Moments, Rows, blocks
 from mgmdb.engine.kernels import KeyNumbers, KeyTable, lay_keys
 from mgmdb.storage import Dictionary
@@ -46,6 +46,9 @@ class Groups:
     def assign(self, columns: Sequence[Column]) -> tuple[Words, Rows]:
         """Each row's group, and the first row of each group that is new."""
         self._table = self._table or KeyTable(2 * len(columns))
+        first = columns[0]
+        if len(columns) == 1 and first.nulls is None and (tag := self._tag(first, 0)):
+            return self._table.assign_alike(tag, first.data, self._holding)
         return self._table.assign(self._keys(columns), self._holding)
 
     def find(self, columns: Sequence[Column]) -> Words:
@@ -55,6 +58,12 @@ class Groups:
     def close(self) -> None:
         self._table, self._others = None, KeyNumbers(None)
         self._holding.clear()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
 
     def _keys(self, columns: Sequence[Column]) -> Words:
         keys = np.empty((len(columns[0]), len(columns), 2), np.int64)
@@ -67,7 +76,7 @@ class Groups:
 
     def _tag(self, column: Column, place: int) -> int | None:
         """The tag of all of a column's values, if its data are their payloads."""
-        if not self._context.uses(Shortcut.VECTORS):
+        if not self._context.uses(VECTORS):
             return None
         is_coded = column.kind is Kind.STRING
         if is_coded and self._dictionaries.setdefault(place, column.source) is not column.source:
@@ -78,7 +87,7 @@ class Groups:
         words = np.empty((len(column), 2), np.int64)
         if tag := self._tag(column, place):
             words[:, 0], words[:, 1] = tag, column.data
-        elif not self._context.uses(Shortcut.VECTORS):
+        elif not self._context.uses(VECTORS):
             words[:, 0], words[:, 1] = _OTHER, self._numbered(column.to_list())
             return words
         elif column.kind is Kind.FLOAT:
@@ -142,6 +151,4 @@ def _by_type(values: list[Any]) -> Iterator[tuple[type, Rows, list[Any]]]:
 
 def _by_identity(objects: NDArray[Any]) -> tuple[Words, Rows]:
     """As `Groups.assign`, by address. Rows often share their objects: constants, labels, types."""
-    addresses = np.empty((len(objects), 1, 2), np.int64)
-    lay_keys(addresses, 0, _OTHER, objects, None)
-    return KeyTable(2).assign(addresses, None)
+    return KeyTable(2).assign_alike(_OTHER, objects, None)

@@ -7,8 +7,10 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.limits import LLONG_MAX
+from cython.cimports.libc.string import memset
 from cython.cimports.mgmdb.storage.pointers import (
     address,
+    borrow,
     bytes_of,
     ints_of,
     longs_of,
@@ -47,16 +49,32 @@ def lay_keys(words: Any, place: cython.Py_ssize_t, tag: cython.int, data: Any, n
         is_null = bytes_of(nulls)
     word = longs_of(words) + 2 * place
     for row in range(size):
-        word[0] = tag
         if is_null and is_null[row]:
             word[0] = word[1] = 0
-        elif item_size == 8:
-            word[1] = cython.cast(cython.p_longlong, items)[row]
-        elif item_size == 4:
-            word[1] = cython.cast(cython.p_int, items)[row]
         else:
-            word[1] = cython.cast(cython.p_uchar, items)[row]
+            word[0], word[1] = tag, _item(items, item_size, row)
         word += stride
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _item(items: cython.p_void, size: cython.Py_ssize_t, row: cython.Py_ssize_t) -> cython.longlong:
+    if size == 8:
+        return cython.cast(cython.p_longlong, items)[row]
+    if size == 4:
+        return cython.cast(cython.p_int, items)[row]
+    return cython.cast(cython.p_uchar, items)[row]
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _least(one: cython.size_t, other: cython.size_t) -> cython.size_t:
+    """Without a sign, so that -1 is the greatest."""
+    return min(one, other)
 
 
 @cython.cfunc
@@ -118,6 +136,47 @@ class KeyTable:
                     number[row] = slot[0]
                     key += self.width
                     row += 1
+        return numbers, first_rows[: self.count - before]
+
+    def assign_alike(self, tag: cython.longlong, data: Any, holding: Any) -> tuple[Any, Any]:
+        """`assign`, for the keys of one pair that `lay_keys` would make with no nulls."""
+        size: cython.Py_ssize_t = len(data)
+        if self.width != 2 or self.count > CACHED_KEYS:  # Only `assign` fetches ahead.
+            keys = np.empty((size, 1, 2), np.int64)
+            lay_keys(keys, 0, tag, data, None)
+            return self.assign(keys, holding)
+        item_size: cython.Py_ssize_t = data.itemsize
+        data = np.ascontiguousarray(data)
+        numbers, first_rows = np.empty(size, np.int64), np.empty(size, np.int64)
+        items, number = address(data, item_size), longs_of(numbers)
+        first_row = longs_of(first_rows)
+        before: cython.Py_ssize_t = self.count
+        key = cython.declare(cython.longlong[2])
+        key[0] = tag
+        row: cython.Py_ssize_t = 0
+        while row < size:
+            if self.count == self.capacity:
+                self._grow(size, holding)
+            known, slots, shift = self.known, self.slots, self.shift
+            count: cython.Py_ssize_t = self.count
+            last_place: cython.Py_ssize_t = 2 * self.capacity - 1
+            stop: cython.Py_ssize_t = min(size, row + self.capacity - count)
+            with cython.nogil:
+                # Whether a key is new cannot be predicted, so nothing branches on it: each is
+                # written down as the next, and an empty slot leads there.
+                while row < stop:
+                    key[1] = _item(items, item_size, row)
+                    known[2 * count], known[2 * count + 1] = tag, key[1]
+                    place: cython.Py_ssize_t = _hash(key, 2) >> shift
+                    found: cython.Py_ssize_t = _least(slots[place], count)
+                    while known[2 * found + 1] != key[1] or known[2 * found] != tag:
+                        place = (place + 1) & last_place
+                        found = _least(slots[place], count)
+                    slots[place] = number[row] = found
+                    first_row[count - before] = row
+                    count += 1 if found == count else 0
+                    row += 1
+            self.count = count
         return numbers, first_rows[: self.count - before]
 
     def find(self, keys: Any) -> Any:
@@ -195,8 +254,7 @@ class KeyTable:
             if start:
                 checkpoint()
             with cython.nogil:
-                for place in range(2 * start, 2 * min(start + STRETCH, capacity)):
-                    self.slots[place] = -1
+                memset(self.slots + 2 * start, -1, 16 * min(STRETCH, capacity - start))
         for start in range(0, self.count, STRETCH):
             if start:
                 checkpoint()
@@ -346,17 +404,24 @@ def update_means(groups: Any, values: Any, counts: Any, means: Any) -> None:
             mean[group] += (value[row] - mean[group]) / count[group]
 
 
-def first_in_order(keys: Any, wanted: cython.Py_ssize_t) -> Any:
-    """The `wanted` least columns of a table of integers, in order. Ties keep their order."""
+def first_in_order(keys: list, wanted: cython.Py_ssize_t) -> Any:
+    """The first `wanted` rows, in order. Ties keep their order.
+
+    A key is a table of integers, with a column for each row, and whether it descends.
+    """
     heap = _Heap(keys)
     wanted = min(wanted, heap.size)
-    rows = np.arange(wanted, dtype=np.int64)
+    rows = np.empty(wanted, np.int64)
     heap.rows = longs_of(rows)
     with cython.nogil:
+        for place in range(wanted):
+            heap.rows[place] = place
         for place in reversed(range(wanted // 2)):
             heap.sink(place, wanted)
+        leading, flip = heap.keys[0], heap.flips[0]
         for row in range(wanted, heap.size if wanted else 0):
-            if heap.precedes(row, heap.rows[0]):
+            top = heap.rows[0]
+            if leading[row] ^ flip <= leading[top] ^ flip and heap.precedes(row, top):
                 heap.rows[0] = row
                 heap.sink(0, wanted)
         for place in reversed(range(wanted)):
@@ -370,25 +435,42 @@ def first_in_order(keys: Any, wanted: cython.Py_ssize_t) -> Any:
 class _Heap:
     """Its top is the row that comes last, and so the one that a better row pushes out."""
 
-    keys: cython.p_longlong
+    keys: cython.pp_longlong
+    flips: cython.p_longlong
+    """For each of `keys`, all bits if it descends, and else none."""
+    owners: list
     depth: cython.Py_ssize_t
     size: cython.Py_ssize_t
     rows: cython.p_longlong
 
-    def __init__(self, keys: Any) -> None:
-        self.keys = longs_of(keys)
-        self.depth, self.size = keys.shape
+    def __init__(self, keys: list) -> None:
+        self.size, self.owners = keys[0][0].shape[1], []
+        for table, _ in keys:
+            if table.shape[1] != self.size:
+                raise ValueError("The keys differ in length.")
+            self.depth += len(table)
+        room = borrow(np.empty(2 * self.depth, np.int64), 8, self.owners)
+        self.keys = cython.cast(cython.pp_longlong, room)
+        self.flips = cython.cast(cython.p_longlong, room) + self.depth
+        level: cython.Py_ssize_t = 0
+        for table, descends in keys:
+            key = cython.cast(
+                cython.p_longlong, borrow(np.ascontiguousarray(table), 8, self.owners)
+            )
+            for _ in range(len(table)):
+                self.keys[level], self.flips[level] = key, -1 if descends else 0
+                key += self.size
+                level += 1
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
     def precedes(self, row: cython.Py_ssize_t, other: cython.Py_ssize_t) -> cython.bint:
-        key = self.keys
-        for _ in range(self.depth):
+        for level in range(self.depth):
+            key, flip = self.keys[level], self.flips[level]
             if key[row] != key[other]:
-                return key[row] < key[other]
-            key += self.size
+                return key[row] ^ flip < key[other] ^ flip
         return row < other
 
     @cython.cfunc

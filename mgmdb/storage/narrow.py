@@ -88,17 +88,34 @@ class Narrow:
         else:
             indices = _int32_or_int64(indices)
             wanted, result = _integers(indices), np.empty(indices.shape, dtype)
-        out = _integers(result)
-        failed: cython.Py_ssize_t
-        if out.count < WORTH_THE_GIL:
-            failed = _take(self, wanted, start, out)
-        else:
-            with cython.nogil:
-                failed = _take(self, wanted, start, out)
-        if failed >= 0:
-            index: cython.Py_ssize_t = _read(wanted, failed) if wanted.size else start + failed
-            self.checked(index + self.count if index < 0 else index)
+        _fill(self, wanted, start, _integers(result))
         return result
+
+
+def take_from_each(arrays: list, indices: Any) -> Any:
+    """A table of int64, with a row for what `take` gives of each narrow array."""
+    indices = _int32_or_int64(indices)
+    table = np.empty((len(arrays), *indices.shape), np.int64)
+    wanted, row = _integers(indices), longs_of(table)
+    numbers: Narrow
+    for numbers in arrays:
+        _fill(numbers, wanted, 0, Integers(row, 8, wanted.count))
+        row += wanted.count
+    return table
+
+
+@cython.cfunc
+def _fill(numbers: Narrow, wanted: Integers, start: cython.Py_ssize_t, out: Integers) -> cython.int:
+    failed: cython.Py_ssize_t
+    if out.count < WORTH_THE_GIL:
+        failed = _take(numbers, wanted, start, out)
+    else:
+        with cython.nogil:
+            failed = _take(numbers, wanted, start, out)
+    if failed >= 0:
+        index: cython.Py_ssize_t = _read(wanted, failed) if wanted.size else start + failed
+        numbers.checked(index + numbers.count if index < 0 else index)
+    return 0
 
 
 @cython.cfunc

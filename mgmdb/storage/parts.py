@@ -13,7 +13,7 @@ from mgmdb.storage.arrays import Array, Ids, Mask, stable_order
 from mgmdb.storage.container import Section, chunks
 from mgmdb.storage.data import VALUE_DTYPES, PartKind
 from mgmdb.storage.dictionary import Dictionary
-from mgmdb.storage.narrow import MOST_DECIMALS, Narrow
+from mgmdb.storage.narrow import MOST_DECIMALS, Narrow, take_from_each
 from mgmdb.storage.packing import (
     FIELD_RANGES,
     PACKED_TYPE_NAMES,
@@ -105,11 +105,18 @@ class Part:
         """As bool, int64, float64 or int32 code. Equal packed values may have different codes."""
         if self._divisor is None:
             return self._stored.take(positions, self._dtype)
-        stored = self._stored.take(positions, np.int64)
+        return self._floats(self._stored.take(positions, np.int64))
+
+    def _floats(self, stored: Array) -> Array:
         return stored / self._divisor if self._divisor else stored.view(np.float64)
 
     def gather(self, ids: Array) -> tuple[Array, Mask | None]:
         """The value of each id as `take` or `fields` gives it, and which ids have none, if any."""
+        if not self.temporal:
+            has_floats = self._divisor is not None
+            stored = self.for_kernels.of_all(ids, np.int64 if has_floats else self._dtype)
+            if stored is not None:
+                return self._floats(stored) if has_floats else stored, None
         positions, all_have_one = self._positions.locate(ids)
         values = self.fields(positions) if self.temporal else self.take(positions)
         return values, None if all_have_one else positions < 0
@@ -124,7 +131,7 @@ class Part:
 
     def fields(self, positions: Array) -> NDArray[np.int64]:
         """Of a part that has a `temporal` class: what that takes, as a row for each field."""
-        return np.array([field.take(positions, np.int64) for field in self._fields])
+        return take_from_each(self._fields, positions)
 
     def decode(self, positions: Array) -> list[Any]:
         if self.temporal:

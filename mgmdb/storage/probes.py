@@ -12,7 +12,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcmp
-from cython.cimports.mgmdb.storage.narrow import Narrow, number_at
+from cython.cimports.mgmdb.storage.narrow import Integers, Narrow, number_at
 from cython.cimports.mgmdb.storage.pointers import address, bytes_of, ints_of, longs_of, words_of
 from cython.cimports.mgmdb.storage.probes import Probe, Text, float_at, integer_at, position_of
 
@@ -81,6 +81,43 @@ class Values:
     def __init__(self, positions: Positions, stored: Narrow, divisor: float | None) -> None:
         self.positions, self.stored = positions, stored
         self.has_floats, self.divisor = divisor is not None, divisor or 0
+
+    def of_all(self, ids: Any, dtype: Any) -> Any:
+        """What is stored for each id, as bool, int32 or int64. None unless all have a valid one."""
+        ids = np.ascontiguousarray(ids, np.int32)
+        stored = np.empty(ids.shape, dtype)
+        item_size: cython.Py_ssize_t = stored.itemsize
+        wanted, out = ints_of(ids), Integers(address(stored, item_size), item_size, ids.size)
+        if out.count < WORTH_THE_GIL:
+            return stored if _read_all(self.positions, self.stored, wanted, out) else None
+        with cython.nogil:
+            is_whole = _read_all(self.positions, self.stored, wanted, out)
+        return stored if is_whole else None
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _read_all(owners: Positions, stored: Narrow, ids: cython.p_int, out: Integers) -> cython.bint:
+    first: cython.longlong = owners.first
+    span: cython.ulonglong = 0 if owners.words or owners.listed else owners.span
+    i: cython.Py_ssize_t
+    for i in range(out.count):
+        position: cython.longlong = ids[i] - first
+        if cython.cast(cython.ulonglong, position) >= span:  # Only a range needs no look-up.
+            position = position_of(owners, ids[i])
+            if position < 0:
+                return False
+        number = number_at(stored, position)
+        if number > stored.most:
+            return False
+        if out.size == 8:
+            cython.cast(cython.p_ulonglong, out.items)[i] = number
+        elif out.size == 4:
+            cython.cast(cython.p_uint, out.items)[i] = number
+        else:
+            cython.cast(cython.p_uchar, out.items)[i] = number
+    return True
 
 
 @cython.final

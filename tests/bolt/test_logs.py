@@ -58,6 +58,15 @@ def test_a_file_that_is_cut_between_two_pulls_is_a_clear_error(on_disk, caplog):
     assert [each.exc_info for each in caplog.records] == [None]
 
 
+@pytest.mark.parametrize("before", [[], [wire.begin()]])
+def test_a_file_that_is_cut_between_run_and_pull_is_a_clear_error(on_disk, before):
+    client = wire.Client(Options().service(engines_of({"neo4j": on_disk})))
+    client.send(*before, wire.run("MATCH (a) RETURN a.n"))
+    os.truncate(on_disk.graph.path, 0)
+    [failure] = client.send(wire.pull())
+    assert "db.mgm" in wire.metadata(failure)["message"]
+
+
 def health(server, capsys):
     with pytest.raises(SystemExit) as exit:
         main(["health", f"--port={server.port}", "--timeout=60"])

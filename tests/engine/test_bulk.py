@@ -13,7 +13,7 @@ from mgmdb.context import QueryContext
 from mgmdb.engine import sorting
 from mgmdb.engine.columns import BLOCK_ROWS, Column
 from mgmdb.engine.functions import FUNCTIONS, bulk, strings
-from mgmdb.engine.kernels import KeyTable
+from mgmdb.engine.kernels import KeyTable, first_in_order
 from mgmdb.errors import UnsupportedError
 from mgmdb.values import order_key
 from tests.engine.running import run
@@ -108,6 +108,25 @@ def test_keys_are_numbered_as_they_come_while_their_table_grows(width):
     assert numbers.tolist() == [plain.setdefault(key.tobytes(), len(plain)) for key in keys]
     assert np.array_equal(table.find(keys), numbers)
     assert (table.find(keys + 2) == -1).all()
+
+
+@pytest.mark.parametrize("dtype", [bool, np.int32, np.int64])
+def test_keys_of_one_tag_are_numbered_as_if_they_were_laid_out(dtype):
+    draw = np.random.default_rng(1).integers
+    table, laid_out = KeyTable(2), KeyTable(2)
+    for tag, size in zip([1, 2] * 4, [0, 1, 40, 40, 5000, 9000, 30_000, 100], strict=True):
+        data = draw(-size, size + 1, size).astype(dtype)
+        keys = np.stack([np.full(size, tag), data], axis=1, dtype=np.int64)
+        found, expected = table.assign_alike(tag, data, None), laid_out.assign(keys, None)
+        assert all(map(np.array_equal, found, expected))
+        assert np.array_equal(table.find(keys), expected[0])
+
+
+@pytest.mark.parametrize("wanted", [0, 1, 10, 500])
+def test_the_heap_gives_the_first_rows_of_a_stable_sort(wanted):
+    table = np.random.default_rng(1).choice([-(2**63), -1, 0, 2**63 - 1], (3, 300))
+    rows = first_in_order([(table[:2], True), (table[2:], False)], wanted)
+    assert np.array_equal(rows, np.lexsort([table[2], ~table[1], ~table[0]])[:wanted])
 
 
 def test_long_stored_strings_are_decoded_once_each():

@@ -92,7 +92,8 @@ def test_every_form_of_presence(owners):
     assert part.owners().tolist() == part.values.tolist() == list(owners)
     values, missing = part.gather(ids)
     assert values[~missing].tolist() == list(owners)
-    assert part.gather(np.array(owners))[1] is None
+    values, missing = part.gather(np.array(owners))
+    assert (values.tolist(), missing) == (list(owners), None)
     assert part.values.dtype == part.take(np.arange(1)).dtype == np.int64
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mgmdb.context import QueryContext, Shortcut, running_query
+from mgmdb.context import VECTORS, QueryContext, running_query
 from mgmdb.engine.columns import Batch, Column, Kind, Mask, Moments, Rows, blocks
 from mgmdb.engine.expressions.evaluator import (
     Constant,
@@ -39,7 +39,7 @@ def property_of(subject: Evaluator, key: str) -> Evaluator:
 
     def evaluate(batch: Batch, context: QueryContext) -> Column:
         owners = subject(batch, context)
-        column = property_column(owners, key) if context.uses(Shortcut.VECTORS) else None
+        column = property_column(owners, key) if context.uses(VECTORS) else None
         if column is None:
             return for_each_row(get_property, [owners, key], batch.size, context)
         return column

@@ -1,8 +1,8 @@
 """DISTINCT and aggregation. In a subquery, the outer row is one more grouping key."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from mgmdb.engine.operators.reducers import AggregateCall, Reducer
 
 
 def _key_columns(names: Sequence[str], batch: Batch) -> list[Column]:
-    columns = [batch.columns[name] for name in names]
+    columns = list(map(batch.columns.__getitem__, names))
     if batch.origins is not None or not columns:
         columns.append(Column(Kind.INTEGER, batch.origin_rows()))
     return columns
@@ -26,7 +26,7 @@ class Distinct(Step):
     keys: Sequence[str]
 
     def run(self, frame: Frame) -> Batches:
-        with closing(Groups(frame.context)) as groups:
+        with Groups(frame.context) as groups:
             for batch in self.inputs(frame):
                 _, first_rows = groups.assign(_key_columns(self.keys, batch))
                 if len(first_rows):
@@ -41,21 +41,23 @@ class Aggregation(Step):
     """The variables to keep from each group's first row, or with no keys from the outer row."""
 
     def run(self, frame: Frame) -> Batches:
-        reducers = {name: Reducer(call, frame.context) for name, call in self.calls.items()}
+        reducers = list(map(Reducer, self.calls.values(), repeat(frame.context)))
         firsts, frame.drained = HeldRows(frame.context), True
         try:
             if self.keys:
-                rows = self._by_keys(frame, list(reducers.values()), firsts)
+                rows = self._by_keys(frame, reducers, firsts)
             else:
-                rows = self._by_origin(frame, list(reducers.values()))
-            for reducer in reducers.values():
+                rows = self._by_origin(frame, reducers)
+            for reducer in reducers:
                 reducer.finish(rows.size)
             for groups in blocks(rows.size, BATCH_ROWS):
-                results = {name: reducer.result(groups) for name, reducer in reducers.items()}
+                results = {}
+                for name, reducer in zip(self.calls, reducers, strict=True):
+                    results[name] = reducer.result(groups)
                 yield rows.slice(groups.start, groups.stop).extend(results)
         finally:
             firsts.clear()
-            for reducer in reducers.values():
+            for reducer in reducers:
                 reducer.close()
 
     def _by_origin(self, frame: Frame, reducers: list[Reducer]) -> Batch:
@@ -66,7 +68,7 @@ class Aggregation(Step):
         return frame.argument.select(self.carried)
 
     def _by_keys(self, frame: Frame, reducers: list[Reducer], firsts: HeldRows) -> Batch:
-        with closing(Groups(frame.context)) as groups:
+        with Groups(frame.context) as groups:
             for batch in self.inputs(frame):
                 numbers, first_rows = groups.assign(_key_columns(self.keys, batch))
                 if len(first_rows):

@@ -1,7 +1,7 @@
 """Joins on an equality. Both give candidates; the equality itself is checked after them."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,7 +52,7 @@ def _distinct_items(
     batch: Batch, lists: Column, context: QueryContext
 ) -> Iterator[tuple[Batch, Column]]:
     """The items of each row's list, once each, beside that row."""
-    with closing(Groups(context)) as seen:
+    with Groups(context) as seen:
         for rows, items in Lists(lists).items():
             _, new = seen.assign([Column(Kind.INTEGER, rows), items])
             if len(new):

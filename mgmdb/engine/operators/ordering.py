@@ -1,6 +1,6 @@
 """ORDER BY, SKIP and LIMIT. In a subquery each outer row's rows are ordered and counted apart."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,6 +31,9 @@ from mgmdb.values import type_name
 from mgmdb.values.numbers import MAX_INTEGER
 
 _MOST_IN_A_HEAP = 1024
+_FOR_A_HEAP = frozenset([Shortcut.TOP_ROWS, Shortcut.VECTORS])
+_MOST_PLAIN_KEYS = 4
+"""What is made of so few is not worth a place on the memory account."""
 
 
 @dataclass(frozen=True)
@@ -140,6 +143,26 @@ class Sort(Step):
 
     def _sorted(
         self, batch: Batch, start: int, stop: int, context: QueryContext
+    ) -> Iterable[Batch]:
+        if stop <= _MOST_IN_A_HEAP and (keys := self._plain_keys(batch, context)):
+            order = first_in_order(keys, stop)[start:]
+            return (batch.take(order),) if len(order) else ()
+        return self._sorted_in_steps(batch, start, stop, context)
+
+    def _plain_keys(self, batch: Batch, context: QueryContext) -> list[tuple[Words, bool]] | None:
+        """The keys of one batch's worth of rows, if a heap can read them much as they are."""
+        if batch.origins is not None or batch.size > BATCH_ROWS or context.disabled & _FOR_A_HEAP:
+            return None
+        keys: list[tuple[Words, bool]] = []
+        for name, descending in self.keys:
+            column = batch.columns[name]
+            if holds_objects(column) or len(keys) == _MOST_PLAIN_KEYS:
+                return None
+            keys.append((_plain_arrays(column, False), descending))
+        return keys
+
+    def _sorted_in_steps(
+        self, batch: Batch, start: int, stop: int, context: QueryContext
     ) -> Iterator[Batch]:
         selects = batch.origins is None and context.uses(Shortcut.TOP_ROWS)
         selects = selects and stop < batch.size <= 8 * BLOCK_ROWS
@@ -154,7 +177,7 @@ class Sort(Step):
             for name, descending in self.keys:
                 tables.append(_sort_arrays(batch.columns[name], descending, work))
             if selects and stop <= _MOST_IN_A_HEAP:
-                order = first_in_order(np.ascontiguousarray(np.concatenate(tables)), stop)
+                order = first_in_order([(table, False) for table in tables], stop)
             else:
                 work.add(BYTES_OF_A_SORTED_ROW * batch.size)
                 order = stable_order([row for table in tables for row in table])

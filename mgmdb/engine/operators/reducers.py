@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mgmdb.context import Holding, QueryContext, Shortcut, paced
-from mgmdb.engine.columns import BATCH_ROWS, Batch, Column, Kind, Moments, blocks
+from mgmdb.engine.columns import BATCH_ROWS, OBJECT, Batch, Column, Kind, Moments, blocks
 from mgmdb.engine.expressions import Evaluator
 from mgmdb.engine.expressions.portions import in_portions
 from mgmdb.engine.expressions.vectors import has_negative_zero, magnitude
@@ -27,6 +27,7 @@ from mgmdb.values.numbers import MAX_INTEGER
 
 _KEEP_EVERY_VALUE = ("collect", "percentilecont", "percentiledisc")
 _BYTES_OF_AN_ACCUMULATOR = 160
+_NO_COUNTS: Words = np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,9 @@ def _grown(array: NDArray[Any], size: int, holding: Holding) -> NDArray[Any]:
     if size > BATCH_ROWS:
         holding.add(size * array.itemsize)
     grown = np.zeros(size, array.dtype)
-    for block in blocks(len(array)):
-        grown[block] = array[block]
+    if len(array):
+        for block in blocks(len(array)):
+            grown[block] = array[block]
     if len(array) > BATCH_ROWS:
         holding.remove(array.nbytes)
     return grown
@@ -56,7 +58,7 @@ class _ArrayForm:
     def __init__(self, name: str, model: Column, holding: Holding) -> None:
         self._holding = holding
         self._name, self._kind, self._source = name, model.kind, model.source
-        self._counts: Words = np.zeros(0, np.int64)
+        self._counts = _NO_COUNTS
         self._values = np.zeros(0, np.float64 if name == "avg" else model.data.dtype)
         self._largest_sum = 0
 
@@ -114,7 +116,7 @@ class Reducer:
     def __init__(self, call: AggregateCall, context: QueryContext) -> None:
         self._call, self._context = call, context
         self._seen = Groups(context) if call.distinct else None
-        self._counts: Words = np.zeros(0, np.int64)
+        self._counts = _NO_COUNTS
         self._collected: GrowingLists | None = None
         self._lists: list[list[Any]] = []
         self._form: _ArrayForm | None = None
@@ -123,6 +125,9 @@ class Reducer:
 
     def add(self, groups: Words, size: int, batch: Batch) -> None:
         """Take in a batch whose rows belong to `groups`, of `size` groups so far."""
+        if not self._call.arguments:  # It is count(*).
+            self._count(groups, size, batch.columns.get(WEIGHT))
+            return
         start = 0
         for portion, columns in in_portions(self._arguments, batch, self._context):
             self._add(groups[start : start + portion.size], size, portion, columns)
@@ -133,7 +138,7 @@ class Reducer:
 
     def _add(self, groups: Words, size: int, batch: Batch, columns: list[Column]) -> None:
         weights = None if self._seen else batch.columns.get(WEIGHT)
-        if columns and (columns[0].nulls is not None or columns[0].kind is Kind.OBJECT):
+        if columns[0].nulls is not None or columns[0].kind is OBJECT:
             (rows,) = np.nonzero(~columns[0].null_mask())
             if len(rows) < batch.size:
                 groups, columns = groups[rows], [column.take(rows) for column in columns]

@@ -53,9 +53,12 @@ class Projection(Step):
             column = columns[name] = evaluate(batch, context)
             if batch.size > FEW_ROWS:
                 charge(column, batch, context)
-        if self.kept is not None:
-            columns = {name: columns[name] for name in self.kept}
-        return Batch(columns, batch.size, batch.origins)
+        if self.kept is None:
+            return Batch(columns, batch.size, batch.origins)
+        kept = {}
+        for name in self.kept:
+            kept[name] = columns[name]
+        return Batch(kept, batch.size, batch.origins)
 
 
 @dataclass(eq=False)
