@@ -36,7 +36,7 @@ _LINES = [
     (r"self\.consume\(\)", "at += 1"),
     (r"self\._input\.LA\(1\)", "types[at]"),
     (r"self\._input\.LT\(1\)", "at"),
-    (r"self\._interp\.adaptivePredict\(.*,(\d+),.*", r"self.choose(\1, localctx, depth, at)"),
+    (r"self\._interp\.adaptivePredict\(.*,(\d+),.*", r"choose(\1, localctx, depth, at)"),
     (r"(\S+) = (self\.\w+\(\))", r"\2\n\1 = children[-1]"),
     (r"self\.(\w+)\(\)", r"at = self.\1(children, STATE, depth + 1, at)"),
     (r"token in \[(\d+)\]", r"token==\1"),
@@ -58,8 +58,8 @@ _PREAMBLE = "from typing import Any\n\nRule: Any = object\nNO_NAME = {no_name}\n
 _MEMBERS = ("invokingState", "start", "stop", "children")
 # With no link up, a tree is freed as soon as it is dropped, not by the garbage collector.
 _OPENING = """\
-types, visit = self.types, self.visit
-localctx = self.{context}()
+types, visit, choose = self.types, self.visit, self.choose
+localctx = CypherParser.{context}()
 localctx.invokingState = invokingState
 localctx.start = at
 localctx.children = children = []

@@ -1180,8 +1180,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def cypher(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CypherContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CypherContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1206,8 +1206,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'version')
 
     def preamble(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.PreambleContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.PreambleContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1229,12 +1229,12 @@ class CypherParser ( Parser ):
                 localctx.version = at
                 at += 1
             if visit: visit(at, localctx, 225)
-            _alt = self.choose(3, localctx, depth, at)
+            _alt = choose(3, localctx, depth, at)
             while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                 if _alt==1:
                     at = self.cypherOption(children, 222, depth + 1, at)
                 if visit: visit(at, localctx, 227)
-                _alt = self.choose(3, localctx, depth, at)
+                _alt = choose(3, localctx, depth, at)
             pass
         else:
             self.refuse(at)
@@ -1245,8 +1245,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'key')
 
     def cypherOption(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CypherOptionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CypherOptionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1275,14 +1275,14 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def statement(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.StatementContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.StatementContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
         siblings.append(localctx)
         if visit: visit(at, localctx, 241)
-        la_ = self.choose(7, localctx, depth, at)
+        la_ = choose(7, localctx, depth, at)
         if la_ == 1:
             if visit: visit(at, localctx, 237)
             _la = types[at]
@@ -1300,8 +1300,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'branches', 'unions')
 
     def regularQuery(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.RegularQueryContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.RegularQueryContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1329,8 +1329,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def union(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.UnionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.UnionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1348,8 +1348,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def singleQuery(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SingleQueryContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SingleQueryContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1369,14 +1369,14 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def clause(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ClauseContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ClauseContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
         siblings.append(localctx)
         if visit: visit(at, localctx, 276)
-        la_ = self.choose(11, localctx, depth, at)
+        la_ = choose(11, localctx, depth, at)
         if la_ == 1:
             at = self.use(children, 261, depth + 1, at)
             pass
@@ -1429,8 +1429,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'graphName')
 
     def use(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.UseContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.UseContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1439,12 +1439,12 @@ class CypherParser ( Parser ):
         if types[at] != 183: self.refuse(at, localctx, 278)
         at += 1
         if visit: visit(at, localctx, 280)
-        la_ = self.choose(12, localctx, depth, at)
+        la_ = choose(12, localctx, depth, at)
         if la_ == 1:
             if types[at] != 74: self.refuse(at, localctx, 279)
             at += 1
         if visit: visit(at, localctx, 284)
-        la_ = self.choose(13, localctx, depth, at)
+        la_ = choose(13, localctx, depth, at)
         if la_ == 1:
             at = self.qualifiedName(children, 282, depth + 1, at)
             localctx.graphName = children[-1]
@@ -1459,8 +1459,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'optional', 'patterns', 'hints', 'condition')
 
     def matchClause(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.MatchClauseContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.MatchClauseContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1498,8 +1498,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'kind', 'variables', 'label')
 
     def hint(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.HintContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.HintContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1524,7 +1524,7 @@ class CypherParser ( Parser ):
             if types[at] != 82: self.refuse(at, localctx, 304)
             at += 1
             if visit: visit(at, localctx, 306)
-            la_ = self.choose(18, localctx, depth, at)
+            la_ = choose(18, localctx, depth, at)
             if la_ == 1:
                 if types[at] != 148: self.refuse(at, localctx, 305)
                 at += 1
@@ -1594,8 +1594,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'body')
 
     def where(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.WhereContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.WhereContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1612,8 +1612,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'source', 'variable')
 
     def unwind(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.UnwindContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.UnwindContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1636,8 +1636,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'distinct', 'body', 'condition')
 
     def withClause(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.WithClauseContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.WithClauseContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1648,7 +1648,7 @@ class CypherParser ( Parser ):
         if types[at] != 193: self.refuse(at, localctx, 347)
         at += 1
         if visit: visit(at, localctx, 349)
-        la_ = self.choose(22, localctx, depth, at)
+        la_ = choose(22, localctx, depth, at)
         if la_ == 1:
             localctx.distinct = at
             if types[at] != 46: self.refuse(at, localctx, 348)
@@ -1667,8 +1667,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'distinct', 'body')
 
     def returnClause(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ReturnClauseContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ReturnClauseContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1678,7 +1678,7 @@ class CypherParser ( Parser ):
         if types[at] != 141: self.refuse(at, localctx, 355)
         at += 1
         if visit: visit(at, localctx, 357)
-        la_ = self.choose(24, localctx, depth, at)
+        la_ = choose(24, localctx, depth, at)
         if la_ == 1:
             localctx.distinct = at
             if types[at] != 46: self.refuse(at, localctx, 356)
@@ -1692,8 +1692,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'items', 'page')
 
     def projectionBody(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ProjectionBodyContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ProjectionBodyContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1703,7 +1703,7 @@ class CypherParser ( Parser ):
         at = self.projectionItems(children, 361, depth + 1, at)
         localctx.items = children[-1]
         if visit: visit(at, localctx, 363)
-        la_ = self.choose(25, localctx, depth, at)
+        la_ = choose(25, localctx, depth, at)
         if la_ == 1:
             at = self.paging(children, 362, depth + 1, at)
             localctx.page = children[-1]
@@ -1714,8 +1714,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'star', 'items')
 
     def projectionItems(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ProjectionItemsContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ProjectionItemsContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1751,8 +1751,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'value', 'alias')
 
     def projectionItem(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ProjectionItemContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ProjectionItemContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1775,8 +1775,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def paging(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.PagingContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.PagingContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1786,18 +1786,18 @@ class CypherParser ( Parser ):
         if token==120:
             at = self.order(children, 381, depth + 1, at)
             if visit: visit(at, localctx, 383)
-            la_ = self.choose(29, localctx, depth, at)
+            la_ = choose(29, localctx, depth, at)
             if la_ == 1:
                 at = self.skip(children, 382, depth + 1, at)
             if visit: visit(at, localctx, 386)
-            la_ = self.choose(30, localctx, depth, at)
+            la_ = choose(30, localctx, depth, at)
             if la_ == 1:
                 at = self.limit(children, 385, depth + 1, at)
             pass
         elif token in {115, 159}:
             at = self.skip(children, 388, depth + 1, at)
             if visit: visit(at, localctx, 390)
-            la_ = self.choose(31, localctx, depth, at)
+            la_ = choose(31, localctx, depth, at)
             if la_ == 1:
                 at = self.limit(children, 389, depth + 1, at)
             pass
@@ -1813,8 +1813,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def order(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.OrderContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.OrderContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1838,8 +1838,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'value', 'descending')
 
     def sortItem(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SortItemContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SortItemContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1875,8 +1875,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def skip(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SkipContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SkipContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1894,8 +1894,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def limit(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.LimitContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.LimitContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1910,8 +1910,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def finish(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.FinishContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.FinishContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1925,8 +1925,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'optional')
 
     def call(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CallContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CallContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -1956,8 +1956,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'name', 'parenthesis', 'arguments', 'star', 'items', 'condition')
 
     def procedureInvocation(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ProcedureInvocationContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ProcedureInvocationContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2030,8 +2030,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'column', 'alias')
 
     def yieldItem(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.YieldItemContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.YieldItemContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2055,8 +2055,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'parenthesis', 'star', 'imports', 'query', 'batching')
 
     def subqueryInvocation(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SubqueryInvocationContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SubqueryInvocationContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2117,8 +2117,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'recovery')
 
     def inTransactions(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.InTransactionsContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.InTransactionsContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2127,10 +2127,10 @@ class CypherParser ( Parser ):
         if types[at] != 81: self.refuse(at, localctx, 485)
         at += 1
         if visit: visit(at, localctx, 490)
-        la_ = self.choose(50, localctx, depth, at)
+        la_ = choose(50, localctx, depth, at)
         if la_ == 1:
             if visit: visit(at, localctx, 487)
-            la_ = self.choose(49, localctx, depth, at)
+            la_ = choose(49, localctx, depth, at)
             if la_ == 1:
                 at = self.expression(children, 486, depth + 1, at)
             if types[at] != 24: self.refuse(at, localctx, 489)
@@ -2192,8 +2192,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'source', 'variable')
 
     def loadCsv(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.LoadCsvContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.LoadCsvContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2232,8 +2232,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'patterns')
 
     def create(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CreateContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CreateContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2253,8 +2253,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'part', 'actions')
 
     def merge(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.MergeContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.MergeContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2280,8 +2280,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'event', 'changes')
 
     def mergeAction(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.MergeActionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.MergeActionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2305,8 +2305,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def setClause(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SetClauseContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SetClauseContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2328,8 +2328,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'target', 'operator', 'value')
 
     def setItem(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SetItemContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SetItemContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2353,8 +2353,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'target', 'labels')
 
     def changeTarget(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ChangeTargetContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ChangeTargetContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2376,8 +2376,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def remove(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.RemoveContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.RemoveContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2399,8 +2399,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def delete(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.DeleteContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.DeleteContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2426,8 +2426,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'source', 'body')
 
     def foreach(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ForeachContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ForeachContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2459,8 +2459,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def pattern(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.PatternContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.PatternContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2480,8 +2480,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'selection', 'element', 'shortest')
 
     def patternPart(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.PatternPartContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.PatternPartContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2491,7 +2491,7 @@ class CypherParser ( Parser ):
         localctx.element = None
         localctx.shortest = None
         if visit: visit(at, localctx, 601)
-        la_ = self.choose(64, localctx, depth, at)
+        la_ = choose(64, localctx, depth, at)
         if la_ == 1:
             localctx.variable = at
             if types[at] in NO_NAME: self.refuse(at, localctx, 598)
@@ -2522,15 +2522,15 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'number')
 
     def selector(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SelectorContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SelectorContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
         siblings.append(localctx)
         localctx.number = None
         if visit: visit(at, localctx, 642)
-        la_ = self.choose(75, localctx, depth, at)
+        la_ = choose(75, localctx, depth, at)
         if la_ == 1:
             if types[at] != 7: self.refuse(at, localctx, 610)
             at += 1
@@ -2601,8 +2601,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'element')
 
     def shortestPathPattern(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ShortestPathPatternContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ShortestPathPatternContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2626,8 +2626,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def patternElement(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.PatternElementContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.PatternElementContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2636,7 +2636,7 @@ class CypherParser ( Parser ):
         _la = types[at]
         while True:
             if visit: visit(at, localctx, 662)
-            la_ = self.choose(78, localctx, depth, at)
+            la_ = choose(78, localctx, depth, at)
             if la_ == 1:
                 at = self.nodePattern(children, 649, depth + 1, at)
                 if visit: visit(at, localctx, 658)
@@ -2665,8 +2665,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'part', 'condition', 'repetition')
 
     def parenthesizedPath(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ParenthesizedPathContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ParenthesizedPathContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2697,8 +2697,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'exactly', 'least', 'most')
 
     def quantifier(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.QuantifierContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.QuantifierContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2717,7 +2717,7 @@ class CypherParser ( Parser ):
         elif token==210:
             at += 1
             if visit: visit(at, localctx, 686)
-            la_ = self.choose(84, localctx, depth, at)
+            la_ = choose(84, localctx, depth, at)
             if la_ == 1:
                 localctx.exactly = at
                 if types[at] != 234: self.refuse(at, localctx, 678)
@@ -2749,8 +2749,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'keyword', 'label', 'labels', 'entries', 'given', 'condition')
 
     def nodePattern(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.NodePatternContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.NodePatternContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2765,7 +2765,7 @@ class CypherParser ( Parser ):
         if types[at] != 206: self.refuse(at, localctx, 691)
         at += 1
         if visit: visit(at, localctx, 693)
-        la_ = self.choose(86, localctx, depth, at)
+        la_ = choose(86, localctx, depth, at)
         if la_ == 1:
             localctx.variable = at
             if types[at] in NO_NAME: self.refuse(at, localctx, 692)
@@ -2785,7 +2785,7 @@ class CypherParser ( Parser ):
             else:
                 self.refuse(at)
             if visit: visit(at, localctx, 701)
-            la_ = self.choose(88, localctx, depth, at)
+            la_ = choose(88, localctx, depth, at)
             if la_ == 1:
                 localctx.label = at
                 if types[at] in NO_NAME: self.refuse(at, localctx, 699)
@@ -2823,8 +2823,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'left', 'variable', 'keyword', 'label', 'labels', 'length', 'entries', 'given', 'condition', 'right')
 
     def relationshipPattern(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.RelationshipPatternContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.RelationshipPatternContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2854,7 +2854,7 @@ class CypherParser ( Parser ):
         if _la==208:
             at += 1
             if visit: visit(at, localctx, 720)
-            la_ = self.choose(93, localctx, depth, at)
+            la_ = choose(93, localctx, depth, at)
             if la_ == 1:
                 localctx.variable = at
                 if types[at] in NO_NAME: self.refuse(at, localctx, 719)
@@ -2874,7 +2874,7 @@ class CypherParser ( Parser ):
                 else:
                     self.refuse(at)
                 if visit: visit(at, localctx, 728)
-                la_ = self.choose(95, localctx, depth, at)
+                la_ = choose(95, localctx, depth, at)
                 if la_ == 1:
                     localctx.label = at
                     if types[at] in NO_NAME: self.refuse(at, localctx, 726)
@@ -2927,8 +2927,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'least', 'dots', 'most')
 
     def rangeLiteral(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.RangeLiteralContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.RangeLiteralContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -2960,15 +2960,15 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def labelExpression(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.LabelExpressionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.LabelExpressionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
         siblings.append(localctx)
         at = self.labelTerm(children, 759, depth + 1, at)
         if visit: visit(at, localctx, 771)
-        _alt = self.choose(107, localctx, depth, at)
+        _alt = choose(107, localctx, depth, at)
         while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
             if _alt==1:
                 if visit: visit(at, localctx, 766)
@@ -2990,7 +2990,7 @@ class CypherParser ( Parser ):
                     self.refuse(at)
                 at = self.labelTerm(children, 768, depth + 1, at)
             if visit: visit(at, localctx, 773)
-            _alt = self.choose(107, localctx, depth, at)
+            _alt = choose(107, localctx, depth, at)
         localctx.stop = at - 1
         return at
 
@@ -2998,8 +2998,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'name', 'inner', 'quantity', 'dynamic')
 
     def labelTerm(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.LabelTermContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.LabelTermContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3054,19 +3054,19 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def expression(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ExpressionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ExpressionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
         siblings.append(localctx)
         if visit: visit(at, localctx, 799)
-        _alt = self.choose(111, localctx, depth, at)
+        _alt = choose(111, localctx, depth, at)
         while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
             if _alt==1:
                 at = self.prefixOperator(children, 796, depth + 1, at)
             if visit: visit(at, localctx, 801)
-            _alt = self.choose(111, localctx, depth, at)
+            _alt = choose(111, localctx, depth, at)
         at = self.operand(children, 802, depth + 1, at)
         if visit: visit(at, localctx, 815)
         _la = types[at]
@@ -3076,12 +3076,12 @@ class CypherParser ( Parser ):
             if token in {6, 27, 55, 81, 119, 161, 195, 212, 213, 214, 215, 216, 217, 218, 219, 220, 222, 223, 224, 225, 226, 228}:
                 at = self.binaryOperator(children, 803, depth + 1, at)
                 if visit: visit(at, localctx, 807)
-                _alt = self.choose(112, localctx, depth, at)
+                _alt = choose(112, localctx, depth, at)
                 while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
                     if _alt==1:
                         at = self.prefixOperator(children, 804, depth + 1, at)
                     if visit: visit(at, localctx, 809)
-                    _alt = self.choose(112, localctx, depth, at)
+                    _alt = choose(112, localctx, depth, at)
                 at = self.operand(children, 810, depth + 1, at)
                 pass
             elif token in {89, 204}:
@@ -3098,8 +3098,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def prefixOperator(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.PrefixOperatorContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.PrefixOperatorContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3116,8 +3116,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def binaryOperator(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.BinaryOperatorContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.BinaryOperatorContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3203,8 +3203,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'negated', 'form', 'normalized', 'types', 'labels')
 
     def predicate(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.PredicateContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.PredicateContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3215,7 +3215,7 @@ class CypherParser ( Parser ):
         localctx.types = None
         localctx.labels = None
         if visit: visit(at, localctx, 863)
-        la_ = self.choose(119, localctx, depth, at)
+        la_ = choose(119, localctx, depth, at)
         if la_ == 1:
             if types[at] != 89: self.refuse(at, localctx, 846)
             at += 1
@@ -3270,8 +3270,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def normalForm(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.NormalFormContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.NormalFormContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3288,8 +3288,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'literal', 'variable')
 
     def operand(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.OperandContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.OperandContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3297,7 +3297,7 @@ class CypherParser ( Parser ):
         localctx.literal = None
         localctx.variable = None
         if visit: visit(at, localctx, 884)
-        la_ = self.choose(120, localctx, depth, at)
+        la_ = choose(120, localctx, depth, at)
         if la_ == 1:
             localctx.literal = at
             _la = types[at]
@@ -3381,8 +3381,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'key')
 
     def propertyLookup(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.PropertyLookupContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.PropertyLookupContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3400,8 +3400,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'first', 'dots', 'last')
 
     def listOperator(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ListOperatorContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ListOperatorContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3447,8 +3447,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'labels')
 
     def labelPredicate(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.LabelPredicateContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.LabelPredicateContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3465,8 +3465,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def parameter(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ParameterContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ParameterContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3491,8 +3491,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'keys', 'values')
 
     def mapLiteral(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.MapLiteralContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.MapLiteralContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3537,8 +3537,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'items', 'condition', 'result')
 
     def listExpression(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ListExpressionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ListExpressionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3594,8 +3594,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'alternatives', 'subject', 'comparisons', 'otherwise')
 
     def caseExpression(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CaseExpressionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CaseExpressionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3607,7 +3607,7 @@ class CypherParser ( Parser ):
         if types[at] != 21: self.refuse(at, localctx, 960)
         at += 1
         if visit: visit(at, localctx, 972)
-        la_ = self.choose(137, localctx, depth, at)
+        la_ = choose(137, localctx, depth, at)
         if la_ == 1:
             if visit: visit(at, localctx, 962)
             _la = types[at]
@@ -3649,8 +3649,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'condition', 'result')
 
     def caseAlternative(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CaseAlternativeContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CaseAlternativeContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3672,8 +3672,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'tests', 'result')
 
     def caseComparison(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CaseComparisonContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CaseComparisonContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3705,8 +3705,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'test', 'value', 'right')
 
     def caseTest(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CaseTestContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CaseTestContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3715,7 +3715,7 @@ class CypherParser ( Parser ):
         localctx.value = None
         localctx.right = None
         if visit: visit(at, localctx, 1014)
-        la_ = self.choose(141, localctx, depth, at)
+        la_ = choose(141, localctx, depth, at)
         if la_ == 1:
             at = self.predicate(children, 997, depth + 1, at)
             localctx.test = children[-1]
@@ -3773,8 +3773,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'query', 'patterns', 'condition')
 
     def subqueryExpression(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SubqueryExpressionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SubqueryExpressionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3790,7 +3790,7 @@ class CypherParser ( Parser ):
         if types[at] != 210: self.refuse(at, localctx, 1017)
         at += 1
         if visit: visit(at, localctx, 1023)
-        la_ = self.choose(143, localctx, depth, at)
+        la_ = choose(143, localctx, depth, at)
         if la_ == 1:
             at = self.regularQuery(children, 1018, depth + 1, at)
             localctx.query = children[-1]
@@ -3813,8 +3813,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def countStar(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CountStarContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CountStarContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3834,8 +3834,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'source', 'condition')
 
     def quantifierExpression(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.QuantifierExpressionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.QuantifierExpressionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3868,8 +3868,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'accumulator', 'initial', 'variable', 'source', 'step')
 
     def reduceExpression(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ReduceExpressionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ReduceExpressionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3912,8 +3912,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'value', 'form')
 
     def normalizeExpression(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.NormalizeExpressionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.NormalizeExpressionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3941,8 +3941,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'side', 'source')
 
     def trimExpression(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.TrimExpressionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.TrimExpressionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -3954,7 +3954,7 @@ class CypherParser ( Parser ):
         if types[at] != 206: self.refuse(at, localctx, 1063)
         at += 1
         if visit: visit(at, localctx, 1084)
-        la_ = self.choose(148, localctx, depth, at)
+        la_ = choose(148, localctx, depth, at)
         if la_ == 1:
             localctx.side = at
             _la = types[at]
@@ -3963,7 +3963,7 @@ class CypherParser ( Parser ):
             else:
                 at += 1
             if visit: visit(at, localctx, 1066)
-            la_ = self.choose(145, localctx, depth, at)
+            la_ = choose(145, localctx, depth, at)
             if la_ == 1:
                 at = self.expression(children, 1065, depth + 1, at)
             if types[at] != 69: self.refuse(at, localctx, 1068)
@@ -4007,8 +4007,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def relationshipsPattern(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.RelationshipsPatternContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.RelationshipsPatternContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4023,7 +4023,7 @@ class CypherParser ( Parser ):
             else:
                 self.refuse(at)
             if visit: visit(at, localctx, 1094)
-            _alt = self.choose(149, localctx, depth, at)
+            _alt = choose(149, localctx, depth, at)
         localctx.stop = at - 1
         return at
 
@@ -4031,8 +4031,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'inner')
 
     def parenthesizedExpression(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ParenthesizedExpressionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ParenthesizedExpressionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4051,8 +4051,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'name', 'distinct', 'arguments')
 
     def functionInvocation(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.FunctionInvocationContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.FunctionInvocationContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4065,7 +4065,7 @@ class CypherParser ( Parser ):
         if types[at] != 206: self.refuse(at, localctx, 1101)
         at += 1
         if visit: visit(at, localctx, 1104)
-        la_ = self.choose(150, localctx, depth, at)
+        la_ = choose(150, localctx, depth, at)
         if la_ == 1:
             localctx.distinct = at
             if types[at] != 46: self.refuse(at, localctx, 1102)
@@ -4097,14 +4097,14 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def functionName(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.FunctionNameContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.FunctionNameContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
         siblings.append(localctx)
         if visit: visit(at, localctx, 1139)
-        la_ = self.choose(154, localctx, depth, at)
+        la_ = choose(154, localctx, depth, at)
         if la_ == 1:
             if types[at] in NO_NAME: self.refuse(at, localctx, 1118)
             at += 1
@@ -4183,8 +4183,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'items')
 
     def mapProjection(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.MapProjectionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.MapProjectionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4220,8 +4220,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'dot', 'key', 'value')
 
     def mapSelector(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.MapSelectorContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.MapSelectorContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4267,22 +4267,22 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def typeUnion(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.TypeUnionContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.TypeUnionContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
         siblings.append(localctx)
         at = self.typePart(children, 1167, depth + 1, at)
         if visit: visit(at, localctx, 1172)
-        _alt = self.choose(160, localctx, depth, at)
+        _alt = choose(160, localctx, depth, at)
         while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
             if _alt==1:
                 if types[at] != 227: self.refuse(at, localctx, 1168)
                 at += 1
                 at = self.typePart(children, 1169, depth + 1, at)
             if visit: visit(at, localctx, 1174)
-            _alt = self.choose(160, localctx, depth, at)
+            _alt = choose(160, localctx, depth, at)
         localctx.stop = at - 1
         return at
 
@@ -4290,8 +4290,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'name')
 
     def typePart(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.TypePartContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.TypePartContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4316,15 +4316,15 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'inner')
 
     def typeName(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.TypeNameContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.TypeNameContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
         siblings.append(localctx)
         localctx.inner = None
         if visit: visit(at, localctx, 1238)
-        la_ = self.choose(169, localctx, depth, at)
+        la_ = choose(169, localctx, depth, at)
         if la_ == 1:
             if types[at] != 112: self.refuse(at, localctx, 1185)
             at += 1
@@ -4472,7 +4472,7 @@ class CypherParser ( Parser ):
             if _la==187:
                 at += 1
             if visit: visit(at, localctx, 1236)
-            la_ = self.choose(168, localctx, depth, at)
+            la_ = choose(168, localctx, depth, at)
             if la_ == 1:
                 if types[at] != 215: self.refuse(at, localctx, 1232)
                 at += 1
@@ -4488,8 +4488,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def nullability(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.NullabilityContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.NullabilityContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4513,8 +4513,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def listSuffix(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ListSuffixContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ListSuffixContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4535,14 +4535,14 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def command(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CommandContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CommandContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
         siblings.append(localctx)
         if visit: visit(at, localctx, 1255)
-        la_ = self.choose(172, localctx, depth, at)
+        la_ = choose(172, localctx, depth, at)
         if la_ == 1:
             at = self.createIndex(children, 1249, depth + 1, at)
             pass
@@ -4568,8 +4568,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'kind', 'label', 'keys', 'name', 'lenient', 'target', 'properties', 'settings')
 
     def createIndex(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CreateIndexContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CreateIndexContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4596,7 +4596,7 @@ class CypherParser ( Parser ):
         if types[at] != 82: self.refuse(at, localctx, 1261)
         at += 1
         if visit: visit(at, localctx, 1299)
-        la_ = self.choose(180, localctx, depth, at)
+        la_ = choose(180, localctx, depth, at)
         if la_ == 1:
             if types[at] != 116: self.refuse(at, localctx, 1262)
             at += 1
@@ -4626,7 +4626,7 @@ class CypherParser ( Parser ):
             pass
         elif la_ == 2:
             if visit: visit(at, localctx, 1277)
-            la_ = self.choose(175, localctx, depth, at)
+            la_ = choose(175, localctx, depth, at)
             if la_ == 1:
                 at = self.schemaName(children, 1276, depth + 1, at)
                 localctx.name = children[-1]
@@ -4642,14 +4642,14 @@ class CypherParser ( Parser ):
             if types[at] != 116: self.refuse(at, localctx, 1284)
             at += 1
             if visit: visit(at, localctx, 1294)
-            la_ = self.choose(178, localctx, depth, at)
+            la_ = choose(178, localctx, depth, at)
             if la_ == 1:
                 at = self.schemaProperties(children, 1285, depth + 1, at)
                 localctx.properties = children[-1]
                 pass
             elif la_ == 2:
                 if visit: visit(at, localctx, 1287)
-                la_ = self.choose(177, localctx, depth, at)
+                la_ = choose(177, localctx, depth, at)
                 if la_ == 1:
                     if types[at] != 50: self.refuse(at, localctx, 1286)
                     at += 1
@@ -4675,8 +4675,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'name', 'lenient', 'target', 'properties', 'kind', 'test', 'settings')
 
     def createConstraint(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CreateConstraintContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CreateConstraintContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4693,7 +4693,7 @@ class CypherParser ( Parser ):
         if types[at] != 25: self.refuse(at, localctx, 1302)
         at += 1
         if visit: visit(at, localctx, 1304)
-        la_ = self.choose(181, localctx, depth, at)
+        la_ = choose(181, localctx, depth, at)
         if la_ == 1:
             at = self.schemaName(children, 1303, depth + 1, at)
             localctx.name = children[-1]
@@ -4715,7 +4715,7 @@ class CypherParser ( Parser ):
         else:
             at += 1
         if visit: visit(at, localctx, 1323)
-        la_ = self.choose(185, localctx, depth, at)
+        la_ = choose(185, localctx, depth, at)
         if la_ == 1:
             if types[at] != 60: self.refuse(at, localctx, 1312)
             at += 1
@@ -4726,7 +4726,7 @@ class CypherParser ( Parser ):
             at = self.schemaProperties(children, 1314, depth + 1, at)
             localctx.properties = children[-1]
             if visit: visit(at, localctx, 1321)
-            la_ = self.choose(184, localctx, depth, at)
+            la_ = choose(184, localctx, depth, at)
             if la_ == 1:
                 if types[at] != 89: self.refuse(at, localctx, 1315)
                 at += 1
@@ -4762,8 +4762,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'kind', 'name', 'lenient')
 
     def dropSchema(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.DropSchemaContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.DropSchemaContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4795,8 +4795,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def schemaName(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SchemaNameContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SchemaNameContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4819,8 +4819,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def ifNotExists(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.IfNotExistsContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.IfNotExistsContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4838,8 +4838,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def schemaTarget(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SchemaTargetContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SchemaTargetContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4857,14 +4857,14 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def schemaProperties(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SchemaPropertiesContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SchemaPropertiesContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
         siblings.append(localctx)
         if visit: visit(at, localctx, 1373)
-        la_ = self.choose(192, localctx, depth, at)
+        la_ = choose(192, localctx, depth, at)
         if la_ == 1:
             at = self.schemaProperty(children, 1349, depth + 1, at)
             pass
@@ -4905,8 +4905,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'variable', 'key')
 
     def schemaProperty(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SchemaPropertyContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SchemaPropertyContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4928,8 +4928,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def schemaOptions(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.SchemaOptionsContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.SchemaOptionsContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4953,8 +4953,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'qualifiers', 'subject', 'tail')
 
     def show(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ShowContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ShowContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -4965,14 +4965,14 @@ class CypherParser ( Parser ):
         if types[at] != 156: self.refuse(at, localctx, 1384)
         at += 1
         if visit: visit(at, localctx, 1388)
-        _alt = self.choose(194, localctx, depth, at)
+        _alt = choose(194, localctx, depth, at)
         while _alt!=2 and _alt!=ATN.INVALID_ALT_NUMBER:
             if _alt==1:
                 at = self.showQualifier(children, 1385, depth + 1, at)
                 _showQualifier = children[-1]
                 localctx.qualifiers.append(_showQualifier)
             if visit: visit(at, localctx, 1390)
-            _alt = self.choose(194, localctx, depth, at)
+            _alt = choose(194, localctx, depth, at)
         at = self.showSubject(children, 1391, depth + 1, at)
         localctx.subject = children[-1]
         at = self.commandTail(children, 1392, depth + 1, at)
@@ -4984,8 +4984,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def showQualifier(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ShowQualifierContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ShowQualifierContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -5080,8 +5080,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'names', 'database', 'privileges')
 
     def showSubject(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.ShowSubjectContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.ShowSubjectContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -5090,7 +5090,7 @@ class CypherParser ( Parser ):
         localctx.database = None
         localctx.privileges = None
         if visit: visit(at, localctx, 1491)
-        la_ = self.choose(209, localctx, depth, at)
+        la_ = choose(209, localctx, depth, at)
         if la_ == 1:
             if types[at] != 82: self.refuse(at, localctx, 1423)
             at += 1
@@ -5138,7 +5138,7 @@ class CypherParser ( Parser ):
                 if _la==19:
                     at += 1
                     if visit: visit(at, localctx, 1437)
-                    la_ = self.choose(196, localctx, depth, at)
+                    la_ = choose(196, localctx, depth, at)
                     if la_ == 1:
                         if types[at] != 32: self.refuse(at, localctx, 1434)
                         at += 1
@@ -5157,7 +5157,7 @@ class CypherParser ( Parser ):
             else:
                 at += 1
             if visit: visit(at, localctx, 1452)
-            la_ = self.choose(200, localctx, depth, at)
+            la_ = choose(200, localctx, depth, at)
             if la_ == 1:
                 at = self.expression(children, 1444, depth + 1, at)
                 _expression = children[-1]
@@ -5179,7 +5179,7 @@ class CypherParser ( Parser ):
             else:
                 at += 1
             if visit: visit(at, localctx, 1457)
-            la_ = self.choose(201, localctx, depth, at)
+            la_ = choose(201, localctx, depth, at)
             if la_ == 1:
                 at = self.qualifiedName(children, 1455, depth + 1, at)
                 localctx.database = children[-1]
@@ -5211,7 +5211,7 @@ class CypherParser ( Parser ):
             else:
                 at += 1
             if visit: visit(at, localctx, 1466)
-            la_ = self.choose(203, localctx, depth, at)
+            la_ = choose(203, localctx, depth, at)
             if la_ == 1:
                 at = self.qualifiedName(children, 1465, depth + 1, at)
             if types[at] != 67: self.refuse(at, localctx, 1468)
@@ -5232,7 +5232,7 @@ class CypherParser ( Parser ):
                 else:
                     at += 1
                 if visit: visit(at, localctx, 1479)
-                la_ = self.choose(205, localctx, depth, at)
+                la_ = choose(205, localctx, depth, at)
                 if la_ == 1:
                     at = self.schemaName(children, 1471, depth + 1, at)
                     if visit: visit(at, localctx, 1476)
@@ -5253,7 +5253,7 @@ class CypherParser ( Parser ):
             if _la==9:
                 at += 1
                 if visit: visit(at, localctx, 1486)
-                la_ = self.choose(207, localctx, depth, at)
+                la_ = choose(207, localctx, depth, at)
                 if la_ == 1:
                     if types[at] != 142: self.refuse(at, localctx, 1485)
                     at += 1
@@ -5267,8 +5267,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'names', 'tail')
 
     def terminate(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.TerminateContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.TerminateContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -5303,8 +5303,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children', 'star', 'items', 'page', 'condition', 'result')
 
     def commandTail(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.CommandTailContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.CommandTailContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -5371,8 +5371,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def administration(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.AdministrationContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.AdministrationContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
@@ -5460,8 +5460,8 @@ class CypherParser ( Parser ):
         __slots__ = ('invokingState', 'start', 'stop', 'children')
 
     def qualifiedName(self, siblings, invokingState, depth, at):
-        types, visit = self.types, self.visit
-        localctx = self.QualifiedNameContext()
+        types, visit, choose = self.types, self.visit, self.choose
+        localctx = CypherParser.QualifiedNameContext()
         localctx.invokingState = invokingState
         localctx.start = at
         localctx.children = children = []
