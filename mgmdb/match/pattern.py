@@ -95,7 +95,7 @@ class Lookup(Protocol):
 Test = Callable[[Bindings, QueryContext], Mask]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Predicate:
     """A condition that the matcher can run but not look into."""
 
@@ -138,7 +138,7 @@ Condition = Predicate | Differ | AllOf | AnyOf
 """NOT stands only inside predicates, so this logic has two values: true, and not true."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Conjunct:
     """One of the conditions that WHERE joins with AND, or one entry of a property map.
 
@@ -151,7 +151,7 @@ class Conjunct:
     elements: tuple[Element, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Pattern:
     nodes: tuple[PatternNode, ...]
     edges: tuple[PatternEdge, ...]

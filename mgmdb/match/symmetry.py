@@ -36,7 +36,7 @@ class Symmetry:
         self._chain = chain
         self.order = 1
         """The conditions keep one match in this many."""
-        below = {}
+        below: dict[int, int] = {}
         for link in chain:  # The last link that orders an element implies the earlier ones.
             self.order *= len(link.orbit)
             below |= {slot: link.base for slot in link.orbit if slot != link.base}

@@ -93,3 +93,21 @@ def test_unknown_names_are_warned_of_in_their_places(text, warned):
     assert [lines[each.position.line - 1][each.position.column - 1 :][:2] for each in found] == [
         start for _, start in warned
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "matched"),
+    [
+        ("MATCH (n) RETURN n.i AS i LIMIT 1", [256]),
+        ("MATCH (n) WITH n LIMIT 1 RETURN sum(n.i) AS i", [256]),
+        ("MATCH (n) WITH n ORDER BY n.i RETURN n.i AS i LIMIT 1", [2000]),
+        (
+            "CALL () { MATCH (n) RETURN sum(n.i) AS i UNION ALL MATCH (n) RETURN n.i AS i } "
+            "RETURN i LIMIT 2",
+            [2000, 256],
+        ),
+    ],
+)
+def test_a_first_batch_is_small_unless_every_row_will_be_read(text, matched):
+    _, steps = profile(text, Engine(build_graph([([], {"i": i}) for i in range(2000)])))
+    assert [step.rows for step in steps if step.operator == "MultiGraphMatch"] == matched

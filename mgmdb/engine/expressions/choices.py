@@ -1,5 +1,7 @@
 """Expressions that evaluate an operand only for the rows that need it: logic, CASE, coalesce."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -2,10 +2,12 @@
 
 import itertools
 import time
+from collections import Counter
+from random import Random
 
 import pytest
 
-from mgmdb.context import QueryContext
+from mgmdb.context import QueryContext, Shortcut
 from mgmdb.engine import Engine
 from mgmdb.errors import QueryMemoryError, QueryTimeoutError, UnsupportedError
 from tests.engine.running import explain, run
@@ -133,3 +135,26 @@ def test_the_search_starts_at_the_rarer_end(ring):
     plan = explain(ring, "MATCH (a)-[r*1..3]->(b {i: 7}) WHERE all(x IN r WHERE x.w > 1) RETURN a")
     assert "(a)-[r]->{1,3}(b) from b" in plan
     assert "prune by x.w > 1" in plan
+
+
+@pytest.mark.parametrize("disabled", [(), [Shortcut.BOTH_ENDS]])
+@pytest.mark.parametrize("seed", range(4))
+def test_shortest_paths_many_layers_deep_are_those_of_a_plain_search(seed, disabled):
+    random, size = Random(seed), 150
+    pairs = [(random.randrange(size), int(size * random.random() ** 2)) for _ in range(240)]
+    graph, settings = numbered(size, pairs), {"disabled": frozenset(disabled)}
+    source = pairs[0][0]
+    layer, expected, length = Counter([source]), {source: None}, 0
+    while layer:
+        following, length = Counter(), length + 1
+        for a, b in pairs + [pair[::-1] for pair in pairs]:
+            if layer[a] and b not in expected:
+                following[b] += layer[a]
+        expected |= {node: (length, count) for node, count in following.items()}
+        layer = following
+    assert length > 4
+    text = "p = allShortestPaths((a)-[*]-(b)) RETURN length(p), count(*)"
+    for target in random.sample([node for node in range(size) if node != source], 25):
+        ends = f"MATCH (a {{i: {source}}}), (b {{i: {target}}}), "
+        found = answer(graph, ends + text, **settings)
+        assert found == ([expected[target]] if target in expected else [])
