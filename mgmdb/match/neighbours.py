@@ -160,7 +160,8 @@ class Neighbours(Relationships):
         self.is_slice = one_run and self.simple and not self.filtered and self.bounds.size == 2
         self.weighed = weighed
         self.node = -1
-        self.piece = None if self.is_slice else IdList.__new__(IdList)
+        if not self.is_slice:
+            self.piece = IdList.__new__(IdList)
         self.memo_size = self.memo_bytes = self.toil = self.pieces = 0
         while self.memo_size < min(revisited, MOST_MEMO_ENTRIES):
             self.memo_size = max(1, 2 * self.memo_size)

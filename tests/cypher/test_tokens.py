@@ -42,3 +42,7 @@ def test_a_script_splits_only_at_bare_semicolons():
 
 def test_an_unclosed_quote_takes_the_rest_of_a_script():
     assert list(split_statements("RETURN 'a; RETURN 2")) == [("RETURN 'a; RETURN 2", 0)]
+
+
+def test_decisions_and_token_types_fit_the_nine_bits_that_a_kept_choice_gives_them():
+    assert max(len(CypherParser.atn.decisionToState), CypherParser.atn.maxTokenType) < 2**9 - 1
