@@ -69,7 +69,7 @@ class Compiler:
         self._ruled = analysis.rivals.keys() | self._ordered.keys()
         """The slots that have to differ from others, or to be in order with them."""
         self._identified = self._read | self._ordered.keys()
-        """With the edges of which it matters which relationship they take, not only how many."""
+        """An edge is here if it matters which relationship it takes, and not only how many."""
         self._identified.update(filter(analysis.told_apart_by_ids, analysis.rivals))
 
         self._counted: dict[int, Risks] = {}
@@ -270,9 +270,8 @@ class Compiler:
         """The bound nodes that it has to differ from, and its limits."""
         if not self._ruled:
             return [], []
-        return list(self._bound.intersection(self._analysis.rivals.get(node, ()))), self._limits(
-            node
-        )
+        rivals = self._analysis.rivals.get(node, ())
+        return list(self._bound.intersection(rivals)), self._limits(node)
 
     def _limits(self, node: int) -> list[int]:
         limits = self._analysis.symmetry.limits.get(node)

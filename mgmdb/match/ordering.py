@@ -111,9 +111,7 @@ def order_by_score(layout: Layout, nodes: Collection[int], sizes: Sizes) -> list
     bound = set(layout.given)
     free = sorted(set(nodes) - bound)
     order: list[int] = []
-    frontier = [0.0] * len(
-        adjacent
-    )  # Sc, summed over the pairs with CF = 1 that would bind a node.
+    frontier = [0.0] * len(adjacent)  # Sc, summed over the pairs with CF = 1 that bind a node.
 
     def spread(node: int) -> None:
         for other, score in scores[node].items():
@@ -133,11 +131,9 @@ def order_by_score(layout: Layout, nodes: Collection[int], sizes: Sizes) -> list
             score = degrees[a] * degrees[b] * scores[a][b]  # Sc, when CF = 0
             if score > best and a in among and b in among:
                 best, pair = score, (a, b)
-        a, b = pair
-        is_second = (len(adjacent[b]) == 1, candidates[b]) < (len(adjacent[a]) == 1, candidates[a])
-        return pair[is_second]
+        return min(pair, key=lambda node: (len(adjacent[node]) == 1, candidates[node]))
 
-    for node in bound.intersection(layout.nodes) if bound else ():
+    for node in bound.intersection(layout.nodes):
         spread(node)
     for node in list(free):
         if candidates[node] <= 1:

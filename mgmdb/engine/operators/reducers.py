@@ -198,7 +198,7 @@ class Reducer:
     def _count(self, groups: Words, size: int, weights: Column | None) -> None:
         self._counts = _grown(self._counts, size, self._holding)
         if not add_counts(self._counts, groups, None if weights is None else weights.data):
-            raise CypherArithmeticError("The count does not fit in a 64-bit integer.")
+            raise CypherArithmeticError("long overflow")
 
     def _form_for(self, column: Column, size: int) -> _ArrayForm | None:
         has_form = self._call.name in ("sum", "avg", "min", "max")
