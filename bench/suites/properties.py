@@ -15,7 +15,7 @@ from bench.standings import Target, by_graph, lead, losses, standings
 GRAPHS = ("air-routes", "multigraph")
 SIZES = (3, 4, 5)
 SAMPLES = "neo4j=24 ladybug=24 arcadedb=12"
-QUICK = {"graphs": ["air-routes"], "nodes": 3_000, "patterns": 12, "cut_off": 1.0, "warm_up": 5}
+QUICK = {"graphs": ["multigraph"], "nodes": 500, "patterns": 9, "cut_off": 3.0, "warm_up": 5}
 
 
 def configure(parser: ArgumentParser) -> None:

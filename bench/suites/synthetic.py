@@ -36,8 +36,9 @@ SMALL_GRAPHS = {"nodes": 2_000, "degree": 30, "sizes": [3, 4, 5, 6], "warm_up": 
 QUICK = SMALL_GRAPHS | {
     "graphs": ["uniform-10-2"],
     "warm_up": 5,
-    "patterns": 16,
-    "cut_off": 1.0,
+    "sizes": [3, 4, 5],
+    "patterns": 12,
+    "cut_off": 2.0,
     "sample": [],
 }
 
