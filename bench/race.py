@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -16,6 +17,9 @@ from bench.report import save
 REPEAT_SECONDS = 10.0
 SLOW_SECONDS = 1.0
 """Saving after a quicker query would leave the peer cold for the next."""
+LONGEST_REPEATED_TURN = 8.0
+"""In seconds, with the start and the warm-up."""
+_OURSELVES = {OURS, DRIVEN}
 
 
 class CountsDifferError(Exception):
@@ -34,6 +38,8 @@ class Workload:
     """The best of so many is kept."""
     samples: Mapping[str, Collection[str]] = field(default_factory=dict)
     """For a peer that does not run every query, the names of those that it runs."""
+    rounds: int = 1
+    """How many turns a quick peer has, each in a new process. Their geometric mean is kept."""
 
 
 @dataclass
@@ -62,30 +68,33 @@ def race(
     for workload in workloads:
         own = [Case(workload.title, name, q.cypher) for name, q in workload.queries.items()]
         cases += own
-        passes: dict[str, list[Timing]] = {case.name: [] for case in own}
-        for name in _turns(workload, peers):
-            sample = workload.samples.get(name, workload.queries)
-            print(f"{suite}: {name} on {workload.title}", file=sys.stderr)
-            with peers[name].opened(workload.dataset, workload.warm_up) as count:
-                for case in (case for case in own if case.name in sample):
-                    query = workload.queries[case.name]
-                    timing = best(count, query, workload.cut_off, workload.runs)
-                    if name == OURS:
-                        passes[case.name].append(timing)
-                        timing = _typical(passes[case.name], query)
-                    case.timings[name] = timing
-                    if timing.seconds >= SLOW_SECONDS:
-                        save(out, suite, [asdict(case) for case in cases])
-            save(out, suite, [asdict(case) for case in cases])
+        passes: dict[tuple[str, str], list[Timing]] = {}
+        running = [name for name in peers if workload.samples.get(name, workload.queries)]
+        for _ in range(workload.rounds):
+            for name in _turns(workload, running):
+                sample, start = workload.samples.get(name, workload.queries), time.monotonic()
+                print(f"{suite}: {name} on {workload.title}", file=sys.stderr)
+                with peers[name].opened(workload.dataset, workload.warm_up) as count:
+                    for case in (case for case in own if case.name in sample):
+                        query = workload.queries[case.name]
+                        so_far = passes.setdefault((name, case.name), [])
+                        so_far.append(best(count, query, workload.cut_off, workload.runs))
+                        case.timings[name] = _typical(so_far, query)
+                        if so_far[-1].seconds >= SLOW_SECONDS:
+                            save(out, suite, [asdict(case) for case in cases])
+                save(out, suite, [asdict(case) for case in cases])
+                if name not in _OURSELVES and time.monotonic() - start > LONGEST_REPEATED_TURN:
+                    running.remove(name)
+            if set(running) <= _OURSELVES:
+                break
     return cases
 
 
-def _turns(workload: Workload, peers: Iterable[str]) -> list[str]:
+def _turns(workload: Workload, running: Sequence[str]) -> list[str]:
     """Our first runs all fall in one moment of a noisy machine, so we go again before each peer."""
-    running = [name for name in peers if workload.samples.get(name, workload.queries)]
-    rivals = [name for name in running if name not in (OURS, DRIVEN)]
+    rivals = [name for name in running if name not in _OURSELVES]
     if workload.runs > 1 or OURS not in running or not rivals:
-        return running
+        return list(running)
     turns = [name for rival in rivals for name in (OURS, rival)]
     return [*turns, DRIVEN] if DRIVEN in running else turns
 

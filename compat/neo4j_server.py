@@ -55,9 +55,7 @@ def free_port() -> int:
 
 
 @contextmanager
-def listening(
-    command: Sequence[str | Path], port: int, log: Path, *, orderly: bool = False
-) -> Iterator[int]:
+def listening(command: Sequence[str | Path], port: int, log: Path) -> Iterator[int]:
     """Run a server until the block ends. Gives its process id once it accepts connections."""
     with log.open("wb") as output:
         process = subprocess.Popen(command, stdout=output, stderr=output, cwd=log.parent)
@@ -74,9 +72,6 @@ def listening(
                     raise SetupError(f"{command[0]} did not start:\n{tail}") from None
                 time.sleep(0.002 + waited / 100)
         yield process.pid
-        if orderly:  # It takes seconds, and only a server whose store is kept needs it.
-            process.terminate()
-            process.wait(START_SECONDS)
     finally:
         process.kill()
         process.wait()
@@ -144,7 +139,6 @@ def started_neo4j(
     apoc: bool = False,
     password: str | None = None,
     settings: Mapping[str, str] | None = None,
-    orderly: bool = False,
     on_start: Callable[[int], None] = lambda process: None,
 ) -> Iterator[neo4j.Driver]:
     """A new Neo4j. It is empty, or holds what its import tool makes of `import_arguments`.
@@ -179,7 +173,7 @@ def started_neo4j(
         server = [*java, "org.neo4j.server.CommunityEntryPoint"]
         server += [f"--home-dir={home}", f"--config-dir={conf}"]
         uri = f"bolt://127.0.0.1:{port}"
-        with listening(server, port, home / "out.log", orderly=orderly) as process:
+        with listening(server, port, home / "out.log") as process:
             on_start(process)
             if password:
                 with connect(uri, ("neo4j", "neo4j")) as driver:

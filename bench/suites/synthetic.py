@@ -40,6 +40,7 @@ QUICK = SMALL_GRAPHS | {
     "patterns": 12,
     "cut_off": 2.0,
     "sample": [],
+    "rounds": 1,
 }
 
 
@@ -76,6 +77,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--graphs", nargs="+", choices=NETWORKS, default=list(NETWORKS))
     add_workload_options(parser, patterns=24)
     add_race_options(parser, cut_off=10.0, samples=SAMPLES)
+    parser.add_argument("--rounds", type=int, default=5, help="turns of a peer that is quick")
 
 
 def prepare(options: Namespace) -> None:
@@ -98,7 +100,7 @@ def _workloads(options: Namespace) -> Iterator[Workload]:
         whole = workload(NETWORKS[key], options, options.cut_off)
         turn = place / len(options.graphs)
         chosen = samples(options, list(whole.queries), len(options.sizes), key, turn)
-        yield replace(whole, samples=chosen)
+        yield replace(whole, samples=chosen, rounds=options.rounds)
 
 
 def _in_the_driver(cases: Sequence[Case]) -> str:

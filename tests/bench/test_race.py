@@ -113,6 +113,25 @@ def test_our_first_runs_are_taken_before_each_peer_and_averaged(tmp_path):
     assert only.timings["mgmdb"].seconds == pytest.approx(2)
 
 
+def test_only_a_quick_peer_has_more_turns_and_they_are_averaged(tmp_path, monkeypatch):
+    turns, clock = [], SimpleNamespace(now=0)
+    monkeypatch.setattr("bench.race.time", SimpleNamespace(monotonic=lambda: clock.now))
+
+    def peer(name, seconds):
+        def opened(dataset, warm_up):
+            turns.append(name)
+            clock.now += seconds
+            return nullcontext(lambda query, cut_off: Timing(2 ** turns.count(name), 7))
+
+        return SimpleNamespace(opened=opened)
+
+    peers = {"mgmdb": peer("us", 20), "A": peer("quick", 1), "B": peer("slow", 20)}
+    workload = Workload("graph", None, {"q": Written("")}, [], cut_off=100, rounds=3)
+    (only,) = race([workload], peers, tmp_path, "suite")
+    assert turns == ["us", "quick", "us", "slow", "us", "quick", "us", "quick"]
+    assert [only.timings[name].seconds for name in "AB"] == pytest.approx([4, 2])
+
+
 def test_runs_are_repeated_only_while_they_are_short():
     def runs(*timings):
         waiting = iter(timings)
