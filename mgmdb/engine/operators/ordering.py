@@ -231,7 +231,7 @@ def _sort_arrays(column: Column, descending: bool, work: Holding) -> Words:
 
 
 def _plain_arrays(column: Column, descending: bool) -> Words:
-    """For a column that has no objects. Every part of one column gives as many arrays."""
+    """For a column that has no objects. Every part of one column gives as many rows."""
     if type(column) is Moments:
         table = column.fields
         if column.missing is not None:
