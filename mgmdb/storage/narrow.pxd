@@ -37,3 +37,12 @@ cdef inline unsigned long long number_at(Narrow numbers, Py_ssize_t index) noexc
     cdef unsigned long long word
     memcpy(&word, numbers.bits + (bit >> 3), 8)
     return numbers.base + numbers.step * index + numbers.unit * (word >> (bit & 7) & numbers.mask)
+
+
+cdef inline void store(Integers array, Py_ssize_t index, unsigned long long number) noexcept nogil:
+    if array.size == 8:
+        (<unsigned long long*>array.items)[index] = number
+    elif array.size == 4:
+        (<unsigned int*>array.items)[index] = number
+    else:
+        (<unsigned char*>array.items)[index] = number

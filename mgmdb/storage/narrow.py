@@ -13,7 +13,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, rint, signbit
-from cython.cimports.mgmdb.storage.narrow import Fit, Integers, number_at
+from cython.cimports.mgmdb.storage.narrow import Fit, Integers, number_at, store
 from cython.cimports.mgmdb.storage.pointers import address, longs_of, words_of
 
 # The count, the width, the base, the step and the unit.
@@ -134,12 +134,7 @@ def _take(
         number: cython.ulonglong = number_at(numbers, index)
         if number > numbers.most:
             return i
-        if out.size == 8:
-            cython.cast(cython.p_ulonglong, out.items)[i] = number
-        elif out.size == 4:
-            cython.cast(cython.p_uint, out.items)[i] = number
-        else:
-            cython.cast(cython.p_uchar, out.items)[i] = number
+        store(out, i, number)
     return -1
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcmp
-from cython.cimports.mgmdb.storage.narrow import Integers, Narrow, number_at
+from cython.cimports.mgmdb.storage.narrow import Integers, Narrow, number_at, store
 from cython.cimports.mgmdb.storage.pointers import address, bytes_of, ints_of, longs_of, words_of
 from cython.cimports.mgmdb.storage.probes import Probe, Text, float_at, integer_at, position_of
 
@@ -111,12 +111,7 @@ def _read_all(owners: Positions, stored: Narrow, ids: cython.p_int, out: Integer
         number = number_at(stored, position)
         if number > stored.most:
             return False
-        if out.size == 8:
-            cython.cast(cython.p_ulonglong, out.items)[i] = number
-        elif out.size == 4:
-            cython.cast(cython.p_uint, out.items)[i] = number
-        else:
-            cython.cast(cython.p_uchar, out.items)[i] = number
+        store(out, i, number)
     return True
 
 
