@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Callable, Iterator
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, dataclass_transform
 
 from mgmdb.cypher.limits import tick
@@ -19,21 +19,7 @@ def tree(cls: type[T]) -> type[T]:
     `Tree` has the other methods, and it is the type checker that keeps a tree unchanged.
     """
     cls.__doc__ = cls.__doc__ or cls.__name__  # Else `dataclass` inspects the signature for one.
-    dataclass(init=False, eq=False, repr=False)(cls)
-    cls.__init__ = _initializer(cls)  # type: ignore[method-assign]
-    return cls
-
-
-def _initializer(cls: Any) -> Any:
-    """As a dataclass's own, but `offset` may come last with no keyword, which halves the cost."""
-    offset, *others = fields(cls)
-    parameters = ", ".join(each.name for each in (*others, offset))
-    body = "; ".join(f"self.{each.name} = {each.name}" for each in (offset, *others))
-    scope: dict[str, Any] = {}
-    exec(f"def __init__(self, {parameters}): {body}", scope)
-    defaults = [each.default for each in (*others, offset) if each.default is not MISSING]
-    scope["__init__"].__defaults__ = tuple(defaults)
-    return scope["__init__"]
+    return dataclass(eq=False, repr=False)(cls)
 
 
 @tree
@@ -86,10 +72,10 @@ class Tree:
         return updated(self, **changes) if changes else self
 
 
-def updated(tree: T, **changes: Any) -> T:
+def updated(tree: T, **fields: Any) -> T:
     """`dataclasses.replace`, less its checks and its cost."""
     copy = object.__new__(type(tree))
-    copy.__dict__ = tree.__dict__ | changes
+    copy.__dict__ = tree.__dict__ | fields
     return copy
 
 

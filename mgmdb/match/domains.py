@@ -15,6 +15,7 @@ import numpy as np
 from mgmdb.context import Shortcut, checkpoint
 from mgmdb.match.bit_matrix import BitMatrix
 from mgmdb.match.layout import Layout, Pair
+from mgmdb.match.pattern import Way
 from mgmdb.match.program import Bounds, CheckDegree, Reach
 from mgmdb.storage import Graph, Ids, Mask
 from mgmdb.storage.arrays import Array
@@ -117,15 +118,11 @@ class Domains:
             if not left:
                 return
 
-    def ways(self, left: int, right: int) -> tuple[tuple[bool, bool, frozenset[int]], ...]:
+    def ways(self, left: int, right: int) -> tuple[Way, ...]:
         """The types part of a pair's signature."""
         signature = []
-        for slot in self._layout.pairs[(left, right) if left < right else (right, left)]:
-            edge = self._layout.edges[slot]
-            either = not edge.directed
-            signature.append(
-                (either or edge.source == left, either or edge.target == left, edge.types)
-            )
+        for slot in self._layout.edges_between(left, right):
+            signature.append(self._layout.edges[slot].way(left))
         return tuple(signature)
 
     def _guess_pair_sizes(self) -> None:
@@ -146,14 +143,9 @@ class Domains:
         return found.directed and len(found.types) == 1 and found.types <= self._simple_types
 
     def reach(self, slot: int, near: int) -> Reach:
-        _, source, target, directed, types, _, _ = self._layout.edges[slot]
-        return self._facts.reach(
-            source == near or not directed,
-            source != near or not directed,
-            types,
-            self._list_bounds[source + target - near],
-            types <= self._simple_types,
-        )
+        edge = self._layout.edges[slot]
+        bounds = self._list_bounds[edge.source + edge.target - near]
+        return self._facts.reach(*edge.way(near), bounds, edge.types <= self._simple_types)
 
     def compatible_rows(self, near: int, far: int) -> Array:
         return self.matrix.marks(self.ways(near, far))

@@ -154,7 +154,5 @@ class Draft:
         crowding, share = 1.0, 2 / len(layout.pairs)
         for (a, b), edges in layout.pairs.items():
             near = a if len(adjacent[a]) >= len(adjacent[b]) else b
-            _, source, target, directed, types, _, _ = layout.edges[edges[0]]
-            way = source == near or not directed, target == near or not directed, types
-            crowding *= skews(sets[near], way)[1] ** share
+            crowding *= skews(sets[near], layout.edges[edges[0]].way(near))[1] ** share
         return crowding

@@ -46,7 +46,7 @@ class Sizes:
         layout, counts, own = self._layout, self._counts, self.own
         for node in counts.keys() - layout.edges.keys():
             own[node] = min(own[node], counts[node])
-        self.nodes = list(own)
+        self.nodes = list(own)  # With no conditions it is `own` itself, as `densities` is `joined`.
         for edge in counts.keys() & layout.edges.keys():
             for node in layout.ends(edge):
                 self.nodes[node] = min(self.nodes[node], counts[edge])

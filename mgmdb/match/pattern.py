@@ -49,6 +49,10 @@ class PatternNode(NamedTuple):
     """Its labels as written. Occurrences are defined by the query, whatever the graph holds."""
 
 
+Way = tuple[bool, bool, frozenset[int]]
+"""An edge from one of its ends: whether it may be outgoing, whether incoming, and its types."""
+
+
 class PatternEdge(NamedTuple):
     name: str
     source: int
@@ -57,6 +61,10 @@ class PatternEdge(NamedTuple):
     types: frozenset[int]
     clause: int = 0
     written: Hashable = None
+
+    def way(self, near: int) -> Way:
+        either = not self.directed
+        return either or self.source == near, either or self.source != near, self.types
 
 
 @dataclass(slots=True)

@@ -1,6 +1,5 @@
 """Patterns and label expressions."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from mgmdb.cypher import ast
@@ -18,12 +17,6 @@ _DIRECTIONS = (
     (ast.Direction.INCOMING, ast.Direction.BOTH),
 )
 """By whether there is an arrow head on the left, and on the right."""
-
-# The commonest trees get their offset with no keyword, which a type checker cannot know of.
-_label: Callable[..., ast.LabelName] = ast.LabelName
-_node: Callable[..., ast.NodePattern] = ast.NodePattern
-_relationship: Callable[..., ast.RelationshipPattern] = ast.RelationshipPattern
-_path: Callable[..., ast.PathPattern] = ast.PathPattern
 
 
 class PatternBuilder(Builder):
@@ -46,7 +39,8 @@ class PatternBuilder(Builder):
         variable = rule.variable and self.names[rule.variable]
         if rule.shortest is None:
             selector = rule.selection and self.selector(rule.selection)
-            return _path(variable, self.elements(rule.element), selector, self.offsets[rule.start])
+            elements = self.elements(rule.element)
+            return ast.PathPattern(variable, elements, selector, offset=self.offsets[rule.start])
         if rule.selection is not None:
             raise self.error("shortestPath cannot be mixed with a path selector", rule)
         return self.shortest_path(rule.shortest, variable)
@@ -107,12 +101,12 @@ class PatternBuilder(Builder):
         return ast.Repetition(least, rule.most and self.count(rule.most), offset=self.at(rule))
 
     def node(self, rule: Rule) -> ast.NodePattern:
-        return _node(
+        return ast.NodePattern(
             rule.variable and self.names[rule.variable],
             (rule.label or rule.labels) and self.own_labels(rule, of_node=True),
             (rule.entries or rule.given) and self.properties(rule),
             rule.condition and self.where(rule.condition),
-            self.offsets[rule.start],
+            offset=self.offsets[rule.start],
         )
 
     def relationship(self, rule: Rule) -> ast.RelationshipPattern:
@@ -120,14 +114,14 @@ class PatternBuilder(Builder):
         variable = rule.variable and self.names[rule.variable]
         if variable is not None:
             self.relationship_names.add(variable)
-        return _relationship(
+        return ast.RelationshipPattern(
             variable,
             direction,
             (rule.label or rule.labels) and self.own_labels(rule, of_node=False),
             (rule.entries or rule.given) and self.properties(rule),
             rule.condition and self.where(rule.condition),
             rule.length and self.length(rule.length),
-            self.offsets[rule.start],
+            offset=self.offsets[rule.start],
         )
 
     def properties(self, rule: Rule) -> ast.Expression:
@@ -147,7 +141,7 @@ class PatternBuilder(Builder):
             return self.labels(element.labels, of_node, None if of_node else element)
         if element.keyword is not None:
             self.has_label_operators = True
-        return _label(self.token_name(element.label), self.offsets[element.label])
+        return ast.LabelName(self.token_name(element.label), offset=self.offsets[element.label])
 
     def labels(self, rule: Rule, of_node: bool, relationship: Rule = None) -> ast.LabelExpression:
         """`relationship` is the pattern in which `rule` stands directly, if any."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from mgmdb.context import checkpoint
 from mgmdb.match.domains import facts_of
+from mgmdb.match.pattern import Way
 from mgmdb.match.program import Bounds, Reach
 from mgmdb.storage import Graph
 
@@ -22,8 +23,6 @@ MOMENTS = 8
 _EVEN = [1.0] * MOMENTS
 
 Sets = frozenset[int]
-Way = tuple[bool, bool, frozenset[int]]
-"""An edge from one of its ends: whether it may be outgoing, whether incoming, and its types."""
 
 
 class Joining(NamedTuple):

@@ -8,9 +8,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mgmdb.match.counting.census import Census, Sets, Way
+from mgmdb.match.counting.census import Census, Sets
 from mgmdb.match.counting.elimination import Loop
 from mgmdb.match.counting.terms import NO_ROOT, Filters, Link, Term
+from mgmdb.match.pattern import Way
 from mgmdb.match.program import Bounds, Reach
 
 MOST_REMEMBERED = 1 << 17

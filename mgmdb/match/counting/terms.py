@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from mgmdb.context import QueryContext
 from mgmdb.match.analysis import Analysis
-from mgmdb.match.counting.census import Sets, Way, census_of
-from mgmdb.match.pattern import OptionalEdge, PatternEdge
+from mgmdb.match.counting.census import Sets, census_of
+from mgmdb.match.pattern import OptionalEdge, PatternEdge, Way
 
 NO_ROOT = -1
 MOST_STEPS = 20_000
@@ -307,7 +307,7 @@ class Expansion:
 
 def _seen_from_its_node(optional: OptionalEdge) -> tuple[Way, Sets]:
     (edge,), ((_, near),) = optional.pattern.edges, optional.pattern.bound
-    way = Link(edge.source, edge.target, edge.directed, edge.types).way(near)
+    way = edge.way(near)
     return way, optional.pattern.nodes[1 - near].label_sets
 
 
