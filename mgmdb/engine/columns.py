@@ -225,7 +225,8 @@ class Moments(Deferred):
         missing = None if self.missing is None else self.missing[rows]
         if isinstance(rows, slice) or rows.dtype == bool:
             return Moments(self.source, self.fields[:, rows], missing)
-        return Moments(self.source, self.fields.take(rows, axis=1), missing)  # Thrice as quick.
+        # `take` is quicker than an index array on the second axis.
+        return Moments(self.source, self.fields.take(rows, axis=1), missing)
 
     def null_mask(self) -> Mask:
         return np.zeros(len(self), bool) if self.missing is None else self.missing

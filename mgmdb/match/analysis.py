@@ -77,6 +77,10 @@ class Analysis:
             alike.setdefault(edges[slot].types, set()).add(slot)
         return {slot: rivals[slot] & slots for slots in alike.values() for slot in slots}
 
+    def has_rivals(self, node: int) -> bool:
+        """Whether a node, or an edge at it, has to be kept apart from another element."""
+        return not self.rivals.keys().isdisjoint((node, *self.layout.incident[node]))
+
     def told_apart_by_ids(self, edge: int) -> set[int]:
         """The other rivals of an edge."""
         return self.rivals.get(edge, set()).difference(self.told_apart_by_ends.get(edge, ()))

@@ -40,10 +40,10 @@ class Batch:
         return self.table[self.slots.index(slot)]
 
     def bindings(self, elements: Iterable[Element], layout: Layout, inputs: Any) -> Bindings:
-        ids, table = {}, self.table
+        ids = {}
         for element in elements:
-            ids[element] = table[self.slots.index(layout.slot(element))]
-        return Bindings(table[0], ids, inputs)
+            ids[element] = self.column(layout.slot(element))
+        return Bindings(self.table[0], ids, inputs)
 
     def where(self, mask: Mask) -> Batch:
         weights = None if self.weights is None else self.weights[mask]

@@ -124,7 +124,7 @@ class Draft:
         return min(starts, key=lambda start: start.whole_cost)
 
     def _cost(self) -> float:
-        layout, rivals = self._analysis.layout, self._analysis.rivals.keys()
+        layout = self._analysis.layout
         bound, pairs, cost = set(layout.given), 0, 0.0
         levels: list[tuple[float, int]] = []
         for node, visits in zip(self.order, self.partial_matches, strict=True):
@@ -134,9 +134,7 @@ class Draft:
             if later and not bound:
                 listing, visits, _, _ = self.start(node, False)
             # A last node is only counted, unless it has to be kept apart from a later one.
-            if later or (
-                node != self.order[-1] and not rivals.isdisjoint((node, *layout.incident[node]))
-            ):
+            if later or (node != self.order[-1] and self._analysis.has_rivals(node)):
                 levels.append((listing + VISIT * visits * (1 + later) / 2, pairs))
                 cost += levels[-1][0]
             bound.add(node)

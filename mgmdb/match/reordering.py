@@ -48,11 +48,7 @@ class Pricing:
         self._model = _model_of(analysis, draft)
         self._size = cache(self._model.size)
         self._read = {n for n in draft.order if n in read or _any_in(read, layout.incident[n])}
-        self._rivalled = {
-            node
-            for node in draft.order
-            if not analysis.rivals.keys().isdisjoint((node, *layout.incident[node]))
-        }
+        self._rivalled = set(filter(analysis.has_rivals, draft.order))
         self._edge_steps = [
             [
                 1 << layout.other_end(edge, node)

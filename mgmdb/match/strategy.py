@@ -296,7 +296,7 @@ def _tally(
         for batch in search.run(seeds, run):
             if not goal.first_only:
                 add_weights(totals, settled, batch.table, batch.weights)
-            if settled.item(settled.argmin()):  # As `all`, in a tenth of the time.
+            if settled.item(settled.argmin()):  # As `all`, with less overhead.
                 break
     return settled.astype(np.uint64) if goal.first_only else totals
 
